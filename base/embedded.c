@@ -1,0 +1,10 @@
+#include "base/embedded.h"
+
+#include "base/text.h"
+
+const char *embedded_text(const struct embedded *table, const char *name)
+{
+    while (table->name && !same(table->name, name))
+        table++;
+    return table->text;
+}

@@ -1,0 +1,55 @@
+/* What a test learns about one board. */
+#ifndef BASE_EVIDENCE_H
+#define BASE_EVIDENCE_H
+
+#include "base/memory.h"
+#include "base/verdict.h"
+
+/* One try of one step. */
+struct step_try {
+    const char *step;
+    unsigned number; /* from 1 */
+    enum verdict verdict;
+    double seconds;
+};
+
+/* Step, try, name and location together are unique in a run. */
+struct result {
+    const char *step, *name, *unit;
+    const char *location; /* "" for the whole board */
+    unsigned try_number;
+    bool retried; /* a later try of the step replaced it */
+    double value;
+    double uncertainty;   /* 0 for what is exact, such as a flag */
+    struct limits limits; /* as applied, guard band included */
+    enum verdict verdict;
+};
+
+struct cause {
+    const char *kind, *location;
+};
+
+struct finding {
+    const char *kind, *location, *message;
+    struct cause *candidates; /* every cause that fits the evidence, if there are several */
+    size_t candidate_count;
+};
+
+struct trim {
+    const char *location;
+    unsigned chip, channel; /* from 1 */
+    unsigned code;
+    double target, before, after;
+};
+
+/* Its strings belong to the arena or to the recipe. Free it with arena_free. */
+struct evidence {
+    struct arena arena;
+    struct step_try *tries;
+    struct result *results;
+    struct finding *findings; /* root cause first */
+    struct trim *trims;
+    size_t try_count, result_count, finding_count, trim_count;
+};
+
+#endif

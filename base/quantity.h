@@ -1,0 +1,22 @@
+/*
+ * Numbers with units. A value is always in the base unit: "A", "V", "Ω", "F", "Hz", "s" or "W";
+ * "ratio" for a fraction, which people read and write in percent; or "" for a count or a code.
+ */
+#ifndef BASE_QUANTITY_H
+#define BASE_QUANTITY_H
+
+#include "base/error.h"
+
+/* Reads "80 mA", "4k7" or "4 %" as a value in `unit`; refuses another unit and what is ambiguous.
+ */
+bool quantity_parse(const char *text, const char *unit, double *value, struct error *err);
+
+/* Returned by value, so that `show(x, "A").text` can be an argument of printf. */
+struct shown {
+    char text[80];
+};
+
+/* Four significant digits with a prefix: "100.9 mA". */
+struct shown show(double value, const char *unit);
+
+#endif

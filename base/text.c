@@ -1,0 +1,212 @@
+#include "base/text.h"
+
+#include "base/memory.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define NOT_UTF8 UINT32_MAX
+
+/* Reads one character and steps past it; a bad byte is NOT_UTF8, one byte long. */
+static uint32_t next_character(const char **string)
+{
+    static const uint32_t least[] = {0, 0x80, 0x800, 0x10000};
+    const unsigned char *bytes = (const unsigned char *)(*string)++;
+    if (bytes[0] < 0x80)
+        return bytes[0];
+    if (bytes[0] < 0xC0 || bytes[0] > 0xF4)
+        return NOT_UTF8;
+    unsigned more = bytes[0] < 0xE0 ? 1 : bytes[0] < 0xF0 ? 2 : 3;
+    uint32_t code = bytes[0] & (0x3FU >> more);
+    for (unsigned i = 1; i <= more; i++) {
+        if ((bytes[i] & 0xC0) != 0x80)
+            return NOT_UTF8;
+        code = code << 6 | (bytes[i] & 0x3FU);
+    }
+    if (code < least[more] || code > 0x10FFFF || (code >= 0xD800 && code <= 0xDFFF))
+        return NOT_UTF8;
+    *string += more;
+    return code;
+}
+
+static bool is_printable(uint32_t code)
+{
+    return code >= 0x20 && (code < 0x7F || code > 0x9F) && code != 0xFFFE && code != 0xFFFF &&
+           code != NOT_UTF8;
+}
+
+static char *reserve(struct text *text, size_t more)
+{
+    if (!text->data || text->length + more >= text->capacity) {
+        text->capacity = 2 * (text->length + more) + 64;
+        text->data = reallocate(text->data, text->capacity);
+    }
+    return text->data + text->length;
+}
+
+void text_add_bytes(struct text *text, const void *bytes, size_t length)
+{
+    char *end = reserve(text, length);
+    if (length)
+        memcpy(end, bytes, length);
+    end[length] = '\0';
+    text->length += length;
+}
+
+void text_add(struct text *text, const char *string)
+{
+    text_add_bytes(text, string, strlen(string));
+}
+
+void text_printf(struct text *text, const char *format, ...)
+{
+    for (size_t room = 128, length;; room = length) {
+        va_list args;
+        va_start(args, format);
+        length = (size_t)vsnprintf(reserve(text, room), room + 1, format, args);
+        va_end(args);
+        if (length <= room) {
+            text->length += length;
+            return;
+        }
+    }
+}
+
+void text_add_json(struct text *text, const char *string)
+{
+    if (!string) {
+        text_add(text, "null");
+        return;
+    }
+    text_add(text, "\"");
+    for (const char *start = string; *string; start = string) {
+        uint32_t code = next_character(&string);
+        if (code == '"' || code == '\\')
+            text_printf(text, "\\%c", *start);
+        else if (!is_printable(code))
+            text_printf(text, "\\u%04x", code == NOT_UTF8 ? 0xFFFD : code);
+        else
+            text_add_bytes(text, start, (size_t)(string - start));
+    }
+    text_add(text, "\"");
+}
+
+void text_add_json_number(struct text *text, double number)
+{
+    char digits[32] = "null";
+    for (int precision = 15; isfinite(number) && precision <= 17; precision++) {
+        snprintf(digits, sizeof digits, "%.*g", precision, number);
+        if (strtod(digits, NULL) == number)
+            break;
+    }
+    text_add(text, digits);
+}
+
+void text_add_xml(struct text *text, const char *string)
+{
+    for (const char *start = string; string && *string; start = string) {
+        uint32_t code = next_character(&string);
+        if (code < 0x80 && strchr("<>&\"'\n\t", (int)code))
+            text_printf(text, "&#%u;", code);
+        else if (!is_printable(code))
+            text_add(text, "?");
+        else
+            text_add_bytes(text, start, (size_t)(string - start));
+    }
+}
+
+void text_add_plain(struct text *text, const char *string, size_t columns)
+{
+    size_t width = string ? utf8_width(string) : 0;
+    for (const char *start = string; string && *string; start = string) {
+        if (is_printable(next_character(&string)))
+            text_add_bytes(text, start, (size_t)(string - start));
+        else
+            text_add(text, "?");
+    }
+    text_printf(text, "%*s", columns > width ? (int)(columns - width) : 0, "");
+}
+
+const char *text_string(const struct text *text)
+{
+    return text->data ? text->data : "";
+}
+
+void text_clear(struct text *text)
+{
+    text->length = 0;
+    text_add(text, "");
+}
+
+void text_free(struct text *text)
+{
+    free(text->data);
+    *text = (struct text){0};
+}
+
+bool same(const char *a, const char *b)
+{
+    return a == b || (a && b && strcmp(a, b) == 0);
+}
+
+/* Levenshtein's distance over the first 64 bytes, ignoring case. */
+static size_t edit_distance(const char *a, const char *b)
+{
+    enum { LONGEST = 64 };
+    size_t row[LONGEST + 1], length = strnlen(b, LONGEST);
+    for (size_t j = 0; j <= length; j++)
+        row[j] = j;
+    for (size_t i = 0; i < LONGEST && a[i]; i++) {
+        size_t diagonal = row[0]++;
+        for (size_t j = 1; j <= length; j++) {
+            size_t swap =
+                diagonal + (tolower((unsigned char)a[i]) != tolower((unsigned char)b[j - 1]));
+            size_t skip = 1 + (row[j] < row[j - 1] ? row[j] : row[j - 1]);
+            diagonal = row[j];
+            row[j] = swap < skip ? swap : skip;
+        }
+    }
+    return row[length];
+}
+
+void nearest_offer(struct nearest *nearest, const char *name)
+{
+    size_t distance = edit_distance(nearest->word, name);
+    if (!nearest->best || distance < nearest->distance) {
+        nearest->best = name;
+        nearest->distance = distance;
+    }
+}
+
+bool utf8_is_printable(const char *string)
+{
+    while (*string)
+        if (!is_printable(next_character(&string)))
+            return false;
+    return true;
+}
+
+void utf8_mend(char *string)
+{
+    for (const char *next = string; *next;)
+        if (next_character(&next) == NOT_UTF8)
+            string[next - string - 1] = '?';
+}
+
+/* wcwidth would tie the answer to the locale; these blocks cover accents and East Asian text. */
+size_t utf8_width(const char *string)
+{
+    size_t width = 0;
+    while (*string) {
+        uint32_t code = next_character(&string);
+        bool combining = code >= 0x300 && code <= 0x36F;
+        bool wide = (code >= 0x2E80 && code <= 0xD7A3) || (code >= 0xFF01 && code <= 0xFF60) ||
+                    (code >= 0x1F300 && code <= 0x3FFFF);
+        width += combining ? 0 : wide ? 2 : 1;
+    }
+    return width;
+}

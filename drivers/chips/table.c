@@ -1,0 +1,5 @@
+#include "drivers/chip.h"
+
+const struct chip *const chips[] = {
+    NULL,
+};

@@ -1,0 +1,114 @@
+/*
+ * Bench work, queued and then run as controller lists with one fetch from the meter.
+ *
+ * Results arrive through the pointers given, when queue_run returns true. A batch with readings is
+ * run again after an overload or a garbled reply, so it must set up all the state that it needs.
+ */
+#ifndef DRIVERS_QUEUE_H
+#define DRIVERS_QUEUE_H
+
+#include "drivers/meters/meter.h"
+#include "fixtures/board.h"
+#include "fixtures/client.h"
+
+struct queue;
+
+struct reading {
+    double value, uncertainty;
+};
+
+/* Where a run's time goes. The first two make the floor. */
+enum cost {
+    COST_APERTURE,
+    COST_DATASHEET, /* waits that the chip requires */
+    COST_SETTLING,
+    COST_RECIPE,     /* wait steps, and the operator's answers */
+    COST_SWITCHING,  /* relays and rail ramps */
+    COST_CONTROLLER, /* bus bytes, probe samples and the meter's time between readings */
+    COST_LINK,
+    COST_METER, /* setting up and fetching */
+    COST_COUNT,
+};
+
+enum pacing {
+    PACING_LISTS,  /* the controller paces the readings */
+    PACING_HOST,   /* for comparison: the host paces each one */
+    PACING_SCRIPT, /* for comparison: that, at 10 power-line cycles with autozero */
+};
+
+/* The open instruments, and how they are connected. */
+struct instruments {
+    struct client *client;
+    struct meter *meter;
+    const struct clock *clock;
+    const struct wiring *wiring;
+    double mains_hz;
+    enum pacing pacing;
+};
+
+/* What the coming readings need. The queue picks the range, the aperture and the method. */
+struct metering {
+    const char *rail;  /* the current into this rail, */
+    const char *point; /* or the voltage at this test point */
+    double peak;       /* the most that a good board gives at any instant */
+    double noise;      /* what noise and hum may add to one reading */
+    double burden_v;   /* what the meter may take from the rail */
+    /* For a pulsed current, which is read as its mean over a period: */
+    double period_s;      /* on the controller's clock */
+    double duty;          /* of the narrowest pulse */
+    double ripple;        /* the fraction by which a part period in the aperture may bias it */
+    unsigned gate_clocks; /* a period at the clock input, if the gate pin lets the current flow */
+};
+
+/* Asked between requests; true aborts the run. */
+struct interrupt {
+    bool (*wanted)(void *context);
+    void *context;
+};
+
+struct queue *queue_new(const struct instruments *instruments, const struct board *board,
+                        struct interrupt interrupt);
+void queue_free(struct queue *queue);
+
+/* Runs what is queued, then puts the meter in circuit. Call it with the load at its smallest. */
+bool queue_meter(struct queue *queue, const struct metering *metering, struct error *err);
+/* Takes the meter out of circuit, as before a load that it is not set up for. */
+void queue_bypass(struct queue *queue);
+
+/* Any operation. Its bytes are copied. */
+void queue_op(struct queue *queue, struct op op);
+void queue_wait(struct queue *queue, double seconds, enum cost cost);
+void queue_spi(struct queue *queue, const uint8_t *bytes, size_t length, unsigned zeros,
+               uint8_t *last_received, size_t keep);
+/* `*acknowledged` is cleared if the chip does not answer, and otherwise left alone. */
+void queue_i2c(struct queue *queue, const uint8_t *bytes, size_t length, uint8_t *received,
+               size_t read, bool *acknowledged);
+/* Lets the current settle and reads it. Probes queued next are sampled while the meter works. */
+void queue_reading(struct queue *queue, struct reading *reading);
+/* Samples a probe point's voltage at once after the operation before. NAN if it has no probe. */
+void queue_probe(struct queue *queue, const char *point, struct reading *volts);
+/* Waits until a probe point is above (or below) a voltage. `*came` is 0 after a timeout. */
+void queue_probe_wait(struct queue *queue, const char *point, double volts, bool above,
+                      double timeout_s, uint32_t *came);
+/* Switches a rail. One that comes on is watched from then on. */
+void queue_rail(struct queue *queue, const struct rail *rail, bool on);
+/* Samples a rail's monitor: ADC_SUPPLY ahead of the switch, or ADC_RAIL after it. */
+void queue_monitor(struct queue *queue, const struct rail *rail, unsigned side,
+                   struct reading *volts);
+
+/* A rail that the board pulled down is BLAME_BOARD, and queue_shorted_rail then names it. */
+bool queue_run(struct queue *queue, struct error *err);
+const char *queue_shorted_rail(const struct queue *queue);
+
+/* From now on, runs fail once the bench clock has passed this time. */
+void queue_set_deadline(struct queue *queue, double deadline);
+/* Seconds so far, by cost. */
+const double *queue_costs(const struct queue *queue);
+
+/* a - b, for two readings of one setup. */
+struct reading reading_minus(struct reading a, struct reading b);
+struct reading reading_times(struct reading a, double factor);
+/* a / b */
+struct reading reading_over(struct reading a, struct reading b);
+
+#endif

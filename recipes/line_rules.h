@@ -1,0 +1,32 @@
+/* The "line" object of a recipe or a station file. 0 or NULL means that a rule is off. */
+#ifndef RECIPES_LINE_RULES_H
+#define RECIPES_LINE_RULES_H
+
+#include "fixtures/board.h"
+
+/* A golden board's known value. */
+struct golden_value {
+    const char *name, *location;   /* of a result; a NULL location means each one */
+    const char *value, *tolerance; /* as written, since the result decides the unit */
+};
+
+struct golden_rule {
+    const char *serial;
+    unsigned every_boards;
+    double every_s;
+    struct golden_value *values;
+    size_t value_count;
+};
+
+struct line_rules {
+    const char *serial_pattern; /* POSIX extended; its first group, if any, is the serial */
+    unsigned most_attempts;
+    unsigned stop_after_same_finding;
+    struct golden_rule golden;
+    /* In a station file only: */
+    struct names approved_recipes; /* SHA-256 */
+    struct names after_run;        /* a program and its arguments */
+    double after_run_timeout_s;
+};
+
+#endif

@@ -1,0 +1,27 @@
+/* A recipe, read and checked. */
+#ifndef RECIPES_RECIPE_H
+#define RECIPES_RECIPE_H
+
+#include "base/digest.h"
+#include "drivers/chip.h"
+#include "recipes/line_rules.h"
+
+struct recipe {
+    struct plan plan; /* whose arena holds all of this */
+    const char *name, *product, *stage, *revision;
+    const char *source; /* the file's exact bytes */
+    size_t source_length;
+    struct digest hash;
+    struct step *steps;
+    size_t step_count;
+    struct names accepted_escapes; /* kinds of simulated fault */
+    struct line_rules line;
+};
+
+/* From a path or a shipped name. */
+struct recipe *recipe_load(const char *name, struct error *err);
+/* `name` is for messages. */
+struct recipe *recipe_parse(const char *name, const char *bytes, size_t length, struct error *err);
+void recipe_free(struct recipe *recipe);
+
+#endif

@@ -1,0 +1,35 @@
+/* A station file: what belongs to one bench. */
+#ifndef RECIPES_STATION_FILE_H
+#define RECIPES_STATION_FILE_H
+
+#include "drivers/meters/meter.h"
+#include "fixtures/link/serial.h"
+#include "recipes/recipe.h"
+
+struct station_file {
+    struct arena arena;
+    const char *id;
+    const char *database; /* with a relative path taken from the file's folder; or NULL */
+    struct serial_address controller;
+    struct meter_config meter;
+    const char *calibration_due; /* the meter's, as YYYY-MM-DD; or NULL */
+    double mains_hz;
+    struct wiring wiring; /* as far as the file gives it */
+    struct line_rules line;
+};
+
+struct station_file *station_file_load(const char *path, struct error *err);
+struct station_file *station_file_parse(const char *name, const char *bytes, size_t length,
+                                        struct error *err);
+/* The bench of a dry run that has no station file, with id "sim". */
+struct station_file *station_file_for_sim(const struct recipe *recipe);
+void station_file_free(struct station_file *file);
+
+/*
+ * The channel of each of the recipe's signals. A group that the file leaves out is wired in order:
+ * rails and pins as the chip lists them, then as the recipe does.
+ */
+bool station_wiring(const struct station_file *file, const struct recipe *recipe,
+                    struct wiring *wiring, struct error *err);
+
+#endif
