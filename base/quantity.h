@@ -7,9 +7,16 @@
 
 #include "base/error.h"
 
-/* Reads "80 mA", "4k7" or "4 %" as a value in `unit`; refuses another unit and what is ambiguous.
- */
+/* Reads "80 mA", "4k7" or "4 %" as a value in `unit`. Refuses what is ambiguous. */
 bool quantity_parse(const char *text, const char *unit, double *value, struct error *err);
+/* The unit that the text is written in, or NULL. */
+const char *quantity_unit(const char *text);
+/*
+ * Reads "4 %" or "±2 mA" as the distance from the nominal value to either limit. Percent is of the
+ * nominal value, unless that is a ratio itself.
+ */
+bool tolerance_parse(const char *text, const char *unit, double nominal, double *distance,
+                     struct error *err);
 
 /* Returned by value, so that `show(x, "A").text` can be an argument of printf. */
 struct shown {
