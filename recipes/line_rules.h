@@ -2,6 +2,7 @@
 #ifndef RECIPES_LINE_RULES_H
 #define RECIPES_LINE_RULES_H
 
+#include "base/verdict.h"
 #include "fixtures/board.h"
 
 /* A golden board's known value. */
@@ -28,5 +29,9 @@ struct line_rules {
     struct names after_run;        /* a program and its arguments */
     double after_run_timeout_s;
 };
+
+/* The window of a golden value, for a result in this unit. */
+bool golden_limits(const struct golden_value *golden, const char *unit, struct limits *limits,
+                   struct error *err);
 
 #endif

@@ -3,6 +3,7 @@
 #define RECIPES_RECIPE_H
 
 #include "base/digest.h"
+#include "base/text.h"
 #include "drivers/chip.h"
 #include "recipes/line_rules.h"
 
@@ -23,5 +24,10 @@ struct recipe *recipe_load(const char *name, struct error *err);
 /* `name` is for messages. */
 struct recipe *recipe_parse(const char *name, const char *bytes, size_t length, struct error *err);
 void recipe_free(struct recipe *recipe);
+
+/* Adds the bytes of the named file or, if there is none, of the shipped recipe. */
+bool recipe_bytes(const char *name, struct text *bytes, struct error *err);
+/* NULL for the one after the last. */
+const char *shipped_recipe_name(size_t index, struct arena *arena);
 
 #endif

@@ -8,6 +8,7 @@
 
 struct station_file {
     struct arena arena;
+    const char *name; /* for messages */
     const char *id;
     const char *database; /* with a relative path taken from the file's folder; or NULL */
     struct serial_address controller;

@@ -1,0 +1,253 @@
+/*
+ * cJSON keeps no positions and takes strict JSON only. So a first pass blanks out what people add,
+ * and notes the line on which each value starts; each node's `valueint` then holds its line.
+ */
+#include "recipes/document.h"
+
+#include "base/decode.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct scan {
+    const struct document *document;
+    char *next;
+    int line;
+    int *lines; /* of the values, in the order in which they start */
+    size_t value_count;
+    struct arena arena;
+};
+
+bool read_file(const char *path, struct text *bytes, struct error *err)
+{
+    FILE *file = fopen(path, "rbe");
+    char block[4096];
+    size_t length;
+    while (file && bytes->length <= MOST_FILE_BYTES &&
+           (length = fread(block, 1, sizeof block, file)))
+        text_add_bytes(bytes, block, length);
+    bool ok = (file && !ferror(file)) || fail(err, BLAME_INPUT, "%s: %s", path, strerror(errno));
+    if (file)
+        fclose(file);
+    return ok;
+}
+
+static bool refuse_line(const struct document *document, int line, const char *cause)
+{
+    return fail(document->err, BLAME_INPUT, "%s:%d: %s", document->name, line, cause);
+}
+
+static bool decode(const struct document *document, const char *bytes, size_t length,
+                   struct text *text)
+{
+    struct decoder decoder = {.longest = 2 * MOST_FILE_BYTES};
+    bool ok = true;
+    text_add(text, "");
+    for (size_t i = 0; ok && i <= length; i++) {
+        if (!decoder_take(&decoder, i < length ? (unsigned char)bytes[i] : EOF))
+            continue;
+        text_printf(text, "%s%s", decoder.number > 1 ? "\n" : "", decoder.line.data);
+        ok = !decoder.problem || refuse_line(document, (int)decoder.number, decoder.problem);
+    }
+    decoder_free(&decoder);
+    return ok;
+}
+
+static bool starts(const char *text, const char *start)
+{
+    return strncmp(text, start, strlen(start)) == 0;
+}
+
+/* The length of the space or comment here: 0 if there is none, or if the comment has no end. */
+static size_t gap_length(const char *text)
+{
+    static const char *const spaces[] = {"\u00A0", "\u202F", "\u3000", "\u200B", "\uFEFF"};
+    for (size_t i = 0; i < COUNT(spaces); i++)
+        if (starts(text, spaces[i]))
+            return strlen(spaces[i]);
+    if (*text == '#' || starts(text, "//"))
+        return strcspn(text, "\n");
+    for (size_t i = 2; starts(text, "/*") && text[i]; i++)
+        if (text[i] == '*' && text[i + 1] == '/')
+            return i + 2;
+    return *text && (unsigned char)*text <= ' ';
+}
+
+static void blank_gaps(struct scan *scan)
+{
+    for (size_t length; (length = gap_length(scan->next));) {
+        for (; length--; scan->next++) {
+            if (*scan->next == '\n')
+                scan->line++;
+            else
+                *scan->next = ' ';
+        }
+    }
+}
+
+/* Leaves `next` at the closing quote. */
+static bool skip_string(struct scan *scan)
+{
+    for (scan->next++; *scan->next != '"'; scan->next++) {
+        if (!*scan->next || *scan->next == '\n')
+            return refuse_line(scan->document, scan->line, "a closing quote is missing");
+        if (*scan->next != '\\')
+            continue;
+        scan->next++;
+        if (starts(scan->next, "u0000")) /* cJSON would end the text there */
+            return refuse_line(scan->document, scan->line, "text cannot hold \\u0000");
+        if (!*scan->next || !strchr("\"\\/bfnrtu", *scan->next))
+            return refuse_line(scan->document, scan->line,
+                               "a backslash in text must be written twice");
+    }
+    return true;
+}
+
+/* Names the slips for which cJSON's position would not be enough. */
+static const char *slip(const char *next, char before)
+{
+    if (starts(next, "/*"))
+        return "this comment has no end";
+    if (*next == '\'' || starts(next, "“") || starts(next, "”") || starts(next, "„"))
+        return "text needs plain double quotes (\")";
+    if (strchr("\"{[", *next) && before && !strchr("{[,:", before))
+        return "a comma or a colon is missing before this";
+    return NULL;
+}
+
+static bool make_strict(struct scan *scan)
+{
+    const struct document *document = scan->document;
+    char before = '\0', *comma = NULL;
+    int depth = 0;
+    for (; blank_gaps(scan), *scan->next; before = *scan->next++) {
+        bool closes = strchr("}]", *scan->next);
+        if (slip(scan->next, before))
+            return refuse_line(document, scan->line, slip(scan->next, before));
+        if (closes && comma)
+            *comma = ' ';
+        else if (!closes && (!before || strchr("{[,", before)))
+            *ARENA_PUSH(&scan->arena, scan->lines, scan->value_count) = scan->line;
+        comma = *scan->next == ',' && !strchr("{[", before) ? scan->next : NULL;
+        depth += (strchr("{[", *scan->next) != NULL) - closes;
+        if (depth > MOST_NESTING || scan->value_count > MOST_VALUES)
+            return fail(document->err, BLAME_INPUT,
+                        "%s:%d: a file may have at most %d values, nested at most %d deep",
+                        document->name, scan->line, MOST_VALUES, MOST_NESTING);
+        if (*scan->next == '"' && !skip_string(scan))
+            return false;
+    }
+    if (!before)
+        return fail(document->err, BLAME_INPUT, "%s: the file is empty", document->name);
+    return depth <= 0 || refuse_line(document, scan->line, "the file ends before its last } or ]");
+}
+
+static void note_lines(cJSON *node, const int **line)
+{
+    node->valueint = *(*line)++;
+    for (cJSON *child = node->child; child; child = child->next)
+        note_lines(child, line);
+}
+
+static bool refuse_syntax(const struct document *document, const char *text, const char *at)
+{
+    const char *start = text;
+    int line = 1;
+    for (; text < at; text++) {
+        if (*text == '\n') {
+            line++;
+            start = text + 1;
+        }
+    }
+    start = at - start > 40 ? at - 40 : start + strspn(start, " ");
+    size_t length = strcspn(start, "\n");
+    return fail(document->err, BLAME_INPUT,
+                "%s:%d: this is not JSON (are quotes, a comma or a bracket missing?): %.*s",
+                document->name, line, length < 70 ? (int)length : 70, start);
+}
+
+bool document_parse(struct document *document, const char *bytes, size_t length)
+{
+    if (length > MOST_FILE_BYTES)
+        return fail(document->err, BLAME_INPUT, "%s: the file is larger than the limit of %d MiB",
+                    document->name, MOST_FILE_BYTES >> 20);
+    struct text text = {0};
+    bool ok = decode(document, bytes, length, &text);
+    struct scan scan = {.document = document, .next = text.data, .line = 1};
+    if (ok && make_strict(&scan)) {
+        const char *end = text.data;
+        document->root = cJSON_ParseWithOpts(text.data, &end, true);
+        if (document->root)
+            note_lines(document->root, &(const int *){scan.lines});
+        else
+            refuse_syntax(document, text.data, end);
+    }
+    arena_free(&scan.arena);
+    text_free(&text);
+    return document->root && (cJSON_IsObject(document->root) ||
+                              refuse(document, document->root, "the file must start with {"));
+}
+
+void document_free(struct document *document)
+{
+    cJSON_Delete(document->root);
+    document->root = NULL;
+}
+
+const cJSON *member(const cJSON *object, const char *key)
+{
+    return cJSON_IsObject(object) ? cJSON_GetObjectItemCaseSensitive(object, key) : NULL;
+}
+
+/* As ".steps[4].target"; NULL if the node is not below `from`. */
+static const char *path_to(const cJSON *from, const cJSON *node, struct arena *arena)
+{
+    if (from == node)
+        return "";
+    size_t index = 0;
+    for (const cJSON *child = from->child; child; child = child->next, index++) {
+        const char *rest = path_to(child, node, arena);
+        if (rest)
+            return child->string ? arena_printf(arena, ".%.64s%s", child->string, rest)
+                                 : arena_printf(arena, "[%zu]%s", index, rest);
+    }
+    return NULL;
+}
+
+/* `below` is a further path, which need not exist. */
+static bool place(const struct document *document, const cJSON *node, const char *below)
+{
+    struct arena arena = {0};
+    const char *path = arena_printf(&arena, "%s%s%s", path_to(document->root, node, &arena),
+                                    *below ? "." : "", below);
+    for (char *keys = arena_copy(&arena, below); keys;) {
+        const cJSON *child = member(node, strsep(&keys, ".["));
+        node = child ? child : node;
+    }
+    if (*path)
+        fail_at(document->err, "%s", path + (*path == '.'));
+    fail_at(document->err, "%s:%d", document->name, node->valueint);
+    arena_free(&arena);
+    return false;
+}
+
+bool refuse(const struct document *document, const cJSON *node, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    fail(document->err, BLAME_INPUT, "%s", arena_vprintf(document->arena, format, args));
+    va_end(args);
+    return place(document, node, "");
+}
+
+bool refuse_at(const struct document *document, const cJSON *node)
+{
+    char *message = arena_copy(document->arena, document->err->message);
+    size_t length = strcspn(message, " ");
+    bool has_path = *message >= 'a' && *message <= 'z' && starts(message + length - 1, ": ");
+    fail(document->err, BLAME_INPUT, "%s", has_path ? message + length + 1 : message);
+    message[has_path ? length - 1 : 0] = '\0';
+    return place(document, node, message);
+}

@@ -1,0 +1,36 @@
+/* A JSON file as people write it, and errors that name their place in it. */
+#ifndef RECIPES_DOCUMENT_H
+#define RECIPES_DOCUMENT_H
+
+#include "base/memory.h"
+#include "base/text.h"
+
+#include <cJSON.h>
+
+enum { MOST_FILE_BYTES = 1 << 20, MOST_NESTING = 32, MOST_VALUES = 50000 };
+
+/* The caller sets all but the root. */
+struct document {
+    const char *name;
+    struct arena *arena; /* for what is read from it */
+    struct error *err;
+    cJSON *root; /* an object */
+};
+
+/* Adds a file's bytes. Past MOST_FILE_BYTES it stops, and document_parse will refuse them. */
+bool read_file(const char *path, struct text *bytes, struct error *err);
+
+/* Takes any encoding that base/decode.h does, comments and trailing commas. */
+bool document_parse(struct document *document, const char *bytes, size_t length);
+void document_free(struct document *document);
+
+/* An object's member, or NULL; `object` may be NULL too. */
+const cJSON *member(const cJSON *object, const char *key);
+
+/* Fails with "FILE:LINE: PATH: MESSAGE". */
+bool refuse(const struct document *document, const cJSON *node, const char *format, ...)
+    PRINTF_LIKE(3);
+/* The same, for the error that is there already. It may start with a path below the node. */
+bool refuse_at(const struct document *document, const cJSON *node);
+
+#endif

@@ -1,0 +1,63 @@
+/* Tables of keys. One table both reads a file into a struct and writes its JSON Schema. */
+#ifndef RECIPES_FIELD_H
+#define RECIPES_FIELD_H
+
+#include "drivers/step.h"
+#include "recipes/document.h"
+
+enum { MOST_TEXT_BYTES = 1000, MOST_ITEMS = 1000 };
+
+/* With what each is stored as. */
+enum field_type {
+    FIELD_TEXT,     /* const char *, of one line and not empty */
+    FIELD_QUANTITY, /* double */
+    FIELD_INTEGER,  /* unsigned */
+    FIELD_CHOICE,   /* unsigned or an enum: the choice's position */
+    FIELD_FLAG,     /* bool */
+    FIELD_REMARK,   /* any text, which is not kept */
+    FIELD_OBJECT,   /* a struct that `fields` describes */
+    FIELD_LIST,     /* a pointer to elements, then their size_t count; `fields` is the element */
+    FIELD_MAP,      /* the same from an object; an element's first member gets its key */
+    FIELD_LATER,    /* not read, since that depends on other keys */
+};
+
+/* A table of them ends at the first NULL key. */
+struct field {
+    const char *key, *help;
+    enum field_type type;
+    size_t offset;
+    bool required;
+    bool as_arg; /* it is stored as a struct arg instead */
+
+    const char *unit;
+    double least, most; /* of a number or a list's length; both 0 for any */
+    double fallback;
+    const char *const *choices;
+    const char *pattern, *form;                         /* of text: a regex, and it in words */
+    bool (*check)(const char *text, struct error *err); /* what a pattern cannot say */
+
+    const struct field *fields;
+    size_t size; /* of an element */
+    bool unique; /* of a list of text */
+};
+
+#define AT(type, member) .offset = offsetof(struct type, member)
+/* A struct names. */
+#define NAMES .type = FIELD_LIST, .fields = &any_text, .size = sizeof(char *), .unique = true
+#define OBJECT_OF(table) (&(const struct field){.type = FIELD_OBJECT, .fields = (table)})
+
+extern const struct field any_text;
+
+/* A driver's parameter, to be read into the struct arg at `offset`. */
+struct field field_of_param(const struct param *param, size_t offset);
+
+/* Reads the node into its place in the struct at `into`. A NULL node gives the fallbacks. */
+bool field_read(const struct document *document, const cJSON *node, const struct field *field,
+                void *into);
+/* Reads the root, once its format is known to be ours: `fields` starts with the format's key. */
+bool field_read_file(const struct document *document, const struct field *fields, void *into);
+/* Refuses a key that is not among `names`, which end with NULL, and names the nearest. */
+bool refuse_unknown(const struct document *document, const cJSON *node, const char *what,
+                    const char *name, const char *const *names);
+
+#endif

@@ -1,0 +1,159 @@
+#include "recipes/tables.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <regex.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { LONGEST_PATTERN = 200, MOST_REPEATS = 1000 };
+
+/* Past the ] of a bracket expression, or at the end of the text. */
+static const char *skip_brackets(const char *next)
+{
+    next += next[1] == '^' ? 2 : 1;
+    for (next += *next == ']'; *next && *next != ']'; next++) {
+        const char *end = *next == '[' && next[1] == ':' ? strstr(next, ":]") : NULL;
+        next = end ? end + 1 : next;
+    }
+    return next + (*next == ']');
+}
+
+/*
+ * regcomp writes every repetition out, so a short pattern can take all memory. This is the length
+ * of that, up to the end of the group.
+ */
+static double written_out(const char **pattern, bool in_group)
+{
+    double total = 0, last = 0;
+    while (**pattern && !(in_group && **pattern == ')')) {
+        const char *start = (*pattern)++;
+        double times = *start == '+' ? 2 : 1;
+        if (*start == '{') {
+            char *end;
+            times = (double)strtoul(*pattern, &end, 10) + 1;
+            times = *end == ',' ? fmax(times, (double)strtoul(end + 1, &end, 10)) : times;
+            *pattern = end + (*end == '}');
+        }
+        if (strchr("{+*?", *start)) {
+            last = last * times + 1;
+            continue;
+        }
+        total += last;
+        last = *start == '(' ? 1 + written_out(pattern, true) : 1;
+        if (*start == '[')
+            *pattern = skip_brackets(start);
+        else if (**pattern && (*start == '(' || *start == '\\'))
+            ++*pattern;
+    }
+    return total + last;
+}
+
+static bool check_pattern(const char *pattern, struct error *err)
+{
+    /* The C library would take \d for the letter d. */
+    for (const char *next = pattern; (next = strchr(next, '\\')) && next[1]; next += 2)
+        if (isalnum((unsigned char)next[1]))
+            return fail(err, BLAME_INPUT,
+                        "\\%c is not part of POSIX patterns; write [0-9] for a digit and "
+                        "[A-Za-z0-9] for a letter or digit",
+                        next[1]);
+    if (strlen(pattern) > LONGEST_PATTERN ||
+        written_out(&(const char *){pattern}, false) > MOST_REPEATS)
+        return fail(
+            err, BLAME_INPUT,
+            "a pattern may have at most %d bytes, and %d items with its repeats written out",
+            LONGEST_PATTERN, MOST_REPEATS);
+    regex_t regex;
+    char cause[128];
+    int code = regcomp(&regex, pattern, REG_EXTENDED);
+    if (code == 0) {
+        regfree(&regex);
+        return true;
+    }
+    regerror(code, &regex, cause, sizeof cause);
+    return fail(err, BLAME_INPUT, "this is not a POSIX extended pattern: %s", cause);
+}
+
+static const struct field golden_value_fields[] = {
+    {"name", "The result's name", FIELD_TEXT, AT(golden_value, name), .required = true},
+    {"location", "Its location; by default, every one", FIELD_TEXT, AT(golden_value, location)},
+    {"value", "Its known value, with the unit", FIELD_TEXT, AT(golden_value, value),
+     .required = true},
+    {"tolerance", "How far it may drift, in percent or in the unit", FIELD_TEXT,
+     AT(golden_value, tolerance), .required = true},
+    {0},
+};
+
+static const struct field golden_fields[] = {
+    {"serial", "The golden board's serial", FIELD_TEXT, AT(golden_rule, serial), .required = true},
+    {"every_boards", "It is due after this many boards", FIELD_INTEGER,
+     AT(golden_rule, every_boards), .least = 1, .most = 1e6},
+    {"every", "It is due after this time, such as a shift", FIELD_QUANTITY,
+     AT(golden_rule, every_s), .unit = "s", .least = 1, .most = 366 * 86400},
+    {"values", "What it is known to measure", FIELD_LIST, AT(golden_rule, values), .required = true,
+     .least = 1, .fields = OBJECT_OF(golden_value_fields), .size = sizeof(struct golden_value)},
+    {0},
+};
+
+static const struct field after_run_fields[] = {
+    {"command", "The program and its arguments; no shell is used", FIELD_LIST,
+     AT(line_rules, after_run), .required = true, .least = 1, .fields = &any_text,
+     .size = sizeof(char *)},
+    {"timeout", "How long it may take", FIELD_QUANTITY, AT(line_rules, after_run_timeout_s),
+     .unit = "s", .least = 0.01, .most = 3600, .fallback = 10},
+    {0},
+};
+
+static const struct field sha256 = {.pattern = "^[0-9a-fA-F]{64}$",
+                                    .form = "a SHA-256 as `ledstation check` prints it"};
+
+/* A recipe takes all but the first two. */
+const struct field station_line_fields[] = {
+    {"approved_recipes", "The SHA-256 of each recipe that production may use", FIELD_LIST,
+     AT(line_rules, approved_recipes), .least = 1, .fields = &sha256, .size = sizeof(char *)},
+    {"after_run", "A program that gets each saved run as JSON on its standard input", FIELD_OBJECT,
+     .fields = after_run_fields},
+    {"serial_pattern", "A POSIX extended pattern for scans; its first group, if any, is the serial",
+     FIELD_TEXT, AT(line_rules, serial_pattern), .check = check_pattern},
+    {"max_attempts", "How often one board may be tested at this stage", FIELD_INTEGER,
+     AT(line_rules, most_attempts), .least = 1, .most = 1000},
+    {"stop_after_same_finding", "The line stops after this many boards in a row with one finding",
+     FIELD_INTEGER, AT(line_rules, stop_after_same_finding), .least = 2, .most = 1000},
+    {"golden", "A board with known values, which checks the station", FIELD_OBJECT,
+     AT(line_rules, golden), .fields = golden_fields},
+    {0},
+};
+
+bool golden_limits(const struct golden_value *golden, const char *unit, struct limits *limits,
+                   struct error *err)
+{
+    double value, distance;
+    if (!quantity_parse(golden->value, unit, &value, err))
+        return fail_at(err, "value");
+    if (!tolerance_parse(golden->tolerance, unit, value, &distance, err))
+        return fail_at(err, "tolerance");
+    *limits = (struct limits){value - distance, value + distance};
+    return true;
+}
+
+bool check_line_rules(const struct document *document, const cJSON *line, struct line_rules *rules)
+{
+    const cJSON *golden = member(line, "golden");
+    if (golden && !rules->golden.every_boards && rules->golden.every_s == 0)
+        return refuse(document, golden, "say when it is due, with \"every\" or \"every_boards\"");
+    for (size_t i = 0; i < rules->golden.value_count; i++) {
+        const struct golden_value *value = &rules->golden.values[i];
+        const char *unit = quantity_unit(value->value);
+        if (!golden_limits(value, unit ? unit : "A", &(struct limits){0}, document->err))
+            return refuse_at(document, cJSON_GetArrayItem(member(golden, "values"), (int)i));
+    }
+    /* Windows prints hashes in capitals. */
+    for (size_t i = 0; i < rules->approved_recipes.count; i++) {
+        char *hash = arena_copy(document->arena, rules->approved_recipes.items[i]);
+        for (char *digit = hash; *digit; digit++)
+            *digit = (char)tolower((unsigned char)*digit);
+        rules->approved_recipes.items[i] = hash;
+    }
+    return true;
+}

@@ -1,0 +1,330 @@
+#include "recipes/station_file.h"
+
+#include "recipes/tables.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#define DEFAULT_FULL_SCALE_V 15.0
+
+struct wire {
+    const char *signal;
+    unsigned channel;
+};
+
+struct wires {
+    struct wire *items;
+    size_t count;
+};
+
+struct written_accuracy {
+    struct meter_accuracy figures;
+    const char *range;
+};
+
+enum { RAILS, PINS, TEST_POINTS, PROBES, GROUPS };
+
+/* The station file, and what the file says in another shape than that keeps it. */
+struct draft {
+    struct station_file file;
+    unsigned format;
+    struct wires wires[GROUPS];
+    struct written_accuracy *accuracy;
+    size_t accuracy_count;
+};
+
+static const struct group {
+    const char *key;
+    size_t offset, channels;
+} groups[GROUPS] = {
+    [RAILS] = {"rails", offsetof(struct wiring, rails), FIXTURE_RAILS},
+    [PINS] = {"pins", offsetof(struct wiring, pins), FIXTURE_PINS},
+    [TEST_POINTS] = {"test_points", offsetof(struct wiring, test_points), FIXTURE_TEST_POINTS},
+    [PROBES] = {"probes", offsetof(struct wiring, probes), FIXTURE_PROBES},
+};
+
+static bool check_date(const char *text, struct error *err)
+{
+    struct tm date = {0};
+    bool read = strptime(text, "%Y-%m-%d", &date);
+    int day = date.tm_mday;
+    timegm(&date); /* moves 30 February into March */
+    return (read && date.tm_mday == day) || fail(err, BLAME_INPUT, "there is no day %s", text);
+}
+
+static const struct field controller_fields[] = {
+    {"port", "Its device, or a link in /dev/serial/by-id", FIELD_TEXT, AT(serial_address, port)},
+    {"usb_serial", "Instead, its USB serial number", FIELD_TEXT, AT(serial_address, usb_serial)},
+    {0},
+};
+
+static const struct field accuracy_fields[] = {
+    {"range", "The range's full scale, in A or V", FIELD_TEXT, AT(written_accuracy, range),
+     .required = true},
+    {"of_reading", "The error as a share of the reading", FIELD_QUANTITY,
+     AT(written_accuracy, figures.gain_error), .unit = "ratio", .most = 1, .fallback = NAN},
+    {"of_range", "The error as a share of full scale", FIELD_QUANTITY,
+     AT(written_accuracy, figures.offset_error), .unit = "ratio", .most = 1, .fallback = NAN},
+    {"burden", "The resistance of a current range", FIELD_QUANTITY,
+     AT(written_accuracy, figures.ohms), .unit = "Ω", .most = 1e6, .fallback = NAN},
+    {0},
+};
+
+static const struct field meter_fields[] = {
+    {"model", "The model that must be there; by default, any known one", FIELD_TEXT,
+     AT(draft, file.meter.model)},
+    {"usb_id", "Its USB vendor and product", FIELD_TEXT, AT(draft, file.meter.usb_id),
+     .pattern = "^[0-9a-fA-F]{4}:[0-9a-fA-F]{4}$", .form = "a USB id such as 2a8d:0101"},
+    {"usb_serial", "Its USB serial number, to choose between two", FIELD_TEXT,
+     AT(draft, file.meter.usb_serial)},
+    {"port", "Instead, the serial port that it is on", FIELD_TEXT, AT(draft, file.meter.port)},
+    {"baud", "That port's speed; by default, the model's own", FIELD_INTEGER,
+     AT(draft, file.meter.baud), .least = 300, .most = 1e6},
+    {"calibration_due", "The last day of its calibration", FIELD_TEXT,
+     AT(draft, file.calibration_due), .pattern = "^[0-9]{4}-[0-9]{2}-[0-9]{2}$",
+     .form = "a date written as YYYY-MM-DD", .check = check_date},
+    {"accuracy", "Figures that replace the built-in ones, by range", FIELD_LIST,
+     AT(draft, accuracy), .fields = OBJECT_OF(accuracy_fields),
+     .size = sizeof(struct written_accuracy)},
+    {0},
+};
+
+#define WIRES(group, channels)                                                                     \
+    .type = FIELD_MAP, AT(draft, wires[group]), .size = sizeof(struct wire),                       \
+    .fields = &(const struct field)                                                                \
+    {                                                                                              \
+        .type = FIELD_INTEGER, AT(wire, channel), .least = 1, .most = (channels)                   \
+    }
+
+static const struct field wiring_fields[] = {
+    {"rails", "The switch of each rail, counted from 1", WIRES(RAILS, FIXTURE_RAILS)},
+    {"pins", "The output of each control pin", WIRES(PINS, FIXTURE_PINS)},
+    {"test_points", "The relay of each test point", WIRES(TEST_POINTS, FIXTURE_TEST_POINTS)},
+    {"probes", "The input of each probe point", WIRES(PROBES, FIXTURE_PROBES)},
+    {"monitor_full_scale", "The rail monitors' full scale, dividers included", FIELD_QUANTITY,
+     AT(draft, file.wiring.monitor_full_scale_v), .unit = "V", .least = 1, .most = 200,
+     .fallback = DEFAULT_FULL_SCALE_V},
+    {"probe_full_scale", "The probes' full scale, dividers included", FIELD_QUANTITY,
+     AT(draft, file.wiring.probe_full_scale_v), .unit = "V", .least = 1, .most = 200,
+     .fallback = DEFAULT_FULL_SCALE_V},
+    {0},
+};
+
+const struct field station_fields[] = {
+    {"station_format", "The version of this file's format: 1", FIELD_INTEGER, AT(draft, format),
+     .required = true, .least = 1, .most = 1},
+    {"$schema", "The JSON Schema, for editors", .type = FIELD_REMARK},
+    {"id", "The station's name in records and reports", FIELD_TEXT, AT(draft, file.id),
+     .required = true},
+    {"description", "For people", .type = FIELD_REMARK},
+    {"database", "Where results go; a relative path starts at this file's folder", FIELD_TEXT,
+     AT(draft, file.database)},
+    {"controller", "The fixture controller", FIELD_OBJECT, AT(draft, file.controller),
+     .fields = controller_fields},
+    {"meter", "The bench meter", FIELD_OBJECT, .fields = meter_fields},
+    {"mains", "The mains frequency: 50 Hz or 60 Hz", FIELD_QUANTITY, AT(draft, file.mains_hz),
+     .required = true, .unit = "Hz"},
+    {"wiring", "The fixture's channel for each signal", FIELD_OBJECT, .fields = wiring_fields},
+    {"line", "Rules for the production line", FIELD_OBJECT, AT(draft, file.line),
+     .fields = station_line_fields},
+    {0},
+};
+
+static const char **channels_of(struct wiring *wiring, const struct group *group)
+{
+    return (void *)((char *)wiring + group->offset);
+}
+
+static bool read_wiring(const struct document *document, const cJSON *node, struct draft *draft)
+{
+    for (size_t g = 0; g < GROUPS; g++) {
+        const char **channels = channels_of(&draft->file.wiring, &groups[g]);
+        for (size_t i = 0; i < draft->wires[g].count; i++) {
+            const struct wire *wire = &draft->wires[g].items[i];
+            if (channels[wire->channel - 1])
+                return refuse(document, member(member(node, groups[g].key), wire->signal),
+                              "channel %u has %s already", wire->channel,
+                              channels[wire->channel - 1]);
+            channels[wire->channel - 1] = wire->signal;
+        }
+    }
+    return true;
+}
+
+static bool read_accuracy(const struct document *document, const cJSON *node,
+                          struct written_accuracy *written, struct meter_config *meter)
+{
+    struct meter_accuracy *figures = &written->figures;
+    bool volts = same(quantity_unit(written->range), "V");
+    figures->function = volts ? METER_VOLTS : METER_AMPS;
+    if (!quantity_parse(written->range, volts ? "V" : "A", &figures->full_scale, document->err))
+        return refuse_at(document, member(node, "range"));
+    if (volts && !isnan(figures->ohms))
+        return refuse(document, member(node, "burden"), "only a current range has a burden");
+    for (size_t i = 0; i < meter->accuracy_count; i++)
+        if (meter->accuracy[i].function == figures->function &&
+            meter->accuracy[i].full_scale == figures->full_scale)
+            return refuse(document, node, "the %s range is listed twice", written->range);
+    *ARENA_PUSH(document->arena, meter->accuracy, meter->accuracy_count) = *figures;
+    return true;
+}
+
+static bool read_meter(const struct document *document, const cJSON *node, struct draft *draft)
+{
+    struct meter_config *meter = &draft->file.meter;
+    if (meter->port && (meter->usb_id || meter->usb_serial))
+        return refuse(document, node, "a meter is on a \"port\" or on USB, not on both");
+    if (meter->baud && !meter->port)
+        return refuse(document, member(node, "baud"), "only a meter on a \"port\" has a baud rate");
+    for (size_t i = 0; i < draft->accuracy_count; i++)
+        if (!read_accuracy(document, cJSON_GetArrayItem(member(node, "accuracy"), (int)i),
+                           &draft->accuracy[i], meter))
+            return false;
+    return true;
+}
+
+static bool read_station(const struct document *document, struct draft *draft)
+{
+    struct station_file *file = &draft->file;
+    const cJSON *root = document->root, *controller = member(root, "controller");
+    if (member(root, "recipe_format"))
+        return refuse(document, root, "this is a recipe, and a station file is needed here");
+    if (!field_read_file(document, station_fields, draft))
+        return false;
+    if (controller && !file->controller.port == !file->controller.usb_serial)
+        return refuse(document, controller, "give either \"port\" or \"usb_serial\"");
+    if (file->mains_hz != 50 && file->mains_hz != 60)
+        return refuse(document, member(root, "mains"), "must be 50 Hz or 60 Hz");
+    const char *slash = strrchr(document->name, '/');
+    if (file->database && file->database[0] != '/' && slash)
+        file->database = arena_printf(&file->arena, "%.*s/%s", (int)(slash - document->name),
+                                      document->name, file->database);
+    return read_meter(document, member(root, "meter"), draft) &&
+           read_wiring(document, member(root, "wiring"), draft) &&
+           check_line_rules(document, member(root, "line"), &file->line);
+}
+
+struct station_file *station_file_parse(const char *name, const char *bytes, size_t length,
+                                        struct error *err)
+{
+    struct draft *draft = allocate(sizeof *draft);
+    struct station_file *file = &draft->file;
+    struct document document = {.name = name, .arena = &file->arena, .err = err};
+    file->name = arena_copy(&file->arena, name);
+    file->controller = (struct serial_address){.baud = PROTOCOL_BAUD, .stop_bits = 1};
+    bool ok = document_parse(&document, bytes, length) && read_station(&document, draft);
+    document_free(&document);
+    if (ok)
+        return file;
+    station_file_free(file);
+    return NULL;
+}
+
+struct station_file *station_file_load(const char *path, struct error *err)
+{
+    struct text bytes = {0};
+    struct station_file *file = NULL;
+    if (read_file(path, &bytes, err))
+        file = station_file_parse(path, text_string(&bytes), bytes.length, err);
+    text_free(&bytes);
+    return file;
+}
+
+static double highest_volts(const struct rail *rail)
+{
+    return rail->volts * (1 + rail->tolerance);
+}
+
+struct station_file *station_file_for_sim(const struct recipe *recipe)
+{
+    const struct board *board = &recipe->plan.board;
+    double full_scale = DEFAULT_FULL_SCALE_V;
+    for (size_t i = 0; i < board->rail_count; i++)
+        full_scale = fmax(full_scale, ceil(1.1 * highest_volts(&board->rails[i])));
+    struct station_file *file = allocate(sizeof *file);
+    file->name = "the simulated station";
+    file->id = "sim";
+    file->mains_hz = 50;
+    file->wiring.monitor_full_scale_v = file->wiring.probe_full_scale_v = full_scale;
+    return file;
+}
+
+void station_file_free(struct station_file *file)
+{
+    if (file)
+        arena_free(&file->arena);
+    free(file);
+}
+
+static void add_signal(struct names *signals, const char *name, struct arena *arena)
+{
+    if (!names_have(signals, name))
+        *ARENA_PUSH(arena, signals->items, signals->count) = name;
+}
+
+static void list_signals(const struct plan *plan, struct names signals[GROUPS], struct arena *arena)
+{
+    const struct chip *chip = plan->chip;
+    const struct board *board = &plan->board;
+    for (size_t i = 0; i < FIXTURE_RAILS && chip->rails[i].name; i++)
+        if (board_rail(board, chip->rails[i].name))
+            add_signal(&signals[RAILS], chip->rails[i].name, arena);
+    for (size_t i = 0; i < board->rail_count; i++)
+        add_signal(&signals[RAILS], board->rails[i].name, arena);
+    for (size_t i = 0; i < CHIP_EDGES && chip->power[i].signal; i++)
+        if (chip->power[i].kind == EDGE_PIN)
+            add_signal(&signals[PINS], chip->power[i].signal, arena);
+    for (size_t i = 0; i < board->pins.count; i++)
+        add_signal(&signals[PINS], board->pins.items[i], arena);
+    signals[TEST_POINTS] = board->test_points;
+    signals[PROBES] = board->probes;
+}
+
+/* Leaves only the recipe's signals on the group's channels. */
+static bool wire_group(const struct group *group, const struct names *signals,
+                       const char **channels, struct error *err)
+{
+    if (signals->count > group->channels)
+        return fail(err, BLAME_INPUT, "the recipe needs %zu, and the fixture has %zu",
+                    signals->count, group->channels);
+    bool given = false;
+    for (size_t i = 0; i < group->channels; i++) {
+        given |= channels[i] != NULL;
+        int index = name_index(signals->items, signals->count, channels[i]);
+        channels[i] = index < 0 ? NULL : signals->items[index];
+    }
+    for (size_t i = 0; i < signals->count; i++) {
+        if (!given)
+            channels[i] = signals->items[i];
+        else if (name_index(channels, group->channels, signals->items[i]) < 0)
+            return fail(err, BLAME_INPUT, "the recipe uses %s; add it with its channel",
+                        signals->items[i]);
+    }
+    return true;
+}
+
+bool station_wiring(const struct station_file *file, const struct recipe *recipe,
+                    struct wiring *wiring, struct error *err)
+{
+    const struct board *board = &recipe->plan.board;
+    *wiring = file->wiring;
+    for (const struct rail *rail = board->rails; rail < board->rails + board->rail_count; rail++)
+        if (highest_volts(rail) >= wiring->monitor_full_scale_v)
+            return fail(err, BLAME_INPUT,
+                        "%s: wiring.monitor_full_scale: %s may reach %s, and the monitors read up "
+                        "to %s; fit larger dividers and give their full scale here",
+                        file->name, rail->name, show(highest_volts(rail), "V").text,
+                        show(wiring->monitor_full_scale_v, "V").text);
+
+    struct arena arena = {0};
+    struct names signals[GROUPS] = {0};
+    list_signals(&recipe->plan, signals, &arena);
+    bool ok = true;
+    for (size_t g = 0; ok && g < GROUPS; g++)
+        ok = wire_group(&groups[g], &signals[g], channels_of(wiring, &groups[g]), err) ||
+             fail_at(err, "%s: wiring.%s", file->name, groups[g].key);
+    arena_free(&arena);
+    return ok;
+}
