@@ -1,0 +1,127 @@
+#include "base/clock.h"
+#include "base/embedded.h"
+#include "reports/page/chart.h"
+
+#include <string.h>
+
+extern const struct embedded report_files[];
+
+static void element(struct text *out, const char *tag, const char *classes, const char *content)
+{
+    text_printf(out, *classes ? "<%s class=\"%s\">" : "<%s>", tag, classes);
+    text_add_xml(out, content);
+    text_printf(out, "</%s>", tag);
+}
+
+static void write_value(const char *tag, const struct value *value, struct text *out)
+{
+    static const char *const tones[] = {"", "good", "warn", "bad"};
+    struct shown room;
+    text_printf(out, value->kind > VALUE_BAR ? "<%s class=\"number\">" : "<%s>", tag);
+    if (value->kind == VALUE_BAR) {
+        text_printf(out, "<svg class=\"meter\"><rect width=\"%.1f%%\" height=\"100%%\"/></svg>",
+                    100 * value->number);
+    } else if (value->tone) {
+        element(out, value->kind == VALUE_VERDICT ? "b" : "span", tones[value->tone],
+                value_shown(value, &room));
+    } else if (value->kind != VALUE_TEXT || value->text) {
+        text_add_xml(out, value_shown(value, &room));
+    }
+    text_printf(out, "</%s>", tag);
+}
+
+static void write_facts(const struct block *block, struct text *out)
+{
+    text_add(out, "<dl>\n");
+    for (size_t i = 0; i < block->rows->count; i++) {
+        if (!column_is_shown(block, i))
+            continue;
+        text_add(out, "<div>");
+        element(out, "dt", "", block->rows->fields[i].title);
+        write_value("dd", &block->rows->fields[i].value, out);
+        text_add(out, "</div>\n");
+    }
+    text_add(out, "</dl>\n");
+}
+
+static void write_table(const struct block *table, struct text *out)
+{
+    const struct row *first = table->rows;
+    bool *shown = arena_alloc(table->arena, first->count * sizeof *shown);
+    text_add(out, "<table>\n<thead><tr>");
+    for (size_t column = 0; column < first->count; column++) {
+        const struct field *field = &first->fields[column];
+        shown[column] = column_is_shown(table, column);
+        if (shown[column])
+            element(out, "th", field->value.kind > VALUE_BAR ? "number" : "", field->title);
+    }
+    text_add(out, "</tr></thead>\n<tbody>\n");
+    for (size_t i = 0; i < rows_shown(table); i++) {
+        text_add(out, "<tr>");
+        for (size_t column = 0; column < first->count; column++)
+            if (shown[column])
+                write_value("td", &table->rows[i].fields[column].value, out);
+        text_add(out, "</tr>\n");
+    }
+    text_add(out, "</tbody>\n</table>\n");
+    if (rows_shown(table) < table->row_count)
+        text_printf(out, "<p>and %zu more</p>\n", table->row_count - rows_shown(table));
+}
+
+static void write_children(const struct block *parent, const char *heading, struct text *out);
+
+static void write_block(const struct block *block, const char *heading, struct text *out)
+{
+    static const char *const classes[] = {"section", "list", "figures", "facts",
+                                          "table",   "note", "plot",    "map"};
+    text_printf(out, "<section class=\"%s%s\">\n", classes[block->kind],
+                block->half ? " half" : "");
+    if (block->title)
+        element(out, heading, "", block->title);
+    if (block->kind == BLOCK_TABLE)
+        write_table(block, out);
+    else if (block->rows)
+        write_facts(block, out);
+    else if (block->plot)
+        plot_write_svg(block, out);
+    else if (block->map)
+        map_write_svg(block, out);
+    if (block->caption)
+        element(out, "p", "", block->caption);
+    write_children(block, block->title ? "h3" : heading, out);
+    text_add(out, "</section>\n");
+}
+
+static void write_children(const struct block *parent, const char *heading, struct text *out)
+{
+    for (size_t i = 0; i < parent->child_count; i++)
+        if (block_is_shown(parent->children[i]))
+            write_block(parent->children[i], heading, out);
+}
+
+static void fill_in(const char *name, const struct block *page, struct text *out)
+{
+    struct timestamp now = timestamp_of(unix_now());
+    struct value time = as_time(now.text);
+    struct shown room;
+    if (same(name, "title"))
+        text_add_xml(out, page->title);
+    else if (same(name, "style"))
+        text_add(out, embedded_text(report_files, "report.css"));
+    else if (same(name, "stamp") && page->simulated)
+        element(out, "b", "warn", "Simulated boards");
+    else if (same(name, "blocks"))
+        write_children(page, "h2", out);
+    else if (same(name, "origin"))
+        text_printf(out, "ledstation %s, %s", LEDSTATION_VERSION, value_shown(&time, &room));
+}
+
+void page_write_html(const struct block *page, struct text *out)
+{
+    char *rest = arena_copy(page->arena, embedded_text(report_files, "report.html"));
+    /* The template's pieces are, by turns, markup and a name between dollar signs. */
+    while (rest) {
+        text_add(out, strsep(&rest, "$"));
+        fill_in(strsep(&rest, "$"), page, out);
+    }
+}

@@ -1,0 +1,81 @@
+#include "reports/page/page.h"
+
+#include <string.h>
+
+struct block *page_new(struct arena *arena, const char *title)
+{
+    struct block *page = arena_alloc(arena, sizeof *page);
+    page->arena = arena;
+    page->title = arena_copy(arena, title);
+    return page;
+}
+
+struct block *page_add(struct block *parent, enum block_kind kind, const char *key,
+                       const char *title)
+{
+    struct block *block = page_new(parent->arena, title);
+    block->kind = kind;
+    block->key = key;
+    *ARENA_PUSH(parent->arena, parent->children, parent->child_count) = block;
+    return block;
+}
+
+void page_note(struct block *parent, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    page_add(parent, BLOCK_NOTE, NULL, NULL)->caption = arena_vprintf(parent->arena, format, args);
+    va_end(args);
+}
+
+struct block *page_plot(struct block *parent, const char *title, struct plot plot)
+{
+    struct block *block = page_add(parent, BLOCK_PLOT, NULL, title);
+    block->plot = memcpy(arena_alloc(parent->arena, sizeof plot), &plot, sizeof plot);
+    return block;
+}
+
+struct block *page_map(struct block *parent, const char *title, struct board_map map)
+{
+    struct block *block = page_add(parent, BLOCK_MAP, NULL, title);
+    block->map = memcpy(arena_alloc(parent->arena, sizeof map), &map, sizeof map);
+    return block;
+}
+
+void page_row(struct block *block, const struct field *fields, size_t count)
+{
+    struct field *copies = arena_alloc(block->arena, count * sizeof *copies);
+    for (size_t i = 0; i < count; i++) {
+        copies[i] = fields[i];
+        copies[i].value.text = arena_copy(block->arena, fields[i].value.text);
+    }
+    *ARENA_PUSH(block->arena, block->rows, block->row_count) = (struct row){copies, count};
+}
+
+size_t rows_shown(const struct block *table)
+{
+    return table->most_shown && table->most_shown < table->row_count ? table->most_shown
+                                                                     : table->row_count;
+}
+
+bool column_is_shown(const struct block *table, size_t column)
+{
+    for (size_t i = 0; i < rows_shown(table); i++) {
+        const struct field *field = &table->rows[i].fields[column];
+        bool blank = field->value.kind == VALUE_TEXT && (!field->value.text || !*field->value.text);
+        if (field->title && !blank)
+            return true;
+    }
+    return false;
+}
+
+bool block_is_shown(const struct block *block)
+{
+    for (size_t i = 0; i < block->child_count; i++)
+        if (block_is_shown(block->children[i]))
+            return true;
+    for (size_t i = 0; block->row_count && i < block->rows[0].count; i++)
+        if (column_is_shown(block, i))
+            return true;
+    return block->kind == BLOCK_NOTE || block->map || (block->plot && block->plot->count);
+}

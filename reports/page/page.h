@@ -1,0 +1,99 @@
+/*
+ * A report as a tree of blocks, built once and then written as text, JSON or HTML.
+ *
+ * Whatever has a key goes into JSON, and whatever has a title is shown to people. Texts are copied;
+ * keys, field titles, plots' arrays and layouts must last as long as the arena.
+ */
+#ifndef REPORTS_PAGE_PAGE_H
+#define REPORTS_PAGE_PAGE_H
+
+#include "base/layout.h"
+#include "base/memory.h"
+#include "reports/page/value.h"
+
+struct field {
+    const char *key, *title;
+    struct value value;
+};
+
+struct row {
+    struct field *fields;
+    size_t count;
+};
+
+/* `count` slots lie evenly along the x axis, and each trace has a value in each. */
+struct plot {
+    size_t count;
+    double x_from, x_to; /* the outer edges of the slots */
+    const char **labels; /* of the slots; with these a table tells the same, so text omits it */
+    const char *x_unit, *y_unit, *x_title;
+    double y_ceiling; /* what no value can exceed, or 0 */
+    struct trace {
+        const char *name;
+        const double *values;
+        const unsigned char *marks; /* nonzero for a point that needs attention */
+        bool bars;
+    } traces[2];
+    struct guide {
+        const char *name;
+        double at; /* on the x axis if the plot has bars, else on y; none if not finite */
+        enum tone tone;
+    } guides[3];
+};
+
+struct board_map {
+    const struct layout *layout;
+    const size_t *counts; /* for each cell */
+    bool crosses;         /* marks the cells instead of giving their counts */
+};
+
+enum block_kind {
+    BLOCK_SECTION, /* in JSON an object under its key, or without a key part of its parent */
+    BLOCK_LIST,    /* of sections; in JSON an array */
+    BLOCK_FIGURES, /* one row of headline values; in JSON members of the section */
+    BLOCK_FACTS,   /* the same in small print */
+    BLOCK_TABLE,   /* in JSON an array of objects */
+    BLOCK_NOTE,    /* a sentence that must not be missed; in JSON, one of the page's `notes` */
+    BLOCK_PLOT,
+    BLOCK_MAP,
+};
+
+struct block {
+    enum block_kind kind;
+    struct arena *arena;
+    const char *key, *title;
+    const char *caption; /* how to read it */
+    bool half;           /* shares a line with a neighbour */
+    struct block **children;
+    struct row *rows;
+    size_t child_count, row_count;
+    size_t most_shown; /* rows for people, or 0 for all; JSON has all */
+    struct plot *plot;
+    struct board_map *map;
+    const struct block *json; /* of the page: the block that alone is its JSON, or NULL */
+    bool simulated;           /* of the page */
+};
+
+struct block *page_new(struct arena *arena, const char *title);
+struct block *page_add(struct block *parent, enum block_kind kind, const char *key,
+                       const char *title);
+void page_note(struct block *parent, const char *format, ...) PRINTF_LIKE(2);
+struct block *page_plot(struct block *parent, const char *title, struct plot plot);
+struct block *page_map(struct block *parent, const char *title, struct board_map map);
+
+/* ROW(block, {key, title, value}, ...). A table's rows all have the same fields. */
+#define ROW(block, ...)                                                                            \
+    page_row(block, (struct field[]){__VA_ARGS__}, COUNT(((struct field[]){__VA_ARGS__})))
+void page_row(struct block *block, const struct field *fields, size_t count);
+
+void page_write_text(const struct block *page, struct text *out);
+void page_write_json(const struct block *page, struct text *out);
+void page_write_html(const struct block *page, struct text *out);
+
+/* For the writers. */
+size_t rows_shown(const struct block *table);
+/* Whether it has a title, and a value in some row. */
+bool column_is_shown(const struct block *table, size_t column);
+bool block_is_shown(const struct block *block);
+
+#endif
