@@ -22,6 +22,7 @@ struct result {
     double value;
     double uncertainty;   /* 0 for what is exact, such as a flag */
     struct limits limits; /* as applied, guard band included */
+    double guard_band;    /* by how many uncertainties each limit was moved inwards */
     enum verdict verdict;
 };
 

@@ -19,9 +19,19 @@ enum db_use {
 
 struct db *db_open(const char *path, enum db_use use, struct error *err);
 void db_close(struct db *db);
+bool db_is_simulated(const struct db *db);
 
 /* Each returns only once its record is durable. A run that is never finished reads as ABORTED. */
 bool db_begin_run(struct db *db, struct run *run, struct error *err);
 bool db_finish_run(struct db *db, const struct run *run, struct error *err);
+bool db_add_event(struct db *db, const struct event *event, struct error *err);
+
+/* The run's number, or 0 if there is none with that id. */
+bool db_find_run(struct db *db, const char *id, int64_t *number, struct error *err);
+/* The whole run, with its evidence and layout. Call run_free even if it fails. */
+bool db_load_run(struct db *db, int64_t number, struct run *run, struct error *err);
+/* By run.layout, which is runs.layout_id. */
+const struct layout *db_load_layout(struct db *db, int64_t layout_id, struct arena *arena,
+                                    struct error *err);
 
 #endif

@@ -1,0 +1,39 @@
+/* What the files of db/ share. Nothing above db/ includes it. */
+#ifndef DB_CONNECTION_H
+#define DB_CONNECTION_H
+
+#include "db/query.h"
+
+#include <sqlite3.h>
+
+struct db {
+    sqlite3 *sqlite;
+    struct arena arena;
+    const char *path, *uuid;
+    bool simulated;
+    enum blame blame; /* for a failure: the input's while opening, then the station's */
+    struct query *queries;
+    int lock_file; /* see live.c; -1 until needed */
+};
+
+/* Explains SQLite's last error. Returns false. */
+bool db_fail(struct db *db, struct error *err);
+void db_free_queries(struct db *db);
+
+bool db_begin_write(struct db *db, struct error *err);
+/* Commits if `ok`, and otherwise rolls back. True once it is durable. */
+bool db_end_write(struct db *db, bool ok, struct error *err);
+
+/* Marks a run as having a process, until it is released or the process ends. */
+bool db_hold_run(struct db *db, int64_t number, struct error *err);
+void db_release_run(struct db *db, int64_t number);
+/* Adds the SQL function is_live(run.id). */
+bool db_add_is_live(struct db *db, struct error *err);
+
+/* Within a write: adds a run from another database, unless it is here already. */
+bool db_import_run(struct db *db, const struct run *run, bool *added, struct error *err);
+bool db_import_event(struct db *db, const struct event *event, struct error *err);
+
+void uuid_make(char text[static UUID_SIZE]);
+
+#endif

@@ -1,0 +1,226 @@
+/* Opening, migrating and stamping the database, and explaining its failures. */
+#include "db/connection.h"
+
+#include "base/text.h"
+
+#include <errno.h>
+#include <libgen.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum {
+    APPLICATION_ID = 0x4C454453, /* "LEDS" */
+    SCHEMA_VERSION = 1,
+    BUSY_TIMEOUT_MS = 10000,
+};
+
+static const struct {
+    int code;
+    const char *advice;
+} explanations[] = {
+    {SQLITE_BUSY, "another program keeps the database locked; end its transaction"},
+    {SQLITE_FULL, "the disk is full; free some space"},
+    {SQLITE_READONLY, "the database is read-only; allow writing to the file and its folder"},
+    {SQLITE_NOTADB, "this is not a database; name another file with --db"},
+    {SQLITE_CORRUPT, "the database is damaged; keep the file and restore a backup"},
+    {SQLITE_CANTOPEN, "cannot open the database; check the permissions of the file and its folder"},
+    {SQLITE_IOERR, "disk I/O error; check the disk and its free space"},
+};
+
+bool db_fail(struct db *db, struct error *err)
+{
+    int code = sqlite3_errcode(db->sqlite);
+    const char *text = sqlite3_errmsg(db->sqlite);
+    for (size_t i = 0; i < COUNT(explanations); i++)
+        if (explanations[i].code == code)
+            text = explanations[i].advice;
+    bool computer = code == SQLITE_BUSY || code == SQLITE_FULL || code == SQLITE_IOERR;
+    return fail(err, computer ? BLAME_STATION : db->blame, "%s: %s", db->path, text);
+}
+
+bool db_begin_write(struct db *db, struct error *err)
+{
+    return query_execute(db, "db:begin_write", NULL, 0, err);
+}
+
+bool db_end_write(struct db *db, bool ok, struct error *err)
+{
+    struct error second;
+    if (ok && query_execute(db, "db:commit", NULL, 0, err))
+        return true;
+    if (!sqlite3_get_autocommit(db->sqlite))
+        query_execute(db, "db:rollback", NULL, 0, &second);
+    return false;
+}
+
+void uuid_make(char text[static UUID_SIZE])
+{
+    unsigned char bytes[16];
+    arc4random_buf(bytes, sizeof bytes);
+    bytes[6] = (bytes[6] & 0x0F) | 0x40; /* version 4 */
+    bytes[8] = (bytes[8] & 0x3F) | 0x80;
+    for (size_t i = 0; i < sizeof bytes; i++)
+        text += sprintf(text, "%s%02x", i >= 4 && i <= 10 && i % 2 == 0 ? "-" : "", bytes[i]);
+}
+
+/* The version is 0 for an empty file. */
+static bool read_version(struct db *db, int64_t *version, struct error *err)
+{
+    struct query *q = query_start(db, "db:identity", NULL, 0);
+    bool ours = query_next(q) && (query_int(q, 0) == APPLICATION_ID || query_int(q, 2) == 0);
+    *version = ours ? query_int(q, 1) : 0;
+    if (!query_end(q, err))
+        return false;
+    if (!ours)
+        return fail(err, BLAME_INPUT,
+                    "%s: this database belongs to another program; name another file with --db",
+                    db->path);
+    if (*version > SCHEMA_VERSION)
+        return fail(err, BLAME_INPUT,
+                    "%s: a newer ledstation wrote this database (schema %lld, and this one knows "
+                    "%d); upgrade ledstation",
+                    db->path, (long long)*version, SCHEMA_VERSION);
+    return true;
+}
+
+/* Within a write, and so after any other process that was doing the same. */
+static bool migrate(struct db *db, bool simulated, struct error *err)
+{
+    char text[96], uuid[UUID_SIZE];
+    int64_t found;
+    if (!read_version(db, &found, err))
+        return false;
+    for (int64_t next = found + 1; next <= SCHEMA_VERSION; next++) {
+        snprintf(text, sizeof text, "migration-%d", (int)next);
+        if (!query_script(db, text, err))
+            return false;
+    }
+    uuid_make(uuid);
+    if (found == 0 && !EXECUTE(db, "db:set_stamp", err, sql_text(uuid), sql_int(simulated)))
+        return false;
+    /* A pragma takes no parameters. */
+    snprintf(text, sizeof text, "PRAGMA application_id = %d; PRAGMA user_version = %d",
+             APPLICATION_ID, SCHEMA_VERSION);
+    return query_script(db, "views", err) &&
+           (sqlite3_exec(db->sqlite, text, NULL, NULL, NULL) == SQLITE_OK || db_fail(db, err));
+}
+
+/* SQLite does not wait for its turn here, which matters when two stations create one file. */
+static bool use_wal(struct db *db, struct error *err)
+{
+    for (int waited_ms = 0;; waited_ms += 10) {
+        double start = clock_now(&real_clock);
+        struct query *q = query_start(db, "db:wal", NULL, 0);
+        bool wal = query_next(q) && same(query_text(q, 0), "wal");
+        bool busy = sqlite3_errcode(db->sqlite) == SQLITE_BUSY;
+        if (query_end(q, err))
+            return wal ||
+                   fail(err, BLAME_INPUT,
+                        "%s: no write-ahead log is possible here; use a local disk", db->path);
+        waited_ms += (int)((clock_now(&real_clock) - start) * 1000);
+        if (!busy || waited_ms >= BUSY_TIMEOUT_MS)
+            return false;
+        clock_sleep(&real_clock, 0.01);
+    }
+}
+
+static bool check_stamp(struct db *db, enum db_use use, struct error *err)
+{
+    struct query *q = query_start(db, "db:stamp", NULL, 0);
+    if (query_next(q)) {
+        db->uuid = query_copy(q, 0, &db->arena);
+        db->simulated = query_int(q, 1);
+    }
+    if (!query_end(q, err))
+        return false;
+    if (use == DB_READ || db->simulated == (use == DB_SIMULATED))
+        return true;
+    return fail(err, BLAME_INPUT,
+                "%s holds %s results, and %s ones never share a database with them; name another "
+                "file",
+                db->path, db->simulated ? "simulated" : "production",
+                db->simulated ? "production" : "simulated");
+}
+
+static bool check_path(struct db *db, enum db_use use, struct error *err)
+{
+    struct stat status;
+    if (stat(db->path, &status) == 0)
+        return S_ISREG(status.st_mode) ||
+               fail(err, BLAME_INPUT, "%s: this is not a file; name a database with --db",
+                    db->path);
+    if (errno != ENOENT)
+        return fail(err, BLAME_INPUT, "%s: %s", db->path, strerror(errno));
+    if (use == DB_READ)
+        return fail(err, BLAME_INPUT,
+                    "%s: there is no such database; name one with --db, or add --sim for the "
+                    "results of dry runs",
+                    db->path);
+    const char *folder = dirname(arena_copy(&db->arena, db->path));
+    return access(folder, F_OK) == 0 ||
+           fail(err, BLAME_INPUT, "%s: the folder %s does not exist; create it", db->path, folder);
+}
+
+static bool connect_file(struct db *db, enum db_use use, struct error *err)
+{
+    /* With "./", no name is special to SQLite, as ":memory:" and "file:..." would be. */
+    const char *name = arena_printf(&db->arena, "%s%s", db->path[0] == '/' ? "" : "./", db->path);
+    int flags =
+        SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX | (use == DB_READ ? 0 : SQLITE_OPEN_CREATE);
+    if (sqlite3_open_v2(name, &db->sqlite, flags, NULL) != SQLITE_OK)
+        return db_fail(db, err);
+    if (use != DB_READ && sqlite3_db_readonly(db->sqlite, "main"))
+        return fail(err, BLAME_INPUT, "%s: the database is read-only; allow writing to it",
+                    db->path);
+    sqlite3_busy_timeout(db->sqlite, BUSY_TIMEOUT_MS);
+    return db_add_is_live(db, err) && query_script(db, "db:settings", err);
+}
+
+static bool open_checked(struct db *db, enum db_use use, struct error *err)
+{
+    int64_t version;
+    if (!check_path(db, use, err) || !connect_file(db, use, err) ||
+        !read_version(db, &version, err))
+        return false;
+    if (use == DB_READ && version == 0)
+        return fail(err, BLAME_INPUT, "%s: this file holds no results", db->path);
+    if (use != DB_READ && !use_wal(db, err))
+        return false;
+    if (version < SCHEMA_VERSION &&
+        !db_end_write(db, db_begin_write(db, err) && migrate(db, use == DB_SIMULATED, err), err))
+        return false;
+    return check_stamp(db, use, err);
+}
+
+struct db *db_open(const char *path, enum db_use use, struct error *err)
+{
+    struct db *db = allocate(sizeof *db);
+    *db = (struct db){.blame = BLAME_INPUT, .lock_file = -1};
+    db->path = arena_copy(&db->arena, path);
+    if (!open_checked(db, use, err)) {
+        db_close(db);
+        return NULL;
+    }
+    db->blame = BLAME_STATION;
+    return db;
+}
+
+void db_close(struct db *db)
+{
+    if (!db)
+        return;
+    db_free_queries(db);
+    sqlite3_close(db->sqlite);
+    if (db->lock_file >= 0)
+        close(db->lock_file);
+    arena_free(&db->arena);
+    free(db);
+}
+
+bool db_is_simulated(const struct db *db)
+{
+    return db->simulated;
+}

@@ -1,0 +1,50 @@
+/*
+ * Tells a run that is under way from one whose process is gone, with no write and no guess at time.
+ *
+ * A live run's connection locks the byte of the write-ahead log whose offset is the run's number.
+ * The kernel drops the lock however the process ends. The log exists as long as any connection is
+ * open, and SQLite puts no locks of its own on it that closing our descriptor could cancel.
+ */
+#include "db/connection.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+
+static bool lock_byte(struct db *db, int command, struct flock *lock)
+{
+    if (db->lock_file < 0) {
+        const char *log = sqlite3_filename_wal(sqlite3_db_filename(db->sqlite, "main"));
+        db->lock_file = open(log, O_RDONLY | O_CLOEXEC);
+    }
+    lock->l_whence = SEEK_SET;
+    lock->l_len = 1;
+    return db->lock_file >= 0 && fcntl(db->lock_file, command, lock) == 0;
+}
+
+bool db_hold_run(struct db *db, int64_t number, struct error *err)
+{
+    return lock_byte(db, F_OFD_SETLK, &(struct flock){.l_type = F_RDLCK, .l_start = number}) ||
+           fail(err, BLAME_STATION, "%s-wal: cannot lock it: %s; use a local disk", db->path,
+                strerror(errno));
+}
+
+void db_release_run(struct db *db, int64_t number)
+{
+    lock_byte(db, F_OFD_SETLK, &(struct flock){.l_type = F_UNLCK, .l_start = number});
+}
+
+static void is_live(sqlite3_context *context, int count, sqlite3_value **values)
+{
+    (void)count;
+    struct flock lock = {.l_type = F_WRLCK, .l_start = sqlite3_value_int64(values[0])};
+    bool known = lock_byte(sqlite3_user_data(context), F_OFD_GETLK, &lock);
+    sqlite3_result_int(context, known && lock.l_type != F_UNLCK);
+}
+
+bool db_add_is_live(struct db *db, struct error *err)
+{
+    return sqlite3_create_function(db->sqlite, "is_live", 1, SQLITE_UTF8, db, is_live, NULL,
+                                   NULL) == SQLITE_OK ||
+           db_fail(db, err);
+}

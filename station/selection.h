@@ -1,0 +1,21 @@
+/* The options by which every command names its database and chooses runs from it. */
+#ifndef STATION_SELECTION_H
+#define STATION_SELECTION_H
+
+#include "db/select.h"
+#include "recipes/station_file.h"
+#include "station/cli.h"
+
+extern const struct option database_options[]; /* --db --sim --station */
+extern const struct option board_options[];    /* --product --stage */
+extern const struct option filter_options[];   /* --recipe --lot --station-id --since --until */
+
+/* --db; else the default for --sim; else the station file's; else the default. `station` may be
+ * NULL. */
+const char *database_path(const struct args *args, const struct station_file *station);
+/* Opens for reading the database that database_options name. */
+struct db *database_from_args(const struct args *args, struct error *err);
+/* From board_options and filter_options. The serial is left NULL. */
+bool filter_from_args(const struct args *args, struct run_filter *filter, struct error *err);
+
+#endif
