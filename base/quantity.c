@@ -225,6 +225,23 @@ const char *quantity_unit(const char *text)
     return spelling ? spelling->unit : written.symbol[0] ? NULL : "";
 }
 
+void quantity_pattern(const char *unit, struct text *pattern)
+{
+    text_add(pattern, "^[^A-Za-z]*[0-9][^A-Za-z]*([eE][^A-Za-z]+)?([pPnNuUmkKM][^A-Za-z]*)?(");
+    for (size_t i = 0; i < COUNT(spellings); i++) {
+        if (!same(spellings[i].unit, unit))
+            continue;
+        for (const char *c = spellings[i].words; *c; c++)
+            text_printf(pattern, *c == ' ' ? "|" : "[%c%c]", toupper(*c), tolower(*c));
+        text_add(pattern, "|");
+    }
+    const char *more = same(unit, "Ω")   ? "[\u03A9\u2126O?]|[kKMR][0-9]*"
+                       : same(unit, "F") ? "[pnu\u00B5\u03BC][0-9]*"
+                       : same(unit, "V") ? "V[0-9]+"
+                                         : unit;
+    text_printf(pattern, "%s)\\s*$", same(unit, "ratio") ? "\uFF05" : more);
+}
+
 bool tolerance_parse(const char *text, const char *unit, double nominal, double *distance,
                      struct error *err)
 {

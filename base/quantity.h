@@ -5,7 +5,7 @@
 #ifndef BASE_QUANTITY_H
 #define BASE_QUANTITY_H
 
-#include "base/error.h"
+#include "base/text.h"
 
 /* Reads "80 mA", "4k7" or "4 %" as a value in `unit`. Refuses what is ambiguous. */
 bool quantity_parse(const char *text, const char *unit, double *value, struct error *err);
@@ -17,6 +17,8 @@ const char *quantity_unit(const char *text);
  */
 bool tolerance_parse(const char *text, const char *unit, double nominal, double *distance,
                      struct error *err);
+/* Adds a JSON Schema pattern that takes every spelling of the unit. */
+void quantity_pattern(const char *unit, struct text *pattern);
 
 /* Returned by value, so that `show(x, "A").text` can be an argument of printf. */
 struct shown {

@@ -1,4 +1,7 @@
 set(strict -Wall -Wextra -Wconversion -Wstrict-prototypes -Wmissing-prototypes -Wshadow -Werror)
+if(LEDSTATION_FUZZ)
+  set(strict -w) # they are gcc's to judge
+endif()
 
 # folder(NAME LIBRARY...): the C files under NAME/ as a library that may call those listed.
 function(folder name)

@@ -1,0 +1,25 @@
+#include "recipes/station_file.h"
+
+#include <assert.h>
+#include <math.h>
+#include <string.h>
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct error err = {0};
+    struct recipe *recipe = recipe_parse("file", (const char *)data, size, &err);
+    if (!recipe) {
+        assert(err.blame == BLAME_INPUT && strncmp(err.message, "file:", 5) == 0);
+        return 0;
+    }
+    for (const struct step *step = recipe->steps; step < recipe->steps + recipe->step_count; step++)
+        for (size_t i = 0; i < STEP_MEASURES; i++)
+            assert(!step->expected[i] ||
+                   (step->limits[i].low <= step->limits[i].high &&
+                    (isfinite(step->limits[i].low) || isfinite(step->limits[i].high))));
+    struct station_file *station = station_file_for_sim(recipe);
+    station_wiring(station, recipe, &(struct wiring){0}, &err);
+    station_file_free(station);
+    recipe_free(recipe);
+    return 0;
+}
