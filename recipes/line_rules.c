@@ -108,12 +108,14 @@ static const struct field after_run_fields[] = {
 static const struct field sha256 = {.pattern = "^[0-9a-fA-F]{64}$",
                                     .form = "a SHA-256 as `ledstation check` prints it"};
 
-/* A recipe takes all but the first two. */
+/* A recipe takes all but the first three. */
 const struct field station_line_fields[] = {
     {"approved_recipes", "The SHA-256 of each recipe that production may use", FIELD_LIST,
      AT(line_rules, approved_recipes), .least = 1, .fields = &sha256, .size = sizeof(char *)},
     {"after_run", "A program that gets each saved run as JSON on its standard input", FIELD_OBJECT,
      .fields = after_run_fields},
+    {"start_button", "After a scan, wait for the fixture's start button", FIELD_FLAG,
+     AT(line_rules, start_button)},
     {"serial_pattern", "A POSIX extended pattern for scans; its first group, if any, is the serial",
      FIELD_TEXT, AT(line_rules, serial_pattern), .check = check_pattern},
     {"max_attempts", "How often one board may be tested at this stage", FIELD_INTEGER,

@@ -28,6 +28,7 @@ struct line_rules {
     struct names approved_recipes; /* SHA-256 */
     struct names after_run;        /* a program and its arguments */
     double after_run_timeout_s;
+    bool start_button; /* a scanned board waits for it */
 };
 
 /* The window of a golden value, for a result in this unit. */

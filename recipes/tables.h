@@ -7,7 +7,7 @@
 
 extern const struct field recipe_fields[], station_fields[];
 extern const struct field station_line_fields[];
-#define RECIPE_LINE_FIELDS (station_line_fields + 2)
+#define RECIPE_LINE_FIELDS (station_line_fields + 3)
 
 /* Tables that depend on a driver. */
 struct field chip_field(struct arena *arena);
