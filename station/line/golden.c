@@ -1,0 +1,84 @@
+/* The golden board: when it is due, and whether it still reads as it should. */
+#include "station/line/rules.h"
+
+#include "db/line.h"
+
+bool is_golden_serial(const struct line *line, const char *serial)
+{
+    return same(rule_set(line, 0)->golden.serial, serial) ||
+           same(rule_set(line, 1)->golden.serial, serial);
+}
+
+/* A known value that nothing was compared with is a drift too, so that a typo hides none. */
+static const char *drift_from(const struct golden_value *known, struct job *job)
+{
+    const struct evidence *evidence = &job->run.evidence;
+    bool compared = false;
+    for (size_t i = 0; i < evidence->result_count; i++) {
+        const struct result *result = &evidence->results[i];
+        struct limits limits;
+        struct error err;
+        if (result->retried || !same(result->name, known->name) ||
+            (known->location && !same(result->location, known->location)))
+            continue;
+        if (!golden_limits(known, result->unit, &limits, &err))
+            return arena_printf(&job->arena, "the known %s: %s", known->name, err.message);
+        if (limits_judge(limits, result->value, 0) != VERDICT_PASS)
+            return arena_printf(&job->arena, "%s%s%s is %s, not %s", result->location,
+                                *result->location ? " " : "", result->name,
+                                show(result->value, result->unit).text,
+                                show_limits(limits, result->unit).text);
+        compared = true;
+    }
+    return compared ? NULL
+                    : arena_printf(&job->arena, "the recipe measures no %s%s%s", known->name,
+                                   known->location ? " at " : "",
+                                   known->location ? known->location : "");
+}
+
+bool golden_judge(struct line *line, struct job *job, struct error *err)
+{
+    const struct run *run = &job->run;
+    bool complete = run->verdict == VERDICT_PASS || run->verdict == VERDICT_FAIL;
+    if (!complete || !same(run->purpose, "golden") || !is_golden_serial(line, run->serial))
+        return true;
+    if (run->verdict == VERDICT_FAIL)
+        job->drift = "it failed the recipe";
+    for (size_t i = 0; i < RULE_SETS; i++) {
+        const struct golden_rule *rule = &rule_set(line, i)->golden;
+        for (size_t j = 0; same(rule->serial, run->serial) && j < rule->value_count; j++)
+            if (!job->drift)
+                job->drift = drift_from(&rule->values[j], job);
+    }
+    return line_note(line, run->id, "golden", job->drift ? "drifted" : "ok", job->drift, err);
+}
+
+static bool is_due(const struct golden_rule *rule, const struct golden_check *last)
+{
+    /* A check that lies in the future means that the clock was set back, so its age is unknown. */
+    return !last->judged || (rule->every_boards && last->boards_since >= rule->every_boards) ||
+           (rule->every_s > 0 && (last->age_s >= rule->every_s || last->age_s < -1));
+}
+
+bool golden_review(struct line *line, struct error *err)
+{
+    for (size_t i = 0; i < RULE_SETS && !line->hold.kind; i++) {
+        const struct golden_rule *rule = &rule_set(line, i)->golden;
+        struct run scope = line_blank_run(line);
+        struct golden_check last;
+        scope.serial = rule->serial;
+        if (!rule->serial)
+            continue;
+        if (!db_golden_check(line->db, &scope, &last, err))
+            return false;
+        if (last.drifted)
+            line_hold(
+                line, HOLD_GOLDEN_DRIFT,
+                "golden board %s has drifted: %s; have the station checked, then test %s again",
+                rule->serial, last.drift, rule->serial);
+        else if (is_due(rule, &last))
+            line_hold(line, HOLD_GOLDEN_DUE, "the golden board is due; load and scan %s",
+                      rule->serial);
+    }
+    return true;
+}

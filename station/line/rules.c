@@ -1,0 +1,187 @@
+/* Which boards may start. What must outlast a restart is worked out from the database. */
+#include "station/line/rules.h"
+
+#include "db/line.h"
+
+#include <stdarg.h>
+#include <string.h>
+#include <time.h>
+
+enum { CALIBRATION_WARNING_DAYS = 28, DAY_S = 86400 };
+
+const struct line_rules *rule_set(const struct line *line, size_t index)
+{
+    return index == 0 ? &line->recipe->line : &line->station->line;
+}
+
+/* Of two limits, where 0 is none. */
+static unsigned stricter(unsigned a, unsigned b)
+{
+    return a && (!b || a < b) ? a : b;
+}
+
+bool rules_approve(const struct line *line, struct error *err)
+{
+    const struct names *approved = &line->station->line.approved_recipes;
+    if (!approved->count || names_have(approved, line->recipe->hash.hex) ||
+        !same(line->purpose, "production"))
+        return true;
+    return fail(err, BLAME_INPUT,
+                "recipe %s is not approved for production on station %s; add its SHA-256, %s, to "
+                "line.approved_recipes, or try it with --purpose study",
+                line->recipe->name, line->station->id, line->recipe->hash.hex);
+}
+
+struct run line_blank_run(const struct line *line)
+{
+    const struct recipe *recipe = line->recipe;
+    return (struct run){
+        .product = recipe->product,
+        .stage = recipe->stage,
+        .station = line->station->id,
+        .purpose = line->purpose,
+        .recipe = recipe->name,
+        .recipe_revision = recipe->revision,
+        .recipe_hash = recipe->hash.hex,
+        .recipe_source = recipe->source,
+        .recipe_source_length = recipe->source_length,
+        .layout = &recipe->plan.layout,
+        .software = "ledstation " LEDSTATION_VERSION,
+    };
+}
+
+void line_hold(struct line *line, enum hold_kind kind, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    line->hold.kind = kind;
+    vsnprintf(line->hold.message, sizeof line->hold.message, format, args);
+    va_end(args);
+    utf8_mend(line->hold.message);
+}
+
+bool line_note(struct line *line, const char *run_id, const char *kind, const char *outcome,
+               const char *message, struct error *err)
+{
+    struct event event = {
+        .kind = kind,
+        .run_id = run_id,
+        .station = line->station->id,
+        .operator_name = *line->operator_name ? line->operator_name : NULL,
+        .outcome = outcome,
+        .message = message,
+    };
+    return db_add_event(line->db, &event, err);
+}
+
+/* The meter is good through its due day, in UTC. */
+static void review_calibration(struct line *line)
+{
+    const char *due = line->station->calibration_due;
+    struct tm day = {0};
+    if (!due || !strptime(due, "%Y-%m-%d", &day))
+        return;
+    long days_left = timegm(&day) / DAY_S - (long)unix_now() / DAY_S;
+    if (days_left < 0)
+        line_hold(line, HOLD_CALIBRATION,
+                  "the meter's calibration was due on %s; have it calibrated, and put the new date "
+                  "in the station file",
+                  due);
+    else if (days_left <= CALIBRATION_WARNING_DAYS)
+        snprintf(line->warning, sizeof line->warning,
+                 "the meter's calibration is due on %s; testing stops after that day", due);
+}
+
+static bool review_findings(struct line *line, struct streak *streak, struct error *err)
+{
+    unsigned most = stricter(rule_set(line, 0)->stop_after_same_finding,
+                             rule_set(line, 1)->stop_after_same_finding);
+    struct run scope = line_blank_run(line);
+    if (!most)
+        return true;
+    if (!db_streak(line->db, &scope, streak, err))
+        return false;
+    if (streak->boards >= most)
+        line_hold(line, HOLD_SAME_FINDING,
+                  "%u boards in a row had the finding \"%s\", so the fixture may be at fault; have "
+                  "it checked, then acknowledge",
+                  streak->boards, streak->finding);
+    return true;
+}
+
+bool line_review(struct line *line, struct error *err)
+{
+    struct streak streak;
+    line->hold = (struct hold){0};
+    line->warning[0] = '\0';
+    review_calibration(line);
+    if (line->hold.kind || !same(line->purpose, "production"))
+        return true;
+    return review_findings(line, &streak, err) && (line->hold.kind || golden_review(line, err));
+}
+
+bool line_acknowledge(struct line *line, struct error *err)
+{
+    struct streak streak;
+    line->hold = (struct hold){0};
+    if (!review_findings(line, &streak, err))
+        return false;
+    if (line->hold.kind &&
+        !line_note(line, streak.run_id, "acknowledge", "ok", streak.finding, err))
+        return false;
+    return line_review(line, err);
+}
+
+static bool check_history(struct line *line, struct job *job, struct error *err)
+{
+    unsigned most = stricter(rule_set(line, 0)->most_attempts, rule_set(line, 1)->most_attempts);
+    const char *serial = job->run.serial;
+    struct board_history history;
+    if (!db_board_history(line->db, &job->run, &history, err))
+        return false;
+    const char *passed = history.passed_at.text;
+    if (*passed)
+        job->warning = arena_printf(&job->arena, "%s has passed already, on %.10s at %.5s UTC",
+                                    serial, passed, passed + strlen("2026-01-31T"));
+    if (most && history.attempts >= most)
+        return fail(err, BLAME_INPUT,
+                    "%s has been tested %u time%s, which is the limit; set it aside for an "
+                    "engineer%s%s",
+                    serial, history.attempts, history.attempts == 1 ? "" : "s", *passed ? ". " : "",
+                    *passed ? job->warning : "");
+    return true;
+}
+
+static bool admit(struct line *line, const char *serial, struct job *job, struct error *err)
+{
+    struct run *run = &job->run;
+    *run = line_blank_run(line);
+    run->serial = serial;
+    run->operator_name = *line->operator_name ? arena_copy(&job->arena, line->operator_name) : NULL;
+    run->lot = *line->lot ? arena_copy(&job->arena, line->lot) : NULL;
+    if (same(run->purpose, "production") && is_golden_serial(line, serial))
+        run->purpose = "golden";
+    if (!line_review(line, err))
+        return false;
+    /* A golden board is how a stopped line is looked into, but no use on an uncalibrated meter. */
+    bool production = same(run->purpose, "production");
+    if (line->hold.kind == HOLD_CALIBRATION || (line->hold.kind && production))
+        return fail(err, BLAME_STATION, "%s was not tested: %s", serial, line->hold.message);
+    return !production || check_history(line, job, err);
+}
+
+bool line_admit(struct line *line, const char *scan, struct job *job, struct error *err)
+{
+    const char *serial = serial_of_scan(line, scan, &job->arena, err);
+    if (serial && admit(line, serial, job, err))
+        return true;
+    bench_lamps(line->bench, 0); /* the last board's PASS must not stand for this one */
+    return false;
+}
+
+bool line_admit_made_up(struct line *line, struct job *job, struct error *err)
+{
+    unsigned last;
+    return db_last_made_up(line->db, &last, err) &&
+           admit(line, arena_printf(&job->arena, "SIM-%07u", last + 1), job, err);
+}

@@ -1,0 +1,134 @@
+/* From the command line to an open line. */
+#include "station/line/line.h"
+#include "station/line/rules.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define GREATEST_SEED 9007199254740991.0 /* the last whole number that a double is sure of */
+
+const struct option line_options[] = {
+    {"--station", "FILE", "the station file, which describes the bench", false},
+    {"--sim", NULL, "a dry run on the simulator; with --station, of that station", false},
+    {"--operator", "NAME", "who is testing", false},
+    {"--lot", "LOT", "the lot that the boards belong to", false},
+    {"--purpose", "production|golden|study", "only production, the default, counts in yield",
+     false},
+    {"--db", "FILE", "default: the station file's, ledstation.db or ledstation-sim.db", false},
+    {0},
+};
+
+const struct option dry_run_options[] = {
+    {"--seed", "N", "dry run: with the serial, it fixes the board (default 1)", false},
+    {"--defect-rate", "P", "dry run: the fraction of boards that get a random fault", false},
+    {"--fault", "SPEC", "dry run: inject KIND@WHERE[=VALUE]; it may be repeated", true},
+    {"--meter", "MODEL", "dry run: the meter to simulate, such as 34461A", false},
+    {"--mains", "50|60", "dry run: the mains frequency in hertz", false},
+    {"--pacing", "lists|host|script", "dry run: pace readings in a slower way, to compare", false},
+    {"--speed", "N", "dry run: play at N times the bench's pace, or flat out with 0", false},
+    {0},
+};
+
+bool refuse_without_sim(const struct args *args, const struct option *options, struct error *err)
+{
+    for (const struct option *option = options; option->name; option++)
+        if (!arg(args, "--sim") && arg(args, option->name))
+            return fail(err, BLAME_INPUT, "%s is for dry runs; add --sim", option->name);
+    return true;
+}
+
+static bool load_dry_run(struct line *line, const struct args *args, struct error *err)
+{
+    if (!refuse_without_sim(args, dry_run_options, err))
+        return false;
+    line->dry.fault_count = arg_all(args, "--fault", line->dry.faults);
+    return arg_number(args, "--defect-rate", 0, 1, false, &line->dry.defect_rate, err) &&
+           arg_number(args, "--speed", 0, FASTEST_SPEED, false, &line->dry.speed, err);
+}
+
+static bool load_station(struct line *line, const struct args *args, struct error *err)
+{
+    const char *path = arg(args, "--station");
+    line->station = path ? station_file_load(path, err) : station_file_for_sim(line->recipe);
+    if (!line->station)
+        return false;
+    struct station_file *station = line->station;
+    if (arg(args, "--meter"))
+        station->meter = (struct meter_config){.model = arg(args, "--meter")};
+    if (arg(args, "--mains"))
+        station->mains_hz = same(arg(args, "--mains"), "60") ? 60 : 50;
+    const char *own = station->database ? station->database : "ledstation.db";
+    line->db_path = arg_or(args, "--db", line->simulated ? "ledstation-sim.db" : own);
+    if (line->simulated && same(line->db_path, station->database))
+        return fail(err, BLAME_INPUT,
+                    "%s is this station's production database; give a dry run another with --db",
+                    line->db_path);
+    return true;
+}
+
+bool line_load(struct line *line, const struct args *args, struct error *err)
+{
+    line->simulated = arg(args, "--sim") != NULL;
+    line->purpose = arg_or(args, "--purpose", "production");
+    if (!line->simulated && !arg(args, "--station"))
+        return fail(err, BLAME_INPUT,
+                    "give --station FILE for a real bench, or --sim for a dry run");
+    if (!load_dry_run(line, args, err) ||
+        !line_set_shift(line, arg(args, "--operator"), arg(args, "--lot"), err))
+        return false;
+    line->recipe = recipe_load(args->words[0], err);
+    return line->recipe && load_station(line, args, err) && rules_approve(line, err);
+}
+
+bool line_open(struct line *line, const struct args *args, FILE *trace, struct error *err)
+{
+    static const char *const pacings[] = {
+        [PACING_LISTS] = "lists", [PACING_HOST] = "host", [PACING_SCRIPT] = "script"};
+    double seed = 1;
+    if (!arg_number(args, "--seed", 0, GREATEST_SEED, true, &seed, err))
+        return false;
+    struct bench_config config = {
+        .recipe = line->recipe,
+        .station = line->station,
+        .pacing =
+            (enum pacing)name_index(pacings, COUNT(pacings), arg_or(args, "--pacing", "lists")),
+        .simulated = line->simulated,
+        .seed = (uint64_t)seed,
+        .trace = trace,
+    };
+    line->bench = bench_new(&config, err);
+    if (!line->bench)
+        return false;
+    for (size_t i = 0; i < line->dry.fault_count; i++)
+        if (!sim_check_fault(bench_sim(line->bench), line->dry.faults[i], err))
+            return false;
+    line->db = db_open(line->db_path, line->simulated ? DB_SIMULATED : DB_PRODUCTION, err);
+    return line->db && line_review(line, err);
+}
+
+void line_close(struct line *line)
+{
+    if (line->db)
+        db_close(line->db);
+    if (line->bench)
+        bench_free(line->bench);
+    if (line->station)
+        station_file_free(line->station);
+    if (line->recipe)
+        recipe_free(line->recipe);
+}
+
+bool line_set_shift(struct line *line, const char *operator_name, const char *lot,
+                    struct error *err)
+{
+    if ((operator_name && !label_check("the operator's name", operator_name, err)) ||
+        (lot && !label_check("the lot", lot, err)))
+        return false;
+    if (operator_name && !same(operator_name, line->operator_name)) {
+        snprintf(line->operator_name, sizeof line->operator_name, "%s", operator_name);
+        line->shift = (struct shift){0};
+    }
+    if (lot)
+        snprintf(line->lot, sizeof line->lot, "%s", lot);
+    return true;
+}

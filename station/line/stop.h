@@ -1,0 +1,16 @@
+/*
+ * Stop signals. They are blocked and never taken, so that no number of them can cut a power-down
+ * or a save short; once one has come, it stays pending.
+ */
+#ifndef STATION_LINE_STOP_H
+#define STATION_LINE_STOP_H
+
+#include <stdbool.h>
+
+/* Call it before any thread starts. */
+void stop_signals_block(void);
+bool stop_signalled(void);
+/* Waits for poll events, or for ever if `timeout_s` is negative. A stop signal ends the wait. */
+bool wait_for(int fd, short events, double timeout_s);
+
+#endif

@@ -1,0 +1,199 @@
+/* One admitted board, from the start button to its saved verdict. */
+#include "station/line/line.h"
+#include "station/line/rules.h"
+#include "station/line/stop.h"
+
+#include <math.h>
+#include <string.h>
+
+#define GLANCE_S 0.05        /* between looks at the Abort button or the start button */
+#define TRAINEE_ANSWER_S 8.0 /* after which a dry run that someone watches answers by itself */
+
+/* Stands between the executor and a front end's observer. */
+struct watch {
+    struct line *line;
+    struct job *job;
+    const struct observer *front;
+    const struct clock *bench_clock; /* the simulator's, if the run is played at a set speed */
+    double bench_start, real_start;
+    double asked_at; /* when the open question was put, or 0 */
+};
+
+static bool interrupted(struct interrupt interrupt)
+{
+    return stop_signalled() || (interrupt.wanted && interrupt.wanted(interrupt.context));
+}
+
+static void restart_pace(struct watch *watch)
+{
+    watch->bench_start = watch->bench_clock ? clock_now(watch->bench_clock) : 0;
+    watch->real_start = clock_now(&real_clock);
+}
+
+/* Lets real time catch up with the simulator's. True if the run is to be aborted. */
+static bool keep_pace(void *context)
+{
+    struct watch *watch = context;
+    while (!interrupted(watch->front->interrupt)) {
+        if (!watch->bench_clock)
+            return false;
+        double played = clock_now(watch->bench_clock) - watch->bench_start;
+        double ahead = watch->real_start + played / watch->line->dry.speed - clock_now(&real_clock);
+        if (ahead <= 0)
+            return false;
+        clock_sleep(&real_clock, fmin(ahead, GLANCE_S));
+    }
+    return true;
+}
+
+static void step_started(void *context, const struct step *step)
+{
+    const struct watch *watch = context;
+    if (watch->front->step_started)
+        watch->front->step_started(watch->front->context, step);
+}
+
+static void step_tried(void *context, const struct step_try *tried, const struct evidence *evidence,
+                       const double *costs)
+{
+    struct watch *watch = context;
+    struct job *job = watch->job;
+    if (!job->time_count || !same(job->times[job->time_count - 1].step, tried->step))
+        ARENA_PUSH(&job->arena, job->times, job->time_count)->step = tried->step;
+    for (size_t cost = 0; costs && cost < COST_COUNT; cost++)
+        job->times[job->time_count - 1].costs[cost] += costs[cost];
+    watch->asked_at = 0;
+    keep_pace(watch);
+    if (watch->front->step_tried)
+        watch->front->step_tried(watch->front->context, tried, evidence, costs);
+}
+
+/* Only a dry run may take the recipe's answer: on a real bench that would pass an unseen board. */
+static int answer(void *context, const char *question, bool dry_answer)
+{
+    struct watch *watch = context;
+    const struct asker *person = &watch->front->asker;
+    if (watch->asked_at == 0)
+        watch->asked_at = clock_now(&real_clock);
+    bool waited = clock_now(&real_clock) - watch->asked_at > TRAINEE_ANSWER_S;
+    if (watch->line->simulated && (!watch->bench_clock || !person->answer || waited))
+        return dry_answer;
+    int given = person->answer ? person->answer(person->context, question, dry_answer) : -1;
+    restart_pace(watch);
+    return given;
+}
+
+bool line_await_start(struct line *line, struct job *job, struct interrupt interrupt)
+{
+    /* A dry run has no button, and line_test records a bench that cannot be reached. */
+    if (!line->station->line.start_button || line->simulated ||
+        !bench_connect(line->bench, &job->run, &(struct error){0}))
+        return true;
+    bench_lamps(line->bench, 0);
+    bench_start_pressed(line->bench); /* a press from before the scan does not count */
+    while (!interrupted(interrupt)) {
+        if (bench_start_pressed(line->bench) ||
+            !bench_connect(line->bench, &job->run, &(struct error){0}))
+            return true;
+        clock_sleep(&real_clock, GLANCE_S);
+    }
+    return false;
+}
+
+static bool insert_simulated(struct line *line, struct job *job, struct error *err)
+{
+    struct sim *sim = bench_sim(line->bench);
+    const struct run *run = &job->run;
+    const char *faults[COUNT(line->dry.faults) + 1];
+    size_t count = line->dry.fault_count;
+    memcpy(faults, line->dry.faults, count * sizeof *faults);
+    double rate = same(run->purpose, "golden") ? 0 : line->dry.defect_rate;
+    faults[count] = sim_random_fault(sim, run->serial, rate, &job->arena);
+    return sim_insert(sim, run->serial, run->sequence, faults, count + (faults[count] != NULL),
+                      err);
+}
+
+static void test_on_bench(struct line *line, struct job *job, const struct observer *front)
+{
+    struct watch watch = {.line = line, .job = job, .front = front};
+    if (line->simulated && line->dry.speed > 0)
+        watch.bench_clock = sim_clock(bench_sim(line->bench));
+    restart_pace(&watch);
+    struct observer observer = {
+        .step_started = step_started,
+        .step_tried = step_tried,
+        .context = &watch,
+        .interrupt = {keep_pace, &watch},
+        .asker = {answer, &watch},
+    };
+    bench_test(line->bench, &observer, &job->run);
+}
+
+static void end_in_error(struct job *job, const char *preface, const struct error *err)
+{
+    job->run.verdict = VERDICT_ERROR;
+    job->run.reason = arena_printf(&job->arena, "%s%s", preface, err->message);
+}
+
+static void save(struct line *line, struct job *job)
+{
+    struct run *run = &job->run;
+    struct error err;
+    job->saved = db_finish_run(line->db, run, &err);
+    if (job->saved)
+        return;
+    /* The bare ERROR may still fit, and then the database agrees with the screen. */
+    end_in_error(job, "the result could not be saved: ", &err);
+    run->evidence = (struct evidence){.arena = run->evidence.arena};
+    job->saved = db_finish_run(line->db, run, &err);
+}
+
+static void count(struct shift *shift, const struct run *run)
+{
+    bool passed = run->verdict == VERDICT_PASS;
+    if (!same(run->purpose, "production") || !(passed || run->verdict == VERDICT_FAIL))
+        return;
+    shift->passed += passed;
+    shift->failed += !passed;
+    shift->first_attempts += run->attempt == 1;
+    shift->first_passes += run->attempt == 1 && passed;
+}
+
+static void test_and_save(struct line *line, struct job *job, const struct observer *observer)
+{
+    struct error err, unreachable;
+    bool connected = bench_connect(line->bench, &job->run, &unreachable);
+    bench_lamps(line->bench, 0);
+    if (!db_begin_run(line->db, &job->run, &err)) {
+        job->run.id[0] = '\0';
+        end_in_error(job, "the board was not powered, as its run could not be saved: ", &err);
+        return;
+    }
+    if (line->simulated && !insert_simulated(line, job, &err))
+        end_in_error(job, "", &err);
+    else if (!connected)
+        end_in_error(job, "", &unreachable);
+    else
+        test_on_bench(line, job, observer);
+    save(line, job);
+}
+
+void line_test(struct line *line, struct job *job, const struct observer *observer)
+{
+    struct error err;
+    test_and_save(line, job, observer);
+    enum verdict verdict = job->run.verdict;
+    if (verdict == VERDICT_PASS || verdict == VERDICT_FAIL)
+        bench_lamps(line->bench, verdict == VERDICT_PASS ? LAMP_PASS : LAMP_FAIL);
+    count(&line->shift, &job->run);
+    /* The next scan is reviewed afresh, so a failure here lets nothing through. */
+    if (!golden_judge(line, job, &err) || !line_review(line, &err))
+        say("%s", err.message);
+}
+
+void job_free(struct job *job)
+{
+    run_free(&job->run);
+    arena_free(&job->arena);
+    *job = (struct job){0};
+}

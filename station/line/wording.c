@@ -1,0 +1,68 @@
+#include "station/line/wording.h"
+
+bool result_failed(const struct result *result)
+{
+    return !result->retried && result->verdict != VERDICT_PASS;
+}
+
+static void add_at(struct text *out, const char *location, const char *what)
+{
+    text_add_plain(out, location, 0);
+    text_add(out, location && *location ? " " : "");
+    text_add_plain(out, what, 0);
+}
+
+void describe_result(struct text *out, const struct result *result)
+{
+    add_at(out, result->location, result->name);
+    text_printf(out, " is %s; it should be %s", show(result->value, result->unit).text,
+                show_limits(result->limits, result->unit).text);
+}
+
+void describe_finding(struct text *out, const struct finding *finding)
+{
+    add_at(out, finding->location, finding->kind);
+    text_add(out, ": ");
+    text_add_plain(out, finding->message, 0);
+    for (size_t i = 0; i < finding->candidate_count; i++) {
+        text_add(out, i ? ", " : " (candidates: ");
+        add_at(out, finding->candidates[i].location, finding->candidates[i].kind);
+    }
+    text_add(out, finding->candidate_count ? ")" : "");
+}
+
+const char *job_advice(const struct job *job)
+{
+    const struct run *run = &job->run;
+    if (run->verdict == VERDICT_ABORTED)
+        return "The test was stopped. Scan the board again to test it.";
+    if (run->verdict != VERDICT_PASS && run->verdict != VERDICT_FAIL)
+        return "A station problem, not the board's. Scan it again; if this repeats, call an "
+               "engineer.";
+    if (job->drift)
+        return "The golden board has drifted. Call an engineer.";
+    if (same(run->purpose, "golden"))
+        return "Put the golden board back in its place.";
+    if (!same(run->purpose, "production"))
+        return "Keep the board with the study.";
+    if (run->verdict == VERDICT_FAIL)
+        return "Put the board in the repair bin.";
+    if (job->after_run.outcome && !same(job->after_run.outcome, "ok"))
+        return "It passed, but the step after the test did not finish. Set it aside and call an "
+               "engineer.";
+    return "Put the board with the good ones.";
+}
+
+enum mark cell_mark(const struct cell *cell, const struct run *run)
+{
+    enum mark mark = run->verdict == VERDICT_PASS ? MARK_GOOD : MARK_UNJUDGED;
+    for (size_t i = 0; run->verdict == VERDICT_FAIL && i < run->evidence.finding_count; i++) {
+        const struct finding *finding = &run->evidence.findings[i];
+        if (cell_is_at(cell, finding->location))
+            return MARK_BAD;
+        for (size_t j = 0; j < finding->candidate_count; j++)
+            if (cell_is_at(cell, finding->candidates[j].location))
+                mark = MARK_SUSPECT;
+    }
+    return mark;
+}

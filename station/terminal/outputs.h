@@ -1,0 +1,23 @@
+/* The files that `run` writes beside the database. They are all opened before any power. */
+#ifndef STATION_TERMINAL_OUTPUTS_H
+#define STATION_TERMINAL_OUTPUTS_H
+
+#include "station/line/line.h"
+
+struct outputs {
+    struct output {
+        const char *path;
+        FILE *file; /* NULL if it was not asked for */
+    } junit, truth, trace;
+};
+
+/* Refuses a path that is one of the line's own files. */
+bool outputs_open(struct outputs *outputs, const struct args *args, const struct line *line,
+                  struct error *err);
+bool outputs_add(struct outputs *outputs, struct line *line, const struct run *run,
+                 struct error *err);
+void outputs_add_refusal(struct outputs *outputs, const char *message);
+/* After line_close, since the simulator writes its trace until then. */
+bool outputs_close(struct outputs *outputs, struct error *err);
+
+#endif
