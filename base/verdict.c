@@ -51,6 +51,14 @@ struct limits limits_around(double nominal, double fraction)
     return (struct limits){nominal - half, nominal + half};
 }
 
+double limits_tolerance(struct limits limits)
+{
+    if (isfinite(limits.low) && isfinite(limits.high))
+        return (limits.high - limits.low) / 2;
+    double lone = fabs(isfinite(limits.low) ? limits.low : limits.high);
+    return lone > 0 ? lone : INFINITY; /* a limit of zero gives no scale */
+}
+
 enum verdict limits_judge(struct limits limits, double value, double guard)
 {
     if (!isfinite(value) || !isfinite(guard))

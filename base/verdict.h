@@ -23,6 +23,8 @@ struct limits {
 };
 
 struct limits limits_around(double nominal, double fraction);
+/* What an uncertainty is weighed against: half the window, or the size of a lone limit. */
+double limits_tolerance(struct limits limits);
 /* ERROR for a value that is not finite. `guard` narrows both sides. */
 enum verdict limits_judge(struct limits limits, double value, double guard);
 /* "96 mA to 104 mA", "at most 300 µA" or "0". */

@@ -67,7 +67,7 @@ struct chip {
 };
 
 /* It ends with NULL. */
-extern const struct chip *const chips[];
+extern const struct chip *const known_chips[];
 
 /* Checks the rails and the number of chips against the ratings, then calls the chip's `plan`. */
 bool plan_board(struct plan *plan, struct error *err);

@@ -7,15 +7,11 @@
 #ifndef DRIVERS_QUEUE_H
 #define DRIVERS_QUEUE_H
 
-#include "drivers/meters/meter.h"
+#include "drivers/metering.h"
 #include "fixtures/board.h"
 #include "fixtures/client.h"
 
 struct queue;
-
-struct reading {
-    double value, uncertainty;
-};
 
 /* Where a run's time goes. The first two make the floor. */
 enum cost {
@@ -30,12 +26,6 @@ enum cost {
     COST_COUNT,
 };
 
-enum pacing {
-    PACING_LISTS,  /* the controller paces the readings */
-    PACING_HOST,   /* for comparison: the host paces each one */
-    PACING_SCRIPT, /* for comparison: that, at 10 power-line cycles with autozero */
-};
-
 /* The open instruments, and how they are connected. */
 struct instruments {
     struct client *client;
@@ -44,20 +34,6 @@ struct instruments {
     const struct wiring *wiring;
     double mains_hz;
     enum pacing pacing;
-};
-
-/* What the coming readings need. The queue picks the range, the aperture and the method. */
-struct metering {
-    const char *rail;  /* the current into this rail, */
-    const char *point; /* or the voltage at this test point */
-    double peak;       /* the most that a good board gives at any instant */
-    double noise;      /* what noise and hum may add to one reading */
-    double burden_v;   /* what the meter may take from the rail */
-    /* For a pulsed current, which is read as its mean over a period: */
-    double period_s;      /* on the controller's clock */
-    double duty;          /* of the narrowest pulse */
-    double ripple;        /* the fraction by which a part period in the aperture may bias it */
-    unsigned gate_clocks; /* a period at the clock input, if the gate pin lets the current flow */
 };
 
 /* Asked between requests; true aborts the run. */
@@ -90,6 +66,8 @@ void queue_probe(struct queue *queue, const char *point, struct reading *volts);
 /* Waits until a probe point is above (or below) a voltage. `*came` is 0 after a timeout. */
 void queue_probe_wait(struct queue *queue, const char *point, double volts, bool above,
                       double timeout_s, uint32_t *came);
+/* The operation that switches a rail. */
+struct op rail_op(const struct wiring *wiring, const char *rail, bool on);
 /* Switches a rail. One that comes on is watched from then on. */
 void queue_rail(struct queue *queue, const struct rail *rail, bool on);
 /* Samples a rail's monitor: ADC_SUPPLY ahead of the switch, or ADC_RAIL after it. */
@@ -100,15 +78,13 @@ void queue_monitor(struct queue *queue, const struct rail *rail, unsigned side,
 bool queue_run(struct queue *queue, struct error *err);
 const char *queue_shorted_rail(const struct queue *queue);
 
+/* Has the controller run its power-down list. If it cannot be told, waits until its watchdog has.
+ */
+bool queue_power_down(struct queue *queue, struct error *err);
+
 /* From now on, runs fail once the bench clock has passed this time. */
 void queue_set_deadline(struct queue *queue, double deadline);
-/* Seconds so far, by cost. */
+/* Seconds so far, by cost. COST_METER stays 0: it is the rest of the time that has passed. */
 const double *queue_costs(const struct queue *queue);
-
-/* a - b, for two readings of one setup. */
-struct reading reading_minus(struct reading a, struct reading b);
-struct reading reading_times(struct reading a, double factor);
-/* a / b */
-struct reading reading_over(struct reading a, struct reading b);
 
 #endif

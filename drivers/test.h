@@ -27,6 +27,7 @@ struct test {
     const struct step *step;
     unsigned try_number;
     size_t recorded[STEP_MEASURES];
+    const char *doubt; /* why a result could not be judged, or NULL */
     struct suspicion *suspicions;
     size_t suspicion_count;
 };
@@ -35,6 +36,8 @@ struct test {
 bool test_prepare(struct test *test, struct error *err);
 /* Takes the power sequence up or down until `edges` of it stand, after whatever is queued. */
 bool test_power(struct test *test, size_t edges, struct error *err);
+/* Queues a change of one of the board's spare pins. */
+void test_set_pin(struct test *test, const char *pin, bool high);
 
 /*
  * Records and judges a value of the running step's measure. True if it passed. A failure becomes a
@@ -61,8 +64,10 @@ void test_also(struct test *test, struct suspicion *suspicion, const char *locat
 /* After test_blame, when going on would be unsafe or meaningless: `return test_halt(err)`. */
 bool test_halt(struct error *err);
 
-/* For the executor: forgets what a try found, and turns all that remains into findings. */
-void test_retract(struct test *test, size_t suspicions_to_keep);
+/* Marks it as one that many faults cause, to be reported only if nothing else is. */
+void test_symptom(struct suspicion *suspicion);
+
+/* For the executor: turns the suspicions into findings. */
 void test_conclude(struct test *test);
 
 #endif

@@ -108,7 +108,7 @@ struct field chip_field(struct arena *arena)
 {
     const char **names = NULL;
     size_t count = 0;
-    for (const struct chip *const *chip = chips; *chip; chip++)
+    for (const struct chip *const *chip = known_chips; *chip; chip++)
         *ARENA_PUSH(arena, names, count) = (*chip)->name;
     *ARENA_PUSH(arena, names, count) = NULL;
     return (struct field){.key = "chip", .type = FIELD_CHOICE, .choices = names};
@@ -130,7 +130,7 @@ static bool read_board(const struct document *document, const cJSON *node, struc
     unsigned index;
     if (!field_read(document, member(node, "chip"), &chip, &index))
         return false;
-    plan->chip = chips[index];
+    plan->chip = known_chips[index];
     board->chip = plan->chip->name;
     for (size_t i = 0; i < draft->rail_count; i++)
         board->rails[board->rail_count++] = draft->rails[i];

@@ -1,5 +1,6 @@
-#include "drivers/chip.h"
+#include "drivers/chips/bd12801/bd12801.h"
 
-const struct chip *const chips[] = {
+const struct chip *const known_chips[] = {
+    &bd12801,
     NULL,
 };

@@ -1,0 +1,283 @@
+/*
+ * What holds whatever the recipe says: no flag is read over an unproven link, and no channel is lit
+ * on an LED rail that conducts by itself.
+ */
+#include "drivers/chips/bd12801/bd12801.h"
+
+#include <math.h>
+#include <string.h>
+
+/* The shortest soft-start mask allowed. Not being the default, it also shows a reset. */
+enum { MASK_FRAMES = 3, DEFAULT_ERRMASK = 0x29, DEFAULT_LEDSH = 0x0F };
+
+static void configure(struct test *test)
+{
+    unsigned ledsh = bd_short_setting(test->board);
+    const uint8_t settings[] = {
+        (uint8_t)(ledsh ? ledsh : DEFAULT_LEDSH),          MASK_FRAMES, DEFAULT_ERRMASK,
+        BD_TSDWEN | (ledsh ? BD_LEDSHEN : 0) | BD_LEDOPEN, BD_ERRLAT,
+    };
+    bd_write(test, BD_ALL_ALIKE, BD_ERRSET1, settings, sizeof settings);
+}
+
+bool bd_try_fail_pin(struct test *test, unsigned levels[][2], struct error *err)
+{
+    const unsigned released = BD_ERRLAT | BD_FAILTEST | BD_FAILCNT;
+    uint32_t inputs[BD_MOST_CHIPS][2] = {0};
+    bd_write_byte(test, BD_ALL_ALIKE, BD_ERRSET2, released); /* the chips share the line */
+    for (unsigned chip = 1; chip <= test->board->chips; chip++) {
+        for (unsigned high = 0; high < 2; high++) {
+            bd_write_byte(test, chip, BD_ERRSET2, high ? released : BD_ERRLAT | BD_FAILTEST);
+            queue_wait(test->queue, 50e-6, COST_SETTLING); /* a pull-up of up to 100 kΩ */
+            queue_op(test->queue, (struct op){OP_INPUTS, .value = &inputs[chip - 1][high]});
+        }
+    }
+    bd_write_byte(test, BD_ALL_ALIKE, BD_ERRSET2, BD_ERRLAT);
+    if (!queue_run(test->queue, err))
+        return false;
+    for (unsigned i = 0; i < test->board->chips; i++)
+        for (unsigned high = 0; high < 2; high++)
+            levels[i][high] = (inputs[i][high] & INPUT_STATUS_HIGH) != 0;
+    return true;
+}
+
+/* Nothing reads back through a broken chain, but the chips ahead of the break still move FAIL. */
+static bool locate_break(struct test *test, struct error *err)
+{
+    unsigned levels[BD_MOST_CHIPS][2], chips = test->board->chips, alive = 0;
+    if (!bd_try_fail_pin(test, levels, err))
+        return false;
+    while (alive < chips && !levels[alive][0] && levels[alive][1])
+        alive++;
+    if (alive == chips)
+        test_blame(test, "link", bd_chip_name(test, chips),
+                   "it takes commands, but nothing reads back; check its SDO");
+    else if (alive == 0)
+        test_blame(test, "link", "U1",
+                   "it neither reads back nor moves FAIL; check that it is fitted, and its supply, "
+                   "EN and SPI pins");
+    else
+        test_candidate(test,
+                       test_blame(test, "link", bd_chip_name(test, alive + 1),
+                                  "the chain works as far as U%u; check its SDO, and that U%u is "
+                                  "fitted",
+                                  alive, alive + 1),
+                       "link", bd_chip_name(test, alive));
+    return test_halt(err);
+}
+
+/* Known values, different in each chip, prove the link and show where read data starts. */
+static bool prove_link(struct test *test, struct error *err)
+{
+    struct bd_state *state = test->state;
+    unsigned chips = test->board->chips,
+             forced = (unsigned)test->plan->inferred[BD_READ_OFFSET].number;
+    uint8_t marks[BD_MOST_CHIPS][2] = {0};
+    struct bd_reply replies[BD_MOST_CHIPS];
+    for (unsigned i = 0; i < chips; i++) {
+        marks[i][0] = (uint8_t)(0xA0 + i);
+        marks[i][1] = (uint8_t)(0x5F - i);
+    }
+    bd_write(test, BD_ALL_DIFFERENT, BD_DLYCNT, marks[0], 2);
+    for (unsigned i = 0; i < chips; i++)
+        bd_read(test, i + 1, BD_DLYCNT, 2, &replies[i]);
+    bd_write(test, BD_ALL_ALIKE, BD_DLYCNT, (const uint8_t[2]){0}, 2);
+    if (!queue_run(test->queue, err))
+        return false;
+
+    unsigned best = 0, first_bad = 0;
+    for (unsigned lead = 0; lead < 2; lead++) {
+        unsigned good = 0, bad = 0;
+        for (unsigned i = chips; i-- > 0;) {
+            bool matches = memcmp(replies[i].bytes + lead, marks[i], 2) == 0;
+            good += matches;
+            bad = matches ? bad : i + 1;
+        }
+        if (good > best && (!forced || forced == lead + 1)) {
+            best = good;
+            first_bad = bad;
+            state->read_lead = lead;
+        }
+    }
+    if (best == 0)
+        return locate_break(test, err);
+    if (best < chips)
+        test_blame(test, "link", bd_chip_name(test, first_bad),
+                   "it does not read back what is written");
+    return best == chips || test_halt(err);
+}
+
+bool bd_read_flags(struct test *test, struct error *err)
+{
+    struct bd_state *state = test->state;
+    struct bd_reply flags[BD_MOST_CHIPS], masks[BD_MOST_CHIPS];
+    unsigned chips = test->board->chips, resets = 0;
+    for (unsigned i = 0; i < chips; i++) {
+        bd_read(test, i + 1, BD_FLAGS, BD_END - BD_FLAGS, &flags[i]);
+        bd_read(test, i + 1, BD_SSMASK, 1, &masks[i]); /* last, to vouch for the flags */
+    }
+    if (!queue_run(test->queue, err))
+        return false;
+    for (unsigned i = 0; i < chips; i++) {
+        const uint8_t *bytes = bd_data(test, &flags[i]);
+        state->flags[i] = (struct bd_flags){
+            .open = bytes[0] | (unsigned)bytes[1] << 8,
+            .shorted = bytes[2] | (unsigned)bytes[3] << 8,
+            .iset = bytes[4] & BD_WARISET,
+            .ground = bytes[4] & BD_WARSCP,
+            .hot = bytes[5] | (unsigned)bytes[6] << 8,
+            .was_reset = bd_data(test, &masks[i])[0] != MASK_FRAMES,
+        };
+        if (state->flags[i].was_reset) {
+            test_blame(test, "thermal", bd_chip_name(test, i + 1),
+                       "it lost its registers while lit, as in a thermal shutdown; check its "
+                       "exposed pad");
+            resets++;
+        }
+    }
+    return !resets || test_halt(err);
+}
+
+struct metering bd_channel_metering(const struct test *test)
+{
+    const struct bd_state *state = test->state;
+    double full_scale = bd_full_scale(test->board);
+    return (struct metering){
+        .rail = "VLED",
+        .peak = bd_channel_limits(test->board).high * 1.02 + fmax(0, state->dark.value),
+        .noise = full_scale / 256 / 10,
+        .burden_v = bd_burden_v(test->board),
+    };
+}
+
+bool bd_survey(struct test *test, struct error *err)
+{
+    struct bd_state *state = test->state;
+    const struct layout *layout = &test->plan->layout;
+    struct metering need = bd_channel_metering(test);
+    struct reading dark;
+    if (!queue_meter(test->queue, &need, err))
+        return false;
+    bd_all_dark(test);
+    bd_write_byte(test, BD_ALL_ALIKE, BD_ERRSET2, BD_ERRLAT | BD_ERRCLR);
+    queue_reading(test->queue, &dark);
+    for (size_t i = 0; i < layout->cell_count; i++) {
+        const struct cell *cell = &layout->cells[i];
+        struct bd_lit *lit = &state->survey[i];
+        bool has_next = i + 1 < layout->cell_count && cell[1].row == cell->row;
+        bd_light(test, cell, BD_FULL_CODE, BD_FRAME_CLOCKS);
+        queue_reading(test->queue, &lit->amps);
+        queue_probe(test->queue, cell->location, &lit->pin);
+        queue_probe(test->queue, has_next ? cell[1].location : NULL, &lit->next_pin);
+    }
+    bd_all_dark(test);
+    if (!bd_read_flags(test, err))
+        return false;
+    for (size_t i = 0; i < layout->cell_count; i++)
+        state->survey[i].amps = reading_minus(state->survey[i].amps, dark);
+    state->surveyed = true;
+    return true;
+}
+
+bool bd_surveyed(struct test *test, struct error *err)
+{
+    const struct bd_state *state = test->state;
+    return bd_ready(test, BD_LIT, err) &&
+           ((state->surveyed && test->try_number == 1) || bd_survey(test, err));
+}
+
+/*
+ * With the LED rail off every enabled channel looks open. Once disabled, the chip pulls its pin up,
+ * and sets WARSCP for good if it stays low. So the first channel after which it is set is grounded.
+ */
+static bool find_grounds(struct test *test, bool *found, struct error *err)
+{
+    const struct layout *layout = &test->plan->layout;
+    struct bd_reply *replies =
+        arena_alloc(&test->evidence->arena, layout->cell_count * sizeof *replies);
+    bool seen[BD_MOST_CHIPS] = {0};
+    for (unsigned column = 0; column < BD_CHANNELS; column++) {
+        for (unsigned phase = 0; phase < 3; phase++) {
+            for (size_t i = 0; i < layout->cell_count; i++) {
+                const struct cell *cell = &layout->cells[i];
+                if (cell->column == column && phase < 2)
+                    bd_write_byte(test, cell->row + 1, BD_DTYCNT + 2 * column + 1,
+                                  phase ? 0 : 0x3F);
+                else if (cell->column == column)
+                    bd_read(test, cell->row + 1, BD_FLAGS + 4, 1, &replies[i]);
+            }
+            bd_wait_frames(test, phase < 2 ? 3 : 0);
+        }
+    }
+    if (!queue_run(test->queue, err))
+        return false;
+    for (size_t i = 0; i < layout->cell_count; i++) {
+        const struct cell *cell = &layout->cells[i];
+        if (!seen[cell->row] && bd_data(test, &replies[i])[0] & BD_WARSCP) {
+            test_blame(test, "ground", cell->location,
+                       "the pin is shorted to ground, so its LEDs conduct uncontrolled");
+            *found = seen[cell->row] = true;
+        }
+    }
+    return true;
+}
+
+/* A channel that is on already adds nothing when it is lit. */
+static bool find_stuck_channels(struct test *test, struct error *err)
+{
+    const struct bd_state *state = test->state;
+    const struct layout *layout = &test->plan->layout;
+    struct shown dark = show(state->dark.value, "A");
+    if (!test_power(test, BD_LIT, err) || !bd_survey(test, err))
+        return false;
+    for (size_t i = 0; i < layout->cell_count; i++) {
+        const struct cell *cell = &layout->cells[i];
+        bool open = state->flags[cell->row].open >> cell->column & 1;
+        if (open)
+            test_blame(test, "open", cell->location, "the chip flags the string as open");
+        else if (state->survey[i].amps.value < state->dark.value / 20)
+            test_blame(test, "stuck-on", cell->location,
+                       "it cannot be turned off; VLED draws %s "
+                       "with every channel off",
+                       dark.text);
+    }
+    test_symptom(test_blame(test, "leak", "VLED", "it draws %s with every channel off", dark.text));
+    return true;
+}
+
+static bool prove_led_rail(struct test *test, struct error *err)
+{
+    struct bd_state *state = test->state;
+    struct metering need = bd_channel_metering(test);
+    bool grounded = false;
+    if (!queue_meter(test->queue, &need, err))
+        return false;
+    queue_reading(test->queue, &state->dark);
+    if (!queue_run(test->queue, err))
+        return false;
+    state->led_rail_safe = state->dark.value < bd_full_scale(test->board) / 4;
+    return state->led_rail_safe ||
+           (test_power(test, BD_CLOCKED, err) && find_grounds(test, &grounded, err) &&
+            (grounded || find_stuck_channels(test, err)) && test_halt(err));
+}
+
+bool bd_ready(struct test *test, enum bd_stage stage, struct error *err)
+{
+    struct bd_state *state = test->state;
+    if (stage == BD_STANDBY || state->altered) {
+        state->configured = state->altered = false; /* EN low resets the chips */
+        if (!test_power(test, BD_STANDBY, err))
+            return false;
+    }
+    if (stage >= BD_ON_BUS && !state->configured) {
+        if (!test_power(test, BD_ON_BUS, err))
+            return false;
+        configure(test);
+        if (!prove_link(test, err) || !test_power(test, BD_CLOCKED, err))
+            return false;
+        bd_wait_frames(test, MASK_FRAMES + 1); /* until then every flag is masked */
+        state->configured = true;
+    }
+    return stage < BD_LIT ||
+           (test_power(test, BD_LIT, err) && (state->led_rail_safe || prove_led_rail(test, err)));
+}

@@ -1,0 +1,139 @@
+#include "drivers/metering.h"
+
+#include <math.h>
+
+/* Assumed of any bench meter, since makers state neither. Noise is at three standard deviations. */
+static const double noise_of_range_at_20_ms = 3 * 5e-6, hum_peak_a = 2e-6;
+static const double least_aperture_cycles = 0.02, script_cycles = 10;
+static const double driver_turn_on_s = 20e-6;
+
+static enum meter_function function_of(const struct metering *need)
+{
+    return need->rail ? METER_AMPS : METER_VOLTS;
+}
+
+/*
+ * The highest range that is fine enough, as it has the least burden and settles soonest. Failing
+ * that the finest within the burden, and failing that the one with the least burden.
+ */
+const struct meter_range *metering_range(const struct meter *meter, const struct metering *need,
+                                         const struct meter_range *present)
+{
+    size_t count;
+    const struct meter_range *ranges = meter_ranges(meter, function_of(need), &count);
+    const struct meter_range *best = NULL, *lightest = NULL;
+    for (const struct meter_range *range = ranges; range < ranges + count; range++) {
+        if (range->most < need->peak)
+            continue;
+        if (!lightest || range->ohms < lightest->ohms)
+            lightest = range;
+        if (need->rail && range->ohms * need->peak > need->burden_v)
+            continue;
+        bool fine = range->full_scale * fmax(range->offset_error, 5e-5) <= need->noise;
+        if (fine && range == present)
+            return range;
+        if (fine || !best)
+            best = range;
+    }
+    return best ? best : lightest;
+}
+
+const struct meter_range *metering_range_above(const struct meter *meter,
+                                               const struct meter_setup *setup)
+{
+    size_t count;
+    const struct meter_range *ranges = meter_ranges(meter, setup->function, &count);
+    return setup->range + 1 < ranges + count ? setup->range + 1 : NULL;
+}
+
+static double noise_of(const struct meter_setup *setup, double mains_hz)
+{
+    double angle = M_PI * mains_hz * setup->aperture_s;
+    double hum = setup->function == METER_AMPS ? hum_peak_a * fabs(sin(angle) / angle) : 0;
+    return hum +
+           noise_of_range_at_20_ms * setup->range->full_scale * sqrt(0.02 / setup->aperture_s);
+}
+
+/* The shortest aperture that keeps noise and hum in their budget, up to ten mains cycles. */
+static double quiet_aperture(const struct metering_bench *bench, const struct metering *need,
+                             const struct meter_range *range)
+{
+    double cycle = 1 / bench->mains_hz;
+    bool hum_fits = !need->rail || need->noise >= 1.5 * hum_peak_a;
+    double budget = need->noise - (need->rail && hum_fits ? hum_peak_a : 0);
+    double aperture = 0.02 * pow(noise_of_range_at_20_ms * range->full_scale / budget, 2);
+    aperture = fmax(fmin(aperture, script_cycles * cycle), least_aperture_cycles * cycle);
+    aperture = fmax(aperture, need->least_aperture_s);
+    return hum_fits ? aperture : ceil(aperture / cycle - 1e-9) * cycle;
+}
+
+/* The worst bias, over all phases, of a pulse train's mean over an aperture. */
+static double ripple_of(const struct metering *need, double aperture_s)
+{
+    double periods = aperture_s / need->period_s, part = periods - floor(periods), d = need->duty;
+    double stray = fmax(fmin(part, d) - part * d, part * d - fmax(0, part + d - 1));
+    stray += CONTROLLER_CLOCK_ERROR * periods * fmax(d, 1 - d);
+    return fmin(stray, d * (1 - d)) / (d * periods);
+}
+
+static double whole_period_aperture(const struct meter *meter, const struct metering *need,
+                                    double least_s)
+{
+    for (double aperture = 0;;) {
+        double periods =
+            fmax(ceil(least_s / need->period_s), floor(aperture / need->period_s + 1.01));
+        double longer = meter_aperture(meter, periods * need->period_s);
+        if (longer <= aperture || ripple_of(need, longer) <= need->ripple)
+            return longer;
+        aperture = longer;
+    }
+}
+
+struct method metering_method(const struct metering_bench *bench, const struct metering *need,
+                              const struct meter_range *range)
+{
+    const struct meter *meter = bench->meter;
+    bool script = bench->pacing == PACING_SCRIPT;
+    struct method method = {
+        .setup = {.function = function_of(need), .range = range, .zero_every_time = script},
+        .batch = script ? 0 : meter_capacity(meter),
+        .scale = 1,
+    };
+    method.gated = need->gate_clocks && method.batch;
+    if (bench->pacing == PACING_HOST)
+        method.batch = method.gated ? 1 : 0;
+
+    /* The burden and the board's capacitance delay what the meter sees. */
+    double time_constants = log(fmax(M_E, 4 * fmax(need->peak, range->full_scale) / need->noise));
+    method.settle_s = driver_turn_on_s + range->ohms * bench->capacitance_f * time_constants;
+
+    double aperture = quiet_aperture(bench, need, range);
+    if (script) {
+        aperture = script_cycles / bench->mains_hz;
+    } else if (method.gated) {
+        double gate = need->period_s * (1 + CONTROLLER_CLOCK_ERROR);
+        aperture = 2 * GATE_LEAD_S + gate + method.settle_s;
+    } else if (need->period_s > 0) {
+        aperture = whole_period_aperture(meter, need, aperture);
+    }
+    method.setup.aperture_s = meter_aperture(meter, aperture);
+    if (method.gated)
+        method.scale = method.setup.aperture_s / need->period_s;
+    else if (need->period_s > 0)
+        method.ripple = ripple_of(need, method.setup.aperture_s);
+    method.noise = noise_of(&method.setup, bench->mains_hz);
+    return method;
+}
+
+struct reading metering_reading(const struct method *method, double number)
+{
+    const struct meter_range *range = method->setup.range;
+    struct reading reading = {
+        .value = number * method->scale,
+        .gain = range->gain_error + (method->gated ? CONTROLLER_CLOCK_ERROR : 0),
+        .offset = range->offset_error * range->full_scale * method->scale,
+    };
+    reading.uncertainty = (reading.gain + method->ripple) * fabs(reading.value) + reading.offset +
+                          method->noise * method->scale;
+    return reading;
+}

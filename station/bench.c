@@ -1,0 +1,141 @@
+#include "station/bench.h"
+
+#include <stdlib.h>
+
+struct bench {
+    struct bench_config config;
+    struct wiring wiring;
+    struct sim *sim;
+    struct link *controller_link, *meter_link;
+    struct instruments instruments;
+};
+
+struct bench *bench_new(const struct bench_config *config, struct error *err)
+{
+    const struct station_file *station = config->station;
+    struct bench *bench = allocate(sizeof *bench);
+    struct sim_config sim = {
+        .board = &config->recipe->plan.board,
+        .wiring = &bench->wiring,
+        .meter_model = station->meter.model,
+        .mains_hz = station->mains_hz,
+        .seed = config->seed,
+        .trace = config->trace,
+    };
+    bool wired = station_wiring(station, config->recipe, &bench->wiring, err);
+    if (wired && config->simulated)
+        bench->sim = sim_new(&sim, err);
+    if (!wired || (config->simulated && !bench->sim)) {
+        free(bench);
+        return NULL;
+    }
+    bench->config = *config;
+    bench->instruments = (struct instruments){
+        .clock = bench->sim ? sim_clock(bench->sim) : &real_clock,
+        .wiring = &bench->wiring,
+        .mains_hz = station->mains_hz,
+        .pacing = config->pacing,
+    };
+    return bench;
+}
+
+static void close_link(struct link **link)
+{
+    if (*link)
+        (*link)->close(*link);
+    *link = NULL;
+}
+
+static void disconnect(struct bench *bench)
+{
+    if (bench->instruments.meter)
+        meter_close(bench->instruments.meter);
+    if (bench->instruments.client)
+        client_close(bench->instruments.client);
+    bench->instruments.meter = NULL;
+    bench->instruments.client = NULL;
+    close_link(&bench->meter_link);
+    close_link(&bench->controller_link);
+}
+
+void bench_free(struct bench *bench)
+{
+    if (!bench)
+        return;
+    disconnect(bench);
+    if (bench->sim)
+        sim_free(bench->sim);
+    free(bench);
+}
+
+struct sim *bench_sim(struct bench *bench)
+{
+    return bench->sim;
+}
+
+static bool connect_both(struct bench *bench, struct error *err)
+{
+    const struct station_file *station = bench->config.station;
+    struct instruments *instruments = &bench->instruments;
+    struct sim *sim = bench->sim;
+    bench->controller_link =
+        sim ? sim_controller_link(sim) : serial_open(&station->controller, err);
+    if (!bench->controller_link)
+        return false;
+    instruments->client = client_open(bench->controller_link, instruments->clock, err);
+    if (!instruments->client)
+        return false;
+    bench->meter_link = sim ? sim_meter_link(sim) : meter_link_open(&station->meter, err);
+    if (!bench->meter_link)
+        return false;
+    instruments->meter =
+        meter_open(bench->meter_link, instruments->clock, &station->meter, station->mains_hz, err);
+    return instruments->meter;
+}
+
+bool bench_connect(struct bench *bench, struct run *run, struct error *err)
+{
+    if (!bench->instruments.meter && !connect_both(bench, err)) {
+        disconnect(bench);
+        return false;
+    }
+    run->controller = arena_copy(&run->evidence.arena, client_identity(bench->instruments.client));
+    run->meter = arena_copy(&run->evidence.arena, meter_identity(bench->instruments.meter));
+    return true;
+}
+
+void bench_test(struct bench *bench, const struct observer *observer, struct run *run)
+{
+    execute(bench->config.recipe, &bench->instruments, observer, run);
+    const char *violation = bench->sim ? sim_violation(bench->sim) : NULL;
+    if (violation) {
+        run->verdict = VERDICT_ERROR;
+        run->reason =
+            arena_printf(&run->evidence.arena, "a datasheet rule was broken: %s", violation);
+        run->evidence.finding_count = 0;
+    }
+    if (run->verdict == VERDICT_ERROR)
+        disconnect(bench);
+}
+
+static bool run_op(struct bench *bench, struct op op)
+{
+    struct error err;
+    if (!bench->instruments.client)
+        return false;
+    if (client_run(bench->instruments.client, &op, 1, &err))
+        return true;
+    disconnect(bench);
+    return false;
+}
+
+void bench_lamps(struct bench *bench, unsigned lamps)
+{
+    run_op(bench, (struct op){OP_LAMPS, .args = {lamps}});
+}
+
+bool bench_start_pressed(struct bench *bench)
+{
+    uint32_t inputs = 0;
+    return run_op(bench, (struct op){OP_INPUTS, .value = &inputs}) && inputs & INPUT_START_PRESSED;
+}

@@ -1,0 +1,164 @@
+#include "station/executor.h"
+
+#include <math.h>
+#include <string.h>
+
+struct execution {
+    struct test test;
+    const struct observer *observer;
+    double costs_before[COST_COUNT], started;
+    struct error error; /* why the run ended early */
+};
+
+static void begin_try(struct execution *run)
+{
+    memcpy(run->costs_before, queue_costs(run->test.queue), sizeof run->costs_before);
+    run->started = clock_now(run->test.instruments->clock);
+}
+
+static void end_try(struct execution *run, const char *step, unsigned number, enum verdict verdict)
+{
+    struct evidence *evidence = run->test.evidence;
+    struct step_try *tried = ARENA_PUSH(&evidence->arena, evidence->tries, evidence->try_count);
+    *tried = (struct step_try){step, number, verdict,
+                               clock_now(run->test.instruments->clock) - run->started};
+    double costs[COST_COUNT], booked = 0;
+    for (size_t i = 0; i < COST_COUNT; i++) {
+        costs[i] = queue_costs(run->test.queue)[i] - run->costs_before[i];
+        booked += costs[i];
+    }
+    costs[COST_METER] += tried->seconds - booked;
+    if (run->observer->step_tried)
+        run->observer->step_tried(run->observer->context, tried, evidence, costs);
+}
+
+/* What a step that found no fault must still show to earn its PASS. */
+static enum verdict judge_complete(struct execution *run, const struct step *step)
+{
+    struct test *test = &run->test;
+    for (size_t i = 0; !test->doubt && i < STEP_MEASURES; i++)
+        if (test->recorded[i] != step->expected[i])
+            test->doubt =
+                arena_printf(&test->evidence->arena, "%zu of %zu results for %s", test->recorded[i],
+                             step->expected[i], step->kind->measures[i].name);
+    return test->doubt ? VERDICT_ERROR : VERDICT_PASS;
+}
+
+/* False if the run cannot go on. */
+static bool try_step(struct execution *run, const struct step *step, unsigned number,
+                     enum verdict *verdict)
+{
+    struct test *test = &run->test;
+    size_t suspicions = test->suspicion_count;
+    test->step = step;
+    test->try_number = number;
+    test->doubt = NULL;
+    memset(test->recorded, 0, sizeof test->recorded);
+    begin_try(run);
+    double deadline = run->started + step->timeout_s;
+    queue_set_deadline(test->queue, deadline);
+
+    bool ran = step->kind->run(test, step, &run->error);
+    if (ran && clock_now(test->instruments->clock) > deadline)
+        ran = fail(&run->error, BLAME_STATION, "the step ran past its timeout");
+    if (!ran && queue_shorted_rail(test->queue))
+        test_blame(test, "supply", queue_shorted_rail(test->queue), "%s", run->error.message);
+    if (!ran)
+        *verdict = verdict_of_error(&run->error);
+    else
+        *verdict = test->suspicion_count > suspicions ? VERDICT_FAIL : judge_complete(run, step);
+    end_try(run, step->name, number, *verdict);
+    return ran || fail_at(&run->error, "step %s", step->name);
+}
+
+static bool run_step(struct execution *run, const struct step *step, enum verdict *verdict)
+{
+    struct evidence *evidence = run->test.evidence;
+    size_t suspicions = run->test.suspicion_count;
+    if (run->observer->step_started)
+        run->observer->step_started(run->observer->context, step);
+    for (unsigned number = 1;; number++) {
+        size_t first = evidence->result_count;
+        if (!try_step(run, step, number, verdict))
+            return false;
+        if (*verdict == VERDICT_PASS || number > step->retries)
+            return true;
+        while (first < evidence->result_count)
+            evidence->results[first++].retried = true;
+        run->test.suspicion_count = suspicions;
+    }
+}
+
+static enum verdict run_steps(struct execution *run, const struct recipe *recipe)
+{
+    enum verdict all = VERDICT_PASS;
+    struct error doubt = {0};
+    bool going = true;
+    for (const struct step *step = recipe->steps; step < recipe->steps + recipe->step_count;
+         step++) {
+        enum verdict verdict;
+        if (!going) {
+            begin_try(run);
+            end_try(run, step->name, 1, VERDICT_SKIPPED);
+            continue;
+        }
+        going = run_step(run, step, &verdict);
+        if (going && verdict == VERDICT_ERROR)
+            fail(&doubt, BLAME_STATION, "step %s: %s", step->name, run->test.doubt);
+        else
+            all = verdict_worse(all, verdict);
+        going &= verdict != VERDICT_FAIL || !step->stop_on_fail;
+    }
+    /* A fault can leave later results unjudged, but on a faultless board that is the bench's doing.
+     */
+    if (all != VERDICT_PASS || !doubt.message[0])
+        return all;
+    run->error = doubt;
+    return VERDICT_ERROR;
+}
+
+/* The power sequence shows among the steps, under names that no recipe's step can have. */
+static enum verdict power_step(struct execution *run, const char *name, bool done)
+{
+    enum verdict verdict = done ? VERDICT_PASS : verdict_of_error(&run->error);
+    end_try(run, name, 1, verdict);
+    return verdict;
+}
+
+void execute(const struct recipe *recipe, const struct instruments *instruments,
+             const struct observer *observer, struct run *record)
+{
+    const struct plan *plan = &recipe->plan;
+    struct evidence *evidence = &record->evidence;
+    struct execution run = {
+        .observer = observer,
+        .test = {.plan = plan,
+                 .board = &plan->board,
+                 .instruments = instruments,
+                 .queue = queue_new(instruments, &plan->board, observer->interrupt),
+                 .evidence = evidence,
+                 .asker = observer->asker,
+                 .state = arena_alloc(&evidence->arena, plan->chip->state_size)},
+    };
+    begin_try(&run);
+    double started = run.started;
+    enum verdict verdict = power_step(&run, "(bench check)", test_prepare(&run.test, &run.error));
+    if (verdict == VERDICT_PASS)
+        verdict = run_steps(&run, recipe);
+
+    struct error first = run.error;
+    begin_try(&run);
+    enum verdict down =
+        power_step(&run, "(power down)", queue_power_down(run.test.queue, &run.error));
+    if (down >= verdict)
+        run.error = first;
+
+    record->verdict = verdict_worse(verdict, down);
+    record->bench_seconds = clock_now(instruments->clock) - started;
+    /* An ERROR or an ABORTED blames no board, so it has no findings. */
+    if (record->verdict == VERDICT_FAIL)
+        test_conclude(&run.test);
+    else if (record->verdict != VERDICT_PASS)
+        record->reason = arena_copy(&evidence->arena, run.error.message);
+    queue_free(run.test.queue);
+}
