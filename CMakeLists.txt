@@ -44,6 +44,8 @@ add_executable(ledstation station/main.c)
 target_compile_options(ledstation PRIVATE ${strict})
 target_link_libraries(ledstation station)
 
+include(cmake/firmware.cmake)
+
 if(LEDSTATION_TESTS)
   enable_testing()
   add_subdirectory(tests)
