@@ -5,18 +5,13 @@
 
 #include <stdlib.h>
 
-/* How long the controller may work before we look for an abort or a timeout. */
-static const double slice_s = 0.25;
-
 void runner_add(struct runner *runner, struct op op, double seconds, enum cost cost)
 {
     if (runner->count == runner->capacity) {
         runner->capacity = 2 * runner->capacity + 256;
         runner->ops = reallocate(runner->ops, runner->capacity * sizeof *runner->ops);
-        runner->seconds = reallocate(runner->seconds, runner->capacity * sizeof *runner->seconds);
     }
-    runner->ops[runner->count] = op;
-    runner->seconds[runner->count++] = seconds;
+    runner->ops[runner->count++] = op;
     /* The controller reports its whole time; what is not booked elsewhere stays its own. */
     runner->costs[cost] += seconds;
     runner->costs[COST_CONTROLLER] -= seconds;
@@ -56,17 +51,29 @@ static bool blame_collapse(struct runner *runner, struct client_stop stop, struc
                 fell_to.text, show(rail->current_limit_a, "A").text);
 }
 
-static bool run_slice(struct runner *runner, const struct op *ops, size_t count, struct error *err)
+static bool may_go_on(void *context, struct error *err)
 {
-    const struct instruments *bench = runner->instruments;
+    const struct runner *runner = context;
     if (runner->interrupt.wanted && runner->interrupt.wanted(runner->interrupt.context))
         return fail(err, BLAME_PERSON, "the test was stopped");
-    double start = clock_now(bench->clock);
-    if (start > runner->deadline)
-        return fail(err, BLAME_STATION, "the step ran past its timeout");
+    return clock_now(runner->instruments->clock) <= runner->deadline ||
+           fail(err, BLAME_STATION, "the step ran past its timeout");
+}
 
+bool runner_flush(struct runner *runner, struct error *err)
+{
+    const struct instruments *bench = runner->instruments;
+    size_t count = runner->count;
+    runner->count = 0;
+    runner->halted = !may_go_on(runner, err);
+    if (runner->halted || !count)
+        return !runner->halted;
+
+    double start = clock_now(bench->clock);
     struct client_times before = client_times(bench->client);
-    bool ran = client_run(bench->client, ops, count, err);
+    client_set_check(bench->client, may_go_on, runner);
+    bool ran = client_run(bench->client, runner->ops, count, err);
+    client_set_check(bench->client, NULL, NULL);
     struct client_times after = client_times(bench->client);
     double listed = after.list_s - before.list_s, waited = after.edge_wait_s - before.edge_wait_s;
     runner->costs[COST_DATASHEET] += waited;
@@ -76,28 +83,13 @@ static bool run_slice(struct runner *runner, const struct op *ops, size_t count,
         return true;
 
     struct client_stop stop = client_last_stop(bench->client);
+    runner->halted = stop.reason != STOP_METER;
     if (stop.reason == STOP_LID)
         return fail(err, BLAME_PERSON, "the lid was opened");
     return stop.reason == STOP_RAIL && blame_collapse(runner, stop, err);
 }
 
-bool runner_flush(struct runner *runner, struct error *err)
-{
-    size_t count = runner->count;
-    runner->count = 0;
-    for (size_t first = 0, end = 0; first < count; first = end) {
-        for (double planned = 0; end < count && (planned < slice_s || runner->ops[end].joined);)
-            planned += runner->seconds[end++];
-        if (!run_slice(runner, runner->ops + first, end - first, err)) {
-            runner->halted = client_last_stop(runner->instruments->client).reason != STOP_METER;
-            return false;
-        }
-    }
-    return true;
-}
-
 void runner_free(struct runner *runner)
 {
     free(runner->ops);
-    free(runner->seconds);
 }

@@ -18,7 +18,6 @@ struct runner {
     const char *shorted_rail; /* after a stop with BLAME_BOARD */
 
     struct op *ops; /* pending */
-    double *seconds;
     size_t count, capacity;
 };
 

@@ -1,0 +1,201 @@
+#include "station/coverage.h"
+#include "station/cli.h"
+
+#include <string.h>
+
+struct tally {
+    const char *kind;
+    const struct trial *trials;
+    size_t faults, caught, located;
+    bool accepted;
+};
+
+static struct tally tally_of(const struct trial *trials, size_t count, const char *kind)
+{
+    struct tally tally = {.kind = kind, .trials = trials};
+    for (; tally.faults < count && (!kind || same(trials->fault.kind, kind)); trials++) {
+        tally.faults++;
+        tally.caught += trials->verdict == VERDICT_FAIL;
+        tally.located += trials->located;
+    }
+    return tally;
+}
+
+struct summary {
+    const struct recipe *recipe;
+    struct coverage coverage;
+    struct tally *kinds, all;
+    size_t kind_count, unaccepted;
+};
+
+static void summarise(struct summary *summary)
+{
+    struct coverage *coverage = &summary->coverage;
+    summary->all = tally_of(coverage->trials, coverage->count, NULL);
+    for (size_t i = 0; i < coverage->count;) {
+        struct tally *tally = ARENA_PUSH(&coverage->arena, summary->kinds, summary->kind_count);
+        *tally =
+            tally_of(coverage->trials + i, coverage->count - i, coverage->trials[i].fault.kind);
+        tally->accepted = names_have(&summary->recipe->accepted_escapes, tally->kind);
+        summary->unaccepted += tally->accepted ? 0 : tally->faults - tally->caught;
+        i += tally->faults;
+    }
+}
+
+static void add_counts_json(struct text *out, const struct tally *tally)
+{
+    text_printf(out, "\"faults\":%zu,\"caught\":%zu,\"located\":%zu,\"escaped\":%zu", tally->faults,
+                tally->caught, tally->located, tally->faults - tally->caught);
+}
+
+static void add_trials_json(struct text *out, struct summary *summary, bool escapes)
+{
+    const char *comma = "";
+    for (size_t i = 0; i < summary->coverage.count; i++) {
+        const struct trial *trial = &summary->coverage.trials[i];
+        if (trial->located || (trial->verdict != VERDICT_FAIL) != escapes)
+            continue;
+        text_printf(out,
+                    "%s{\"fault\":\"%s\",\"kind\":\"%s\",\"location\":\"%s\",\"verdict\":\"%s\",",
+                    comma, trial->fault.spec, trial->fault.kind, trial->fault.location,
+                    verdict_name(trial->verdict));
+        bool accepted = names_have(&summary->recipe->accepted_escapes, trial->fault.kind);
+        if (escapes)
+            text_printf(out, "\"accepted\":%s,", accepted ? "true" : "false");
+        text_add(out, escapes ? "\"remedy\":" : "\"reported_as\":");
+        text_add_json(out, escapes
+                               ? coverage_remedy(summary->recipe, trial, &summary->coverage.arena)
+                               : trial->note);
+        text_add(out, "}");
+        comma = ",";
+    }
+}
+
+static void add_json(struct text *out, struct summary *summary)
+{
+    text_add(out, "{\"recipe\":");
+    text_add_json(out, summary->recipe->name);
+    text_printf(out, ",\"recipe_hash\":\"%s\",", summary->recipe->hash.hex);
+    add_counts_json(out, &summary->all);
+    text_add(out, ",\"kinds\":[");
+    for (size_t i = 0; i < summary->kind_count; i++) {
+        const struct tally *tally = &summary->kinds[i];
+        text_printf(out, "%s{\"kind\":\"%s\",", i ? "," : "", tally->kind);
+        add_counts_json(out, tally);
+        text_printf(out, ",\"accepted\":%s}", tally->accepted ? "true" : "false");
+    }
+    text_add(out, "],\"escapes\":[");
+    add_trials_json(out, summary, true);
+    text_add(out, "],\"not_located\":[");
+    add_trials_json(out, summary, false);
+    text_add(out, "]}\n");
+}
+
+static void add_row(struct text *out, const char *label, const struct tally *tally)
+{
+    text_printf(out, "%-12s %7zu %7zu %8zu %8zu%s\n", label, tally->faults, tally->caught,
+                tally->located, tally->faults - tally->caught,
+                tally->accepted && tally->caught < tally->faults ? "  accepted" : "");
+}
+
+/* Escapes with one remedy share a paragraph. */
+static void add_escapes(struct text *out, struct summary *summary, const struct tally *tally)
+{
+    const char *last = NULL;
+    size_t column = 0;
+    for (const struct trial *trial = tally->trials; trial < tally->trials + tally->faults;
+         trial++) {
+        if (trial->verdict == VERDICT_FAIL)
+            continue;
+        const char *remedy = coverage_remedy(summary->recipe, trial, &summary->coverage.arena);
+        if (!same(remedy, last)) {
+            text_printf(out, "%s\n%s escapes%s; ", last ? "\n" : "", tally->kind,
+                        tally->accepted ? " (accepted)" : "");
+            text_add_plain(out, remedy, 0);
+        }
+        column += strlen(trial->fault.spec) + 2;
+        if (!same(remedy, last) || column > 96) {
+            text_add(out, "\n");
+            column = strlen(trial->fault.spec) + 2;
+        }
+        text_printf(out, "  %s", trial->fault.spec);
+        last = remedy;
+    }
+    text_add(out, last ? "\n" : "");
+}
+
+static void add_table(struct text *out, struct summary *summary)
+{
+    const struct tally *all = &summary->all;
+    text_add_plain(out, summary->recipe->name, 0);
+    text_printf(out, ", on the simulator\n\n%-12s %7s %7s %8s %8s\n", "fault", "tried", "caught",
+                "located", "escaped");
+    for (size_t i = 0; i < summary->kind_count; i++)
+        add_row(out, summary->kinds[i].kind, &summary->kinds[i]);
+    add_row(out, "all", all);
+    for (size_t i = 0; i < summary->kind_count; i++)
+        add_escapes(out, summary, &summary->kinds[i]);
+    /* Rounded down, so that 100 % means all. */
+    text_printf(out, "\nCaught %.1f %%, located %.1f %%. ",
+                (double)(1000 * all->caught / all->faults) / 10,
+                (double)(1000 * all->located / all->faults) / 10);
+    if (summary->unaccepted)
+        text_printf(out, "The recipe does not accept %zu of the escapes.\n", summary->unaccepted);
+    else
+        text_add(out, all->caught < all->faults ? "The recipe accepts every escape.\n"
+                                                : "Nothing escapes.\n");
+}
+
+static int print_coverage(const struct args *args, struct bench_config *config)
+{
+    struct summary summary = {.recipe = config->recipe};
+    struct text out = {0};
+    struct error err;
+    if (!coverage_measure(config, &summary.coverage, &err))
+        return complain(&err);
+    summarise(&summary);
+    (arg(args, "--json") ? add_json : add_table)(&out, &summary);
+    fputs(out.data, stdout);
+    text_free(&out);
+    arena_free(&summary.coverage.arena);
+    return summary.unaccepted ? EXIT_FAIL : EXIT_PASS;
+}
+
+static int run(const struct args *args)
+{
+    const char *path = arg(args, "--station");
+    struct error err;
+    double seed = 1;
+    if (!arg_number(args, "--seed", 0, UINT32_MAX, true, &seed, &err))
+        return complain(&err);
+    struct recipe *recipe = recipe_load(args->words[0], &err);
+    if (!recipe)
+        return complain(&err);
+    struct station_file *station =
+        path ? station_file_load(path, &err) : station_file_for_sim(recipe);
+    struct bench_config config = {
+        .recipe = recipe, .station = station, .simulated = true, .seed = (uint64_t)seed};
+    int code = station ? print_coverage(args, &config) : complain(&err);
+    if (station)
+        station_file_free(station);
+    recipe_free(recipe);
+    return code;
+}
+
+static const struct option options[] = {
+    {"--json", NULL, "print one JSON object", false},
+    {"--station", "FILE", "simulate this station's meter and wiring", false},
+    {"--seed", "N", "put the faults on other boards (default 1)", false},
+    {0},
+};
+
+const struct command coverage_command = {
+    .name = "coverage",
+    .usage = "RECIPE [--json]",
+    .summary = "Inject every board fault and list what a recipe catches, locates and lets through",
+    .example = "ledstation coverage backlight-16",
+    .least_words = 1,
+    .most_words = 1,
+    .options = {options},
+    .run = run,
+};
