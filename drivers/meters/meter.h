@@ -3,6 +3,7 @@
 #define DRIVERS_METERS_METER_H
 
 #include "base/clock.h"
+#include "base/text.h"
 #include "fixtures/link/link.h"
 
 struct meter;
@@ -15,6 +16,7 @@ struct meter_range {
     double ohms;         /* the burden of a current range */
     double gain_error;   /* as a fraction of the reading */
     double offset_error; /* as a fraction of full scale */
+    bool assumed;        /* not all of these come from its maker or the station file */
 };
 
 /* A station file's figures for one range; NAN keeps ours. */
@@ -54,6 +56,9 @@ const char *meter_model_name(size_t index);
 /* In rising order. */
 const struct meter_range *meter_ranges(const struct meter *meter, enum meter_function function,
                                        size_t *count);
+/* If the figures of any current range are assumed, adds a sentence that says so, and how to mend
+ * it. */
+bool meter_assumptions(const struct meter *meter, struct text *note);
 /* The shortest aperture on offer that is at least this long, or else the longest. */
 double meter_aperture(const struct meter *meter, double at_least_s);
 /* The most readings that one meter_arm may ask for; 0 if the meter takes no trigger. */

@@ -1,0 +1,449 @@
+/*
+ * One driver for every meter in models.c.
+ *
+ * A reply is trusted only while the conversation is in step. Any failure, and any batch that is
+ * armed but not fetched, puts it out of step; the next call then stops the meter and discards
+ * everything up to a fresh answer to *IDN? before it does its own work.
+ */
+#include "base/quantity.h"
+#include "drivers/meters/models.h"
+#include "drivers/meters/reply.h"
+#include "drivers/meters/scpi.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define REPLY_S 2.0 /* which leaves the rest of METER_PATIENCE_S for the link to give up */
+#define ZERO_LASTS_S 10.0
+#define REFRESH_S 0.03 /* by which a free-running meter's latest reading may lag */
+#define OVERRANGE 1.2
+#define SERIAL_BITS_PER_READING (16 * 11)
+#define SERIAL_FETCH_S 1.2
+#define MOST_READINGS 1000
+#define UNKNOWN SIZE_MAX
+
+struct meter {
+    struct scpi scpi;
+    const struct meter_model *model;
+    const struct meter_dialect *dialect;
+    char identity[160];
+    double mains_hz;
+    unsigned baud; /* 0 on USB */
+    struct meter_range ranges[2][METER_MOST_RANGES];
+    size_t range_count[2];
+
+    struct meter_setup setup; /* the last one asked for; `range` is NULL before the first */
+    bool setup_sent, in_step;
+    size_t triggers; /* that it is set to wait for: 0 for none, or UNKNOWN */
+    size_t armed;
+    double zeroed_at;
+};
+
+static const char *function_word(const struct meter *meter)
+{
+    return meter->setup.function == METER_AMPS ? "CURR:DC" : "VOLT:DC";
+}
+
+static const struct model_range *model_ranges(const struct meter_model *model,
+                                              enum meter_function function)
+{
+    return function == METER_AMPS ? model->amps : model->volts;
+}
+
+static void add(struct meter *meter, const char *commands, const char *value)
+{
+    scpi_add(&meter->scpi, commands, function_word(meter), value);
+}
+
+static void add_counted(struct meter *meter, const char *commands, size_t count)
+{
+    char value[24];
+    snprintf(value, sizeof value, "%zu", count);
+    add(meter, commands, value);
+}
+
+static void start_waiting(struct meter *meter, double aperture_s)
+{
+    meter->scpi.deadline = clock_now(meter->scpi.clock) + REPLY_S + 2 * aperture_s;
+}
+
+/* The way out of every call that talks. */
+static bool outcome(struct meter *meter, bool good, struct error *err)
+{
+    meter->in_step = good;
+    if (good)
+        return true;
+    return meter->model ? fail_at(err, "meter %s", meter->model->name) : fail_at(err, "meter");
+}
+
+static bool check_errors(struct meter *meter, struct error *err)
+{
+    const char *line = scpi_ask(&meter->scpi, ":SYST:ERR?", err);
+    return line && reply_no_error(line, err);
+}
+
+/* Gives the meter's identity, once it has nothing else left to say. */
+static const char *resynchronise(struct meter *meter, struct error *err)
+{
+    struct scpi *scpi = &meter->scpi;
+    meter->setup_sent = false;
+    meter->triggers = UNKNOWN;
+    meter->armed = 0;
+    if (!scpi_clear(scpi, err))
+        return NULL;
+    /* Ctrl-C is a serial meter's device clear. */
+    if (meter->baud && !scpi->link->write(scpi->link, "\003", 1, err))
+        return NULL;
+    if (meter->dialect)
+        add(meter, meter->dialect->stop, "");
+    char model[64], other[64] = "";
+    for (const char *line = scpi_ask(scpi, "*IDN?", err); line; line = scpi_line(scpi, err)) {
+        if (*meter->identity ? same(line, meter->identity) : reply_model(line, model, sizeof model))
+            return line;
+        snprintf(other, sizeof other, "%s", line);
+    }
+    if (*other)
+        fail(err, BLAME_STATION, "it answers *IDN? with \"%s\"; check that it is set to SCPI%s",
+             other, meter->baud ? ", 8 data bits, no parity and the station file's baud rate" : "");
+    return NULL;
+}
+
+static bool recover(struct meter *meter, struct error *err)
+{
+    if (!resynchronise(meter, err))
+        return false;
+    add(meter, "*CLS", "");
+    return check_errors(meter, err);
+}
+
+static bool begin(struct meter *meter, struct error *err)
+{
+    start_waiting(meter, meter->setup.aperture_s);
+    return (meter->in_step && !meter->armed) || recover(meter, err);
+}
+
+static double seconds_of(const struct meter *meter, const struct model_aperture *aperture)
+{
+    return aperture->seconds + aperture->cycles / meter->mains_hz;
+}
+
+static const struct model_aperture *fixed_aperture(const struct meter *meter, double at_least_s)
+{
+    const struct model_aperture *aperture = meter->model->apertures;
+    while (aperture[1].word && seconds_of(meter, aperture) < at_least_s * (1 - 1e-9))
+        aperture++;
+    return aperture;
+}
+
+double meter_aperture(const struct meter *meter, double at_least_s)
+{
+    const struct meter_model *model = meter->model;
+    if (model->apertures)
+        return seconds_of(meter, fixed_aperture(meter, at_least_s));
+    double seconds = fmin(fmax(at_least_s, model->least_aperture_s), model->most_aperture_s);
+    return ceil(seconds / model->aperture_step_s - 1e-6) * model->aperture_step_s;
+}
+
+static void add_aperture(struct meter *meter)
+{
+    char seconds[24];
+    const char *word = seconds;
+    if (meter->model->apertures)
+        word = fixed_aperture(meter, meter->setup.aperture_s)->word;
+    else
+        snprintf(seconds, sizeof seconds, "%.6f", meter->setup.aperture_s);
+    add(meter, meter->dialect->aperture, word);
+}
+
+/* Makes this the setup, and gathers the commands for what differs from the one that was sent. */
+static void add_setup(struct meter *meter, struct meter_setup setup)
+{
+    const struct meter_dialect *dialect = meter->dialect;
+    struct meter_setup old = meter->setup;
+    bool all = !meter->setup_sent || old.function != setup.function;
+    bool retimed = old.aperture_s != setup.aperture_s;
+    size_t range = (size_t)(setup.range - meter->ranges[setup.function]);
+    meter->setup = setup;
+
+    if (all || old.range != setup.range)
+        add(meter, all ? dialect->function : dialect->range,
+            model_ranges(meter->model, setup.function)[range].word);
+    if (all || retimed)
+        add_aperture(meter);
+    if (all || old.zero_every_time != setup.zero_every_time)
+        add(meter, dialect->autozero, setup.zero_every_time ? "ON" : "OFF");
+
+    double now = clock_now(meter->scpi.clock);
+    bool changed = old.range != setup.range || retimed;
+    if (!changed && now - meter->zeroed_at < ZERO_LASTS_S)
+        return;
+    if (!setup.zero_every_time && !(changed && dialect->zeroes_on_change))
+        add(meter, dialect->zero_once, "");
+    meter->zeroed_at = now;
+}
+
+bool meter_configure(struct meter *meter, const struct meter_setup *setup, struct error *err)
+{
+    if (!begin(meter, err))
+        return outcome(meter, false, err);
+    add_setup(meter, *setup);
+    meter->setup_sent = true;
+    return outcome(meter, scpi_send(&meter->scpi, err), err);
+}
+
+bool meter_settle(struct meter *meter, struct error *err)
+{
+    return outcome(meter, begin(meter, err) && check_errors(meter, err), err);
+}
+
+/* Gathers what a measurement needs beforehand, a setup that a failure left in doubt included. */
+static bool prepare_to_measure(struct meter *meter, size_t triggers, struct error *err)
+{
+    if (!meter->setup.range)
+        return fail(err, BLAME_STATION, "it has not been set up");
+    if (!begin(meter, err))
+        return false;
+    if (!meter->setup_sent)
+        add_setup(meter, meter->setup);
+    meter->setup_sent = true;
+    if (meter->triggers != triggers)
+        add_counted(meter, triggers ? meter->dialect->triggered : meter->dialect->untriggered,
+                    triggers);
+    meter->triggers = triggers;
+    return true;
+}
+
+static bool arm(struct meter *meter, size_t count, struct error *err)
+{
+    const struct meter_dialect *dialect = meter->dialect;
+    if (count < 1 || count > meter_capacity(meter))
+        return fail(err, BLAME_STATION, "it cannot hold %zu triggered readings", count);
+    if (!prepare_to_measure(meter, count, err))
+        return false;
+    bool falls_silent = dialect->start_s > 0;
+    if (falls_silent && !check_errors(meter, err))
+        return false;
+    add(meter, dialect->start, "");
+    meter->armed = count;
+    if (!falls_silent)
+        return check_errors(meter, err);
+    if (!scpi_send(&meter->scpi, err))
+        return false;
+    double sending_s = meter->baud ? SERIAL_BITS_PER_READING / (double)meter->baud : 0;
+    clock_sleep(meter->scpi.clock, dialect->start_s + sending_s);
+    return true;
+}
+
+bool meter_arm(struct meter *meter, size_t count, struct error *err)
+{
+    return outcome(meter, arm(meter, count, err), err);
+}
+
+/* Sends the query that has been gathered, and trusts the readings only with no error queued. */
+static bool take_readings(struct meter *meter, double *values, size_t count, struct error *err)
+{
+    bool joined = !meter->dialect->one_per_message;
+    const char *rest, *line = scpi_ask(&meter->scpi, joined ? ":SYST:ERR?" : NULL, err);
+    if (line && joined && strchr(line, '"') && !strchr(line, ';') && !reply_no_error(line, err))
+        return false;
+    if (!line || !reply_readings(line, values, count, &rest, err))
+        return false;
+    if (!joined && *rest)
+        return fail(err, BLAME_STATION, "it sent more than it was asked for");
+    if (!(joined ? reply_no_error(rest, err) : check_errors(meter, err)))
+        return false;
+    const struct meter_range *range = meter->setup.range;
+    const char *unit = meter->setup.function == METER_AMPS ? "A" : "V";
+    for (size_t i = 0; i < count; i++)
+        if (isfinite(values[i]) && fabs(values[i]) > 2 * range->full_scale)
+            return fail(err, BLAME_STATION, "it read %s, which its %s range cannot",
+                        show(values[i], unit).text, show(range->full_scale, unit).text);
+    return true;
+}
+
+bool meter_fetch(struct meter *meter, double *values, size_t count, struct error *err)
+{
+    if (!meter->in_step || !count || meter->armed != count)
+        return outcome(meter, fail(err, BLAME_STATION, "it was not armed for this batch"), err);
+    meter->armed = 0;
+    start_waiting(meter, meter->setup.aperture_s);
+    add_counted(meter, meter->dialect->fetch, count);
+    return outcome(meter, take_readings(meter, values, count, err), err);
+}
+
+static bool read_one(struct meter *meter, double *value, struct error *err)
+{
+    if (!prepare_to_measure(meter, 0, err))
+        return false;
+    if (meter->dialect->runs_free) {
+        /* The reading under way began before this call, so wait for the whole of the next. */
+        if (!check_errors(meter, err))
+            return false;
+        clock_sleep(meter->scpi.clock, 2 * meter->setup.aperture_s + REFRESH_S);
+    }
+    add(meter, meter->dialect->read, "");
+    return take_readings(meter, value, 1, err);
+}
+
+bool meter_read(struct meter *meter, double *value, struct error *err)
+{
+    return outcome(meter, read_one(meter, value, err), err);
+}
+
+bool meter_recover(struct meter *meter, struct error *err)
+{
+    start_waiting(meter, 0);
+    return outcome(meter, recover(meter, err), err);
+}
+
+static void replace(double *ours, double theirs)
+{
+    if (!isnan(theirs))
+        *ours = theirs;
+}
+
+static bool use_accuracy(struct meter *meter, const struct meter_accuracy *given, struct error *err)
+{
+    for (size_t i = 0; i < meter->range_count[given->function]; i++) {
+        struct meter_range *range = &meter->ranges[given->function][i];
+        if (fabs(given->full_scale / range->full_scale - 1) > 1e-6)
+            continue;
+        replace(&range->ohms, given->ohms);
+        replace(&range->gain_error, given->gain_error);
+        replace(&range->offset_error, given->offset_error);
+        range->assumed &= isnan(given->gain_error) || isnan(given->offset_error) ||
+                          (given->function == METER_AMPS && isnan(given->ohms));
+        return true;
+    }
+    return fail(err, BLAME_INPUT,
+                "the station file gives figures for a %s range, which is not one that we use",
+                show(given->full_scale, given->function == METER_AMPS ? "A" : "V").text);
+}
+
+static bool use_model(struct meter *meter, const struct meter_model *model,
+                      const struct meter_config *config, struct error *err)
+{
+    meter->model = model;
+    meter->dialect = model->dialect;
+    meter->scpi.one_per_message = model->dialect->one_per_message;
+    meter->scpi.pause_s = model->dialect->pause_s;
+    if (!meter->baud && model->baud)
+        meter->baud = config->baud ? config->baud : model->baud;
+    for (enum meter_function function = METER_AMPS; function <= METER_VOLTS; function++)
+        for (const struct model_range *row = model_ranges(model, function); row->word; row++)
+            meter->ranges[function][meter->range_count[function]++] = (struct meter_range){
+                .full_scale = row->full_scale,
+                .most = row->full_scale * (row->full_scale == 3 ? 1 : OVERRANGE),
+                .ohms = row->ohms,
+                .gain_error = row->reading_percent / 100,
+                .offset_error = row->range_percent / 100,
+                .assumed = function == METER_VOLTS || model->assumption};
+    for (size_t i = 0; i < config->accuracy_count; i++)
+        if (!use_accuracy(meter, &config->accuracy[i], err))
+            return false;
+    return true;
+}
+
+static bool identify(struct meter *meter, const struct meter_config *config, struct error *err)
+{
+    char name[64];
+    const char *line = resynchronise(meter, err);
+    if (!line || !reply_model(line, name, sizeof name))
+        return false;
+    const struct meter_model *model = meter_model_named(name);
+    if (!model || strlen(line) >= sizeof meter->identity)
+        return fail(err, BLAME_STATION,
+                    "\"%.160s\" is no model that we know (docs/meters.md lists them); if it is "
+                    "one, set its language to SCPI and its identity to its own",
+                    line);
+    if (config->model && model != meter_model_named(config->model))
+        return fail(err, BLAME_STATION,
+                    "it is a %s, but the station file expects a %s; change one or the other",
+                    model->name, config->model);
+    snprintf(meter->identity, sizeof meter->identity, "%s", line);
+    return use_model(meter, model, config, err);
+}
+
+static bool check_language(struct meter *meter, struct error *err)
+{
+    if (!meter->dialect->language)
+        return true;
+    const char *language = scpi_ask(&meter->scpi, meter->dialect->language, err);
+    return language && (same(language, "SCPI") ||
+                        fail(err, BLAME_STATION,
+                             "its language is %.20s; choose SCPI under MENU, System, Settings, "
+                             "Command Set, and restart it",
+                             language));
+}
+
+static bool prepare(struct meter *meter, struct error *err)
+{
+    start_waiting(meter, 0);
+    add(meter, meter->dialect->stop, "");
+    add(meter, "*CLS", "");
+    add(meter, meter->dialect->prepare, "");
+    return check_errors(meter, err);
+}
+
+struct meter *meter_open(struct link *link, const struct clock *clock,
+                         const struct meter_config *config, double mains_hz, struct error *err)
+{
+    struct meter *meter = allocate(sizeof *meter);
+    meter->scpi = (struct scpi){.link = link, .clock = clock};
+    meter->mains_hz = mains_hz;
+    meter->baud = meter_baud(config);
+    /* Until we know it, treat it as the most delicate of them. */
+    meter->scpi.pause_s = 2e-3;
+    start_waiting(meter, 0);
+    if (outcome(meter,
+                identify(meter, config, err) && check_language(meter, err) && prepare(meter, err),
+                err))
+        return meter;
+    meter_close(meter);
+    return NULL;
+}
+
+void meter_close(struct meter *meter)
+{
+    if (meter)
+        scpi_free(&meter->scpi);
+    free(meter);
+}
+
+const char *meter_identity(const struct meter *meter)
+{
+    return meter->identity;
+}
+
+const struct meter_range *meter_ranges(const struct meter *meter, enum meter_function function,
+                                       size_t *count)
+{
+    *count = meter->range_count[function];
+    return meter->ranges[function];
+}
+
+size_t meter_capacity(const struct meter *meter)
+{
+    double most = fmin((double)meter->model->memory, MOST_READINGS);
+    if (meter->baud)
+        most = fmin(most, SERIAL_FETCH_S * meter->baud / SERIAL_BITS_PER_READING);
+    return (size_t)most;
+}
+
+bool meter_assumptions(const struct meter *meter, struct text *note)
+{
+    size_t listed = 0;
+    for (size_t i = 0; i < meter->range_count[METER_AMPS]; i++) {
+        const struct meter_range *range = &meter->ranges[METER_AMPS][i];
+        if (!range->assumed)
+            continue;
+        if (!listed++)
+            text_printf(note, "the %s's %s on", meter->model->name, meter->model->assumption);
+        text_printf(note, "%s %s", listed > 1 ? "," : "", show(range->full_scale, "A").text);
+    }
+    if (listed)
+        text_add(note, "; give its data sheet's figures under meter.accuracy in the station file");
+    return listed > 0;
+}

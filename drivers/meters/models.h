@@ -1,0 +1,67 @@
+/* What differs between meters, as data. A new meter is a row in models.c. */
+#ifndef DRIVERS_METERS_MODELS_H
+#define DRIVERS_METERS_MODELS_H
+
+#include "drivers/meters/meter.h"
+#include "fixtures/link/usbtmc.h"
+
+enum { METER_MOST_RANGES = 8 };
+
+/*
+ * Commands, between semicolons. $F stands for CURR:DC or VOLT:DC, and $V for the value. NULL means
+ * that the meter has no such command.
+ */
+struct meter_dialect {
+    const char *stop;     /* ends a measurement, and is harmless at any time */
+    const char *language; /* a query that must answer SCPI */
+    const char *prepare;  /* once, from any state */
+    const char *function; /* with its range as $V */
+    const char *range, *aperture;
+    const char *autozero; /* $V is ON or OFF */
+    const char *zero_once;
+    const char *triggered, *untriggered; /* $V is the count of triggers */
+    const char *start, *fetch;           /* likewise */
+    const char *read;
+
+    bool one_per_message; /* it is not known to take joined commands */
+    bool zeroes_on_change;
+    bool runs_free; /* `read` gives the latest reading, not a new one */
+    double start_s; /* if it answers nothing after `start`: the time that it needs */
+    double pause_s; /* after each message */
+};
+
+struct model_range {
+    const char *word; /* $V */
+    double full_scale, ohms;
+    double reading_percent, range_percent;
+};
+
+/* One of a meter's fixed integration times, in power-line cycles or else in seconds. */
+struct model_aperture {
+    const char *word;
+    double cycles, seconds;
+};
+
+struct meter_model {
+    const char *name;
+    const char *alias; /* another spelling in *IDN?, or NULL */
+    struct usb_id usb_ids[3];
+    unsigned baud; /* if it is on a serial port */
+    const struct meter_dialect *dialect;
+    const struct model_range *amps, *volts; /* each ends with a NULL word */
+    const char *assumption;                 /* what is assumed about its current ranges, or NULL */
+    const struct model_aperture *apertures; /* likewise; or NULL for a free aperture: */
+    double least_aperture_s, most_aperture_s, aperture_step_s;
+    size_t memory; /* readings */
+};
+
+/* By name or alias, in either case; or NULL. */
+const struct meter_model *meter_model_named(const char *name);
+/* The first with that USB id, and that name unless it is NULL; or NULL. */
+const struct meter_model *meter_model_with_id(struct usb_id id, const char *name);
+/* The index-th, or NULL. */
+const struct meter_model *meter_model_at(size_t index);
+/* The speed of the serial port that the configuration names or implies; 0 for USB. */
+unsigned meter_baud(const struct meter_config *config);
+
+#endif
