@@ -86,11 +86,11 @@ enum { BD_ALL_ALIKE = 0x00, BD_ALL_DIFFERENT = 0x3F };
 size_t bd_header(uint8_t *frame, unsigned chip, unsigned address, size_t count, bool read);
 /* The length of a whole write, with the zeros that push it down the chain. */
 size_t bd_write_length(unsigned chain, unsigned chip, size_t count);
-void bd_write(struct test *test, unsigned chip, unsigned address, const uint8_t *data,
-              size_t count);
+void bd_write_block(struct test *test, unsigned chip, unsigned address, const uint8_t *data,
+                    size_t count);
 void bd_write_byte(struct test *test, unsigned chip, unsigned address, unsigned value);
-void bd_read(struct test *test, unsigned chip, unsigned address, size_t count,
-             struct bd_reply *reply);
+void bd_read_block(struct test *test, unsigned chip, unsigned address, size_t count,
+                   struct bd_reply *reply);
 const uint8_t *bd_data(const struct test *test, const struct bd_reply *reply);
 void bd_wait_frames(struct test *test, unsigned frames);
 /* Puts every channel out. A batch with readings starts and ends with it. */

@@ -17,7 +17,7 @@ static void configure(struct test *test)
         (uint8_t)(ledsh ? ledsh : DEFAULT_LEDSH),          MASK_FRAMES, DEFAULT_ERRMASK,
         BD_TSDWEN | (ledsh ? BD_LEDSHEN : 0) | BD_LEDOPEN, BD_ERRLAT,
     };
-    bd_write(test, BD_ALL_ALIKE, BD_ERRSET1, settings, sizeof settings);
+    bd_write_block(test, BD_ALL_ALIKE, BD_ERRSET1, settings, sizeof settings);
 }
 
 bool bd_try_fail_pin(struct test *test, unsigned levels[][2], struct error *err)
@@ -78,10 +78,10 @@ static bool prove_link(struct test *test, struct error *err)
         marks[i][0] = (uint8_t)(0xA0 + i);
         marks[i][1] = (uint8_t)(0x5F - i);
     }
-    bd_write(test, BD_ALL_DIFFERENT, BD_DLYCNT, marks[0], 2);
+    bd_write_block(test, BD_ALL_DIFFERENT, BD_DLYCNT, marks[0], 2);
     for (unsigned i = 0; i < chips; i++)
-        bd_read(test, i + 1, BD_DLYCNT, 2, &replies[i]);
-    bd_write(test, BD_ALL_ALIKE, BD_DLYCNT, (const uint8_t[2]){0}, 2);
+        bd_read_block(test, i + 1, BD_DLYCNT, 2, &replies[i]);
+    bd_write_block(test, BD_ALL_ALIKE, BD_DLYCNT, (const uint8_t[2]){0}, 2);
     if (!queue_run(test->queue, err))
         return false;
 
@@ -113,8 +113,8 @@ bool bd_read_flags(struct test *test, struct error *err)
     struct bd_reply flags[BD_MOST_CHIPS], masks[BD_MOST_CHIPS];
     unsigned chips = test->board->chips, resets = 0;
     for (unsigned i = 0; i < chips; i++) {
-        bd_read(test, i + 1, BD_FLAGS, BD_END - BD_FLAGS, &flags[i]);
-        bd_read(test, i + 1, BD_SSMASK, 1, &masks[i]); /* last, to vouch for the flags */
+        bd_read_block(test, i + 1, BD_FLAGS, BD_END - BD_FLAGS, &flags[i]);
+        bd_read_block(test, i + 1, BD_SSMASK, 1, &masks[i]); /* last, to vouch for the flags */
     }
     if (!queue_run(test->queue, err))
         return false;
@@ -204,7 +204,7 @@ static bool find_grounds(struct test *test, bool *found, struct error *err)
                     bd_write_byte(test, cell->row + 1, BD_DTYCNT + 2 * column + 1,
                                   phase ? 0 : 0x3F);
                 else if (cell->column == column)
-                    bd_read(test, cell->row + 1, BD_FLAGS + 4, 1, &replies[i]);
+                    bd_read_block(test, cell->row + 1, BD_FLAGS + 4, 1, &replies[i]);
             }
             bd_wait_frames(test, phase < 2 ? 3 : 0);
         }

@@ -22,7 +22,8 @@ size_t bd_write_length(unsigned chain, unsigned chip, size_t count)
     return (count > 1 ? 3 : 2) + data + chain - 1;
 }
 
-void bd_write(struct test *test, unsigned chip, unsigned address, const uint8_t *data, size_t count)
+void bd_write_block(struct test *test, unsigned chip, unsigned address, const uint8_t *data,
+                    size_t count)
 {
     uint8_t frame[LONGEST_HEADER + BD_END];
     unsigned chain = test->board->chips;
@@ -34,12 +35,12 @@ void bd_write(struct test *test, unsigned chip, unsigned address, const uint8_t 
 
 void bd_write_byte(struct test *test, unsigned chip, unsigned address, unsigned value)
 {
-    bd_write(test, chip, address, &(uint8_t){(uint8_t)value}, 1);
+    bd_write_block(test, chip, address, &(uint8_t){(uint8_t)value}, 1);
 }
 
 /* For N chips the data starts N or N - 1 bytes after the header, so this keeps one byte more. */
-void bd_read(struct test *test, unsigned chip, unsigned address, size_t count,
-             struct bd_reply *reply)
+void bd_read_block(struct test *test, unsigned chip, unsigned address, size_t count,
+                   struct bd_reply *reply)
 {
     uint8_t frame[LONGEST_HEADER];
     size_t header = bd_header(frame, chip, address, count, true);
@@ -69,7 +70,7 @@ void bd_all_dark(struct test *test)
     struct bd_state *state = test->state;
     uint8_t duties_and_codes[3 * BD_CHANNELS] = {0};
     memset(duties_and_codes + 2 * BD_CHANNELS, BD_FULL_CODE, BD_CHANNELS);
-    bd_write(test, BD_ALL_ALIKE, BD_DTYCNT, duties_and_codes, sizeof duties_and_codes);
+    bd_write_block(test, BD_ALL_ALIKE, BD_DTYCNT, duties_and_codes, sizeof duties_and_codes);
     bd_wait_frames(test, 1);
     state->lit = NULL;
 }
@@ -82,8 +83,8 @@ void bd_light(struct test *test, const struct cell *cell, unsigned code, unsigne
         put_out(test, state->lit);
     bd_write_byte(test, cell->row + 1, BD_LCDAC + cell->column, code);
     if (state->lit != cell || state->lit_clocks != clocks)
-        bd_write(test, cell->row + 1, BD_DTYCNT + 2 * cell->column,
-                 (const uint8_t[]){(uint8_t)duty, (uint8_t)(duty >> 8)}, 2);
+        bd_write_block(test, cell->row + 1, BD_DTYCNT + 2 * cell->column,
+                       (const uint8_t[]){(uint8_t)duty, (uint8_t)(duty >> 8)}, 2);
     bd_wait_frames(test, 1);
     state->lit = cell;
     state->lit_clocks = clocks;

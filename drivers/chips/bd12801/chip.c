@@ -24,7 +24,7 @@ static bool read_register(struct test *test, unsigned chip, uint8_t address, uin
                           struct error *err)
 {
     struct bd_reply reply;
-    bd_read(test, chip, address, 1, &reply);
+    bd_read_block(test, chip, address, 1, &reply);
     if (!queue_run(test->queue, err))
         return false;
     *value = bd_data(test, &reply)[0];

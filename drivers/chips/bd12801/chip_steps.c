@@ -121,11 +121,11 @@ static bool run_registers(struct test *test, const struct step *step, struct err
             unsigned bits = address == BD_PWMPLS ? 0 : upper_duty ? 0x1F : 0xFF;
             patterns[pass][address - BD_DLYCNT] = (uint8_t)((address * 37 ^ pass * 0xFF) & bits);
         }
-        bd_write(test, BD_ALL_ALIKE, BD_DLYCNT, patterns[pass], LENGTH);
+        bd_write_block(test, BD_ALL_ALIKE, BD_DLYCNT, patterns[pass], LENGTH);
         for (unsigned i = 0; i < chips; i++)
-            bd_read(test, i + 1, BD_DLYCNT, LENGTH, &replies[pass][i]);
+            bd_read_block(test, i + 1, BD_DLYCNT, LENGTH, &replies[pass][i]);
     }
-    bd_write(test, BD_ALL_ALIKE, BD_DLYCNT, (const uint8_t[BD_CHANNELS]){0}, BD_CHANNELS);
+    bd_write_block(test, BD_ALL_ALIKE, BD_DLYCNT, (const uint8_t[BD_CHANNELS]){0}, BD_CHANNELS);
     bd_all_dark(test);
     if (!queue_run(test->queue, err))
         return false;
