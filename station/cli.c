@@ -174,7 +174,7 @@ static bool wants_help(char **words)
 
 static int run_command(const struct command *command, char **words, bool help)
 {
-    struct args args = {0};
+    struct args args = {.command = command->name};
     struct error err;
     if (!help)
         return parse(command, words, &args, &err) ? command->run(&args) : complain(&err);

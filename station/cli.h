@@ -16,6 +16,7 @@ struct option {
 };
 
 struct args {
+    const char *command;              /* its name */
     const char *words[CLI_MOST_ARGS]; /* what is not an option, after the command's name */
     struct {
         const char *name, *value;
@@ -28,7 +29,7 @@ struct command {
     const char *usage; /* what follows the name */
     const char *summary, *example;
     size_t least_words, most_words;
-    const struct option *options[4];     /* groups, each ending with a NULL name */
+    const struct option *options[8];     /* groups, each ending with a NULL name */
     int (*run)(const struct args *args); /* gives the exit code */
 };
 

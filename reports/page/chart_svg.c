@@ -60,13 +60,18 @@ static size_t label_stride(const char **labels, size_t count, double room)
 
 static void draw_slot_labels(const struct frame *frame, const struct plot *plot)
 {
-    double room = (frame->right - frame->left) / (double)plot->count;
-    size_t stride = label_stride(plot->labels, plot->count, room);
-    /* Every bar needs its name, so crowded names go on two levels. */
-    bool staggers = plot->traces[0].bars && stride > 1;
-    for (size_t i = 0; i < plot->count; i += staggers ? 1 : stride)
-        label(frame->out, "middle", x_of(frame, slot_edge(plot, (double)i + 0.5)),
+    size_t count = plot->label_count ? plot->label_count : plot->count;
+    double room = (frame->right - frame->left) / (double)count;
+    size_t stride = label_stride(plot->labels, count, room);
+    /* Names that are only a little too wide go on two levels. */
+    bool staggers = stride == 2 || (stride > 2 && plot->traces[0].bars);
+    for (size_t i = 0; i < count; i += staggers ? 1 : stride) {
+        double left = frame->left + room * (double)i;
+        label(frame->out, "middle", left + room / 2,
               frame->bottom + 14 + (staggers && i % 2 ? 11 : 0), plot->labels[i]);
+        if (plot->label_count && i)
+            line(frame->out, "axis", left, frame->top, left, frame->bottom);
+    }
 }
 
 static double tick_at(const struct axis *axis, int index)

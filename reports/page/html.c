@@ -95,8 +95,8 @@ static void write_block(const struct block *block, const char *heading, struct t
 static void write_children(const struct block *parent, const char *heading, struct text *out)
 {
     for (size_t i = 0; i < parent->child_count; i++)
-        if (block_is_shown(parent->children[i]))
-            write_block(parent->children[i], heading, out);
+        if (block_is_shown(nth_for_people(parent, i)))
+            write_block(nth_for_people(parent, i), heading, out);
 }
 
 static void fill_in(const char *name, const struct block *page, struct text *out)

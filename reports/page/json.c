@@ -43,7 +43,7 @@ static void write_members(const struct block *section, struct text *out)
         if (block->key) {
             write_key(block->key, out);
             write_block(block, out);
-        } else if (block->kind == BLOCK_SECTION) {
+        } else if (block->kind == BLOCK_SECTION && !block->only_by_reference) {
             write_members(block, out);
         } else if (block->kind == BLOCK_FIGURES || block->kind == BLOCK_FACTS) {
             write_fields(block->rows, out);

@@ -35,6 +35,43 @@ struct block *page_plot(struct block *parent, const char *title, struct plot plo
     return block;
 }
 
+static const char **copy_labels(struct arena *arena, const char **labels, size_t count)
+{
+    const char **copies = arena_alloc(arena, count * sizeof *copies);
+    for (size_t i = 0; i < count; i++)
+        copies[i] = arena_copy(arena, labels[i]);
+    return copies;
+}
+
+struct board_map map_new(struct arena *arena, const struct layout *layout)
+{
+    struct layout *copy = memcpy(arena_alloc(arena, sizeof *copy), layout, sizeof *copy);
+    copy->row_labels = copy_labels(arena, layout->row_labels, layout->rows);
+    copy->column_labels = copy_labels(arena, layout->column_labels, layout->columns);
+    copy->cells = arena_alloc(arena, layout->cell_count * sizeof *copy->cells);
+    for (size_t i = 0; i < layout->cell_count; i++) {
+        copy->cells[i] = layout->cells[i];
+        copy->cells[i].location = arena_copy(arena, layout->cells[i].location);
+        for (size_t j = 0; j < CELL_PARENTS; j++)
+            copy->cells[i].parents[j] = arena_copy(arena, layout->cells[i].parents[j]);
+    }
+    return (struct board_map){.layout = copy,
+                              .counts = arena_alloc(arena, layout->cell_count * sizeof(size_t))};
+}
+
+bool map_count(struct board_map *map, const char *location, size_t count)
+{
+    const struct layout *layout = map->layout;
+    size_t cells = 0;
+    for (size_t i = 0; i < layout->cell_count; i++)
+        cells += cell_is_at(&layout->cells[i], location);
+    if (cells == 0 || (cells == layout->cell_count && cells > 1))
+        return false;
+    for (size_t i = 0; i < layout->cell_count; i++)
+        map->counts[i] += cell_is_at(&layout->cells[i], location) ? count : 0;
+    return true;
+}
+
 struct block *page_map(struct block *parent, const char *title, struct board_map map)
 {
     struct block *block = page_add(parent, BLOCK_MAP, NULL, title);
@@ -69,13 +106,21 @@ bool column_is_shown(const struct block *table, size_t column)
     return false;
 }
 
+const struct block *nth_for_people(const struct block *parent, size_t index)
+{
+    return parent->children[parent->last_first ? parent->child_count - 1 - index : index];
+}
+
 bool block_is_shown(const struct block *block)
 {
+    if (block->hidden)
+        return false;
     for (size_t i = 0; i < block->child_count; i++)
         if (block_is_shown(block->children[i]))
             return true;
     for (size_t i = 0; block->row_count && i < block->rows[0].count; i++)
         if (column_is_shown(block, i))
             return true;
-    return block->kind == BLOCK_NOTE || block->map || (block->plot && block->plot->count);
+    return (block->caption && block->kind != BLOCK_TABLE && !block->plot) || block->map ||
+           (block->plot && block->plot->count);
 }

@@ -2,7 +2,7 @@
  * A report as a tree of blocks, built once and then written as text, JSON or HTML.
  *
  * Whatever has a key goes into JSON, and whatever has a title is shown to people. Texts are copied;
- * keys, field titles, plots' arrays and layouts must last as long as the arena.
+ * keys, field titles, and plots' arrays must last as long as the arena.
  */
 #ifndef REPORTS_PAGE_PAGE_H
 #define REPORTS_PAGE_PAGE_H
@@ -26,6 +26,7 @@ struct plot {
     size_t count;
     double x_from, x_to; /* the outer edges of the slots */
     const char **labels; /* of the slots; with these a table tells the same, so text omits it */
+    size_t label_count;  /* if the labels are of fewer, equal stretches */
     const char *x_unit, *y_unit, *x_title;
     double y_ceiling; /* what no value can exceed, or 0 */
     struct trace {
@@ -43,8 +44,8 @@ struct plot {
 
 struct board_map {
     const struct layout *layout;
-    const size_t *counts; /* for each cell */
-    bool crosses;         /* marks the cells instead of giving their counts */
+    size_t *counts; /* for each cell */
+    bool crosses;   /* marks the cells instead of giving their counts */
 };
 
 enum block_kind {
@@ -62,8 +63,11 @@ struct block {
     enum block_kind kind;
     struct arena *arena;
     const char *key, *title;
-    const char *caption; /* how to read it */
-    bool half;           /* shares a line with a neighbour */
+    const char *caption;    /* how to read it */
+    bool half;              /* shares a line with a neighbour */
+    bool hidden;            /* from people */
+    bool last_first;        /* for people */
+    bool only_by_reference; /* in JSON it is a field's value, and no part of its parent */
     struct block **children;
     struct row *rows;
     size_t child_count, row_count;
@@ -79,6 +83,10 @@ struct block *page_add(struct block *parent, enum block_kind kind, const char *k
                        const char *title);
 void page_note(struct block *parent, const char *format, ...) PRINTF_LIKE(2);
 struct block *page_plot(struct block *parent, const char *title, struct plot plot);
+
+struct board_map map_new(struct arena *arena, const struct layout *layout);
+/* Adds to the cells at the location. False if that is none of them, or all, which tells nothing. */
+bool map_count(struct board_map *map, const char *location, size_t count);
 struct block *page_map(struct block *parent, const char *title, struct board_map map);
 
 /* ROW(block, {key, title, value}, ...). A table's rows all have the same fields. */
@@ -94,6 +102,7 @@ void page_write_html(const struct block *page, struct text *out);
 size_t rows_shown(const struct block *table);
 /* Whether it has a title, and a value in some row. */
 bool column_is_shown(const struct block *table, size_t column);
+const struct block *nth_for_people(const struct block *parent, size_t index);
 bool block_is_shown(const struct block *block);
 
 #endif

@@ -131,7 +131,7 @@ static void write_block(const struct block *block, const char *underline, struct
     if (block->caption)
         write_wrapped(block->caption, out);
     for (size_t i = 0; i < block->child_count; i++)
-        write_block(block->children[i], "-", out);
+        write_block(nth_for_people(block, i), "-", out);
 }
 
 void page_write_text(const struct block *page, struct text *out)

@@ -44,16 +44,19 @@ struct value as_count(size_t count)
 
 struct value as_decimal(double number, double resolution)
 {
+    return as_fixed(number, "", resolution);
+}
+
+struct value as_fixed(double number, const char *unit, double resolution)
+{
     return (struct value){
-        .kind = VALUE_QUANTITY, .text = "", .number = number, .resolution = resolution};
+        .kind = VALUE_QUANTITY, .text = unit, .number = number, .resolution = resolution};
 }
 
 struct value as_quantity(double number, const char *unit, int digits)
 {
     bool exact = number == 0 || (!*unit && number == floor(number));
-    double resolution = exact ? 1 : pow(10, floor(log10(fabs(number))) + 1 - digits);
-    return (struct value){
-        .kind = VALUE_QUANTITY, .text = unit, .number = number, .resolution = resolution};
+    return as_fixed(number, unit, exact ? 1 : pow(10, floor(log10(fabs(number))) + 1 - digits));
 }
 
 struct value as_percent(double fraction)
@@ -74,8 +77,9 @@ struct shown show_resolved(double number, const char *unit, double size, double 
     struct shown one = show(scale, unit), shown;
     int decimals = (int)fmin(fmax(ceil(-log10(resolution / scale) - 1e-6), 0), 9);
     double scaled = fabs(number) < resolution * 1e-6 ? 0 : number / scale;
-    snprintf(shown.text, sizeof shown.text, fabs(scaled) < 1e12 ? "%.*f%.16s" : "%.*e%.16s",
-             decimals, scaled, one.text + strcspn(one.text, " "));
+    bool unwieldy = fabs(scaled) >= 1e12 || (decimals > 8 && scaled != 0);
+    snprintf(shown.text, sizeof shown.text, unwieldy ? "%.*e%.16s" : "%.*f%.16s",
+             unwieldy ? 4 : decimals, scaled, one.text + strcspn(one.text, " "));
     return shown;
 }
 

@@ -35,6 +35,7 @@ struct value as_block(const struct block *block);
 struct value as_bar(double fraction);
 struct value as_count(size_t count);
 struct value as_decimal(double number, double resolution);
+struct value as_fixed(double number, const char *unit, double resolution);
 struct value as_quantity(double number, const char *unit, int digits);
 struct value as_percent(double fraction);
 struct value toned(struct value value, enum tone tone);

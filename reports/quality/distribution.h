@@ -1,0 +1,16 @@
+/* The charts of one measurement. */
+#ifndef REPORTS_QUALITY_DISTRIBUTION_H
+#define REPORTS_QUALITY_DISTRIBUTION_H
+
+#include "reports/quality/job.h"
+#include "reports/stats/histogram.h"
+
+/* Half a line wide; its bins go into JSON under `key`. */
+struct block *add_histogram(struct block *section, const char *key, const char *title,
+                            const struct histogram *histogram, const char *unit);
+
+/* Fills the section with a histogram, and individuals, X-bar and R charts. */
+bool add_distribution(struct job *job, struct block *section, struct run_list runs,
+                      const struct specs *specs, size_t spec, struct error *err);
+
+#endif

@@ -1,0 +1,212 @@
+#include "reports/quality/study.h"
+#include "reports/stats/series.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { USUAL_DETAILS = 2, MOST_DETAILS = 16 };
+
+/* One measurement throughout the study. */
+struct entry {
+    const struct spec *spec;
+    bool limits_changed;
+    double *values;
+    size_t missing;
+    struct gauge gauge;
+};
+
+struct entries {
+    struct entry *items;
+    size_t count;
+};
+
+static double percent_of_total(const struct gauge *gauge, double variance)
+{
+    return 100 * sqrt(variance / gauge->total);
+}
+
+/* AIAG's bands: under 10 % is acceptable, and over 30 % is not. */
+static struct value as_judged(double percent)
+{
+    enum tone tone = percent > 30 ? TONE_BAD : percent >= 10 ? TONE_WARN : TONE_PLAIN;
+    return toned(as_decimal(percent, 0.01), tone);
+}
+
+static int worst_first(const void *left, const void *right)
+{
+    const struct entry *a = left, *b = right;
+    double of_a = fmax(a->gauge.grr / a->gauge.total, -1);
+    double of_b = fmax(b->gauge.grr / b->gauge.total, -1);
+    return of_a != of_b ? (of_a < of_b ? 1 : -1) : (a->spec > b->spec) - (a->spec < b->spec);
+}
+
+static void take_sample(struct job *job, struct entry *entry, const struct spec *spec, size_t runs)
+{
+    if (!entry->spec) {
+        *entry = (struct entry){.spec = spec, .missing = runs};
+        entry->values = arena_alloc(job->arena, runs * sizeof *entry->values);
+    }
+    entry->limits_changed |= entry->spec != spec;
+    entry->missing--;
+}
+
+static bool analyse(struct job *job, const struct study *study, struct entries *entries,
+                    struct error *err)
+{
+    static const struct gauge unknown = {.repeatability = NAN,
+                                         .reproducibility = NAN,
+                                         .grr = NAN,
+                                         .part = NAN,
+                                         .total = NAN,
+                                         .ndc = NAN};
+    size_t runs = study->design.parts * study->design.appraisers * study->design.trials;
+    struct specs specs;
+    if (!job_specs(job, &specs, err))
+        return false;
+    struct entry *items = arena_alloc(job->arena, specs.count * sizeof *items);
+    struct samples samples = samples_new(job->arena, &specs);
+    for (size_t run = 0; run < runs; run++) {
+        if (!db_read_samples(job->db, study->runs[run], &specs, &samples, err))
+            return false;
+        for (size_t i = 0; i < samples.count; i++) {
+            const struct spec *spec = &specs.items[samples.items[i].spec];
+            take_sample(job, &items[spec->measurement], spec, runs);
+            items[spec->measurement].values[run] = samples.items[i].value;
+        }
+    }
+    *entries = (struct entries){.items = items};
+    for (size_t i = 0; i < specs.count; i++) {
+        if (!items[i].spec || !job_wants(job, items[i].spec))
+            continue;
+        items[i].gauge = items[i].missing ? unknown : gauge_of(items[i].values, study->design);
+        items[entries->count++] = items[i];
+    }
+    qsort(items, entries->count, sizeof *items, worst_first);
+    return true;
+}
+
+static const char *remark(struct arena *arena, const struct entry *entry)
+{
+    if (entry->missing)
+        return arena_printf(arena, "missing from %s", counted(entry->missing, "run").text);
+    if (entry->gauge.total == 0)
+        return "no variance";
+    if (entry->gauge.grr == 0)
+        return "too coarse to show scatter";
+    return entry->limits_changed ? "limits changed" : NULL;
+}
+
+static struct value as_percent_of_tolerance(const struct entry *entry, double variance)
+{
+    double tolerance = entry->spec->limits.high - entry->spec->limits.low;
+    bool known = isfinite(tolerance) && !entry->limits_changed;
+    return as_judged(known ? 100 * 6 * sqrt(variance) / tolerance : NAN);
+}
+
+static void add_entry(struct block *table, const struct entry *entry, const struct block *detail)
+{
+    const struct spec *spec = entry->spec;
+    const struct gauge *gauge = &entry->gauge;
+    ROW(table, {"step", NULL, as_text(spec->step)}, {"name", "Measurement", as_text(spec->name)},
+        {"location", "Location", as_text(spec->location)}, {"unit", NULL, as_text(spec->unit)},
+        {"repeatability", "Repeatability", as_quantity(sqrt(gauge->repeatability), spec->unit, 3)},
+        {"reproducibility", "Reproducibility",
+         as_quantity(sqrt(gauge->reproducibility), spec->unit, 3)},
+        {"grr", NULL, as_decimal(sqrt(gauge->grr), 1)},
+        {"part", "Board to board", as_quantity(sqrt(gauge->part), spec->unit, 3)},
+        {"total", NULL, as_decimal(sqrt(gauge->total), 1)},
+        {"percent_grr", "%GRR", as_judged(percent_of_total(gauge, gauge->grr))},
+        {"percent_tolerance", "%Tolerance", as_percent_of_tolerance(entry, gauge->grr)},
+        {"ndc", "ndc", toned(as_decimal(gauge->ndc, 1), gauge->ndc < 5 ? TONE_BAD : TONE_PLAIN)},
+        {"note", "Note", as_text(remark(table->arena, entry))}, {"detail", NULL, as_block(detail)});
+}
+
+static void add_charts(struct block *section, const struct study *study, const struct entry *entry)
+{
+    static const char *sources[] = {"Gauge R&R", "Repeat", "Reproduce", "Boards"};
+    const struct gauge *gauge = &entry->gauge;
+    const double variances[] = {gauge->grr, gauge->repeatability, gauge->reproducibility,
+                                gauge->part};
+    double *shares = arena_alloc(section->arena, sizeof variances);
+    for (size_t i = 0; i < COUNT(variances); i++)
+        shares[i] = sqrt(variances[i] / gauge->total);
+    page_plot(section, "Sigma as a share of the total",
+              (struct plot){.count = COUNT(sources),
+                            .x_to = 1,
+                            .labels = sources,
+                            .y_unit = "ratio",
+                            .y_ceiling = 1,
+                            .traces = {{.values = shares, .bars = true}}})
+        ->half = true;
+
+    struct design design = study->design;
+    size_t per_part = design.appraisers * design.trials, count = design.parts * per_part;
+    double *offsets = arena_alloc(section->arena, count * sizeof *offsets);
+    for (size_t part = 0; part < design.parts; part++) {
+        const double *values = entry->values + part * per_part;
+        double mean = series_of(values, per_part).mean;
+        for (size_t i = 0; i < per_part; i++)
+            offsets[(i / design.trials * design.parts + part) * design.trials + i % design.trials] =
+                values[i] - mean;
+    }
+    page_plot(section,
+              arena_printf(section->arena, "Readings less the board's mean, by %s", study->by),
+              (struct plot){.count = count,
+                            .x_to = 1,
+                            .labels = study->appraisers,
+                            .label_count = design.appraisers,
+                            .y_unit = entry->spec->unit,
+                            .traces = {{.values = offsets}},
+                            .guides = {{"mean", 0}}})
+        ->half = true;
+}
+
+static void add_anova(struct block *section, const struct study *study, const struct gauge *gauge)
+{
+    const char *sources[SOURCES] = {"board", study->by, "interaction", "repeatability"};
+    struct block *table = page_add(section, BLOCK_TABLE, "anova", "Analysis of variance");
+    for (size_t i = 0; i < SOURCES; i++) {
+        const struct anova_row *row = &gauge->anova[i];
+        if (row->freedom > 0)
+            ROW(table, {"source", "Source", as_text(sources[i])},
+                {"df", "DF", as_decimal(row->freedom, 1)},
+                {"ss", "Sum of squares", as_quantity(row->squares, "", 5)},
+                {"ms", "Mean square", as_quantity(row->mean_square, "", 5)},
+                {"f", "F", as_decimal(row->f, 0.001)}, {"p", "p", as_decimal(row->p, 0.001)});
+    }
+    ROW(page_add(section, BLOCK_FACTS, NULL, NULL), {"pooled", NULL, as_flag(gauge->pooled)});
+    if (gauge->pooled && study->design.appraisers > 1)
+        table->caption = "The interaction is not significant, and counts as repeatability.";
+}
+
+bool grr_report(struct job *job, struct error *err)
+{
+    struct study study;
+    struct entries entries = {0};
+    if (!study_arrange(job, &study, err) || (study.runs && !analyse(job, &study, &entries, err)))
+        return false;
+    if (study.runs && !entries.count)
+        page_note(job->page, "The study has no such measured values; flags are left out.");
+    struct block *table = page_add(job->page, BLOCK_TABLE, "measurements", "Worst first");
+    table->most_shown = job_top(job, 20);
+    table->caption =
+        "The first three figures are sigmas. %GRR sets the gauge against the spread of "
+        "these boards, and %Tolerance against the limits: under 10 is good, and over "
+        "30 is not acceptable. ndc should be 5 or more.";
+    bool chosen = job->request->measurement || job->request->location;
+    for (size_t i = 0; i < entries.count; i++) {
+        const struct entry *entry = &entries.items[i];
+        struct block *detail = NULL;
+        if (i < (chosen ? MOST_DETAILS : USUAL_DETAILS) && i < table->most_shown &&
+            entry->gauge.total > 0) {
+            detail = page_add(
+                job->page, BLOCK_SECTION, NULL,
+                arena_printf(job->arena, "%zu. %s", i + 1, spec_title(job->arena, entry->spec)));
+            detail->only_by_reference = true;
+            add_charts(detail, &study, entry);
+            add_anova(detail, &study, &entry->gauge);
+        }
+        add_entry(table, entry, detail);
+    }
+    return true;
+}

@@ -1,0 +1,157 @@
+#include "reports/quality/job.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+struct kind {
+    const char *name;
+    size_t count;
+    const struct defect *commonest;
+};
+
+struct pareto {
+    struct defects defects;
+    struct kind *kinds;
+    size_t kind_count, findings, boards;
+};
+
+static int by_count(const void *left, const void *right)
+{
+    const struct kind *a = left, *b = right;
+    return a->count != b->count ? (a->count < b->count ? 1 : -1) : strcmp(a->name, b->name);
+}
+
+static bool gather(struct job *job, struct pareto *pareto, struct error *err)
+{
+    *pareto = (struct pareto){0};
+    if (!db_defects(job->db, job->arena, &pareto->defects, err))
+        return false;
+    for (size_t i = 0; i < pareto->defects.product_count; i++)
+        pareto->boards += pareto->defects.products[i].boards;
+    for (size_t i = 0; i < pareto->defects.count; i++) {
+        const struct defect *defect = &pareto->defects.items[i];
+        size_t at = 0;
+        while (at < pareto->kind_count && !same(pareto->kinds[at].name, defect->kind))
+            at++;
+        if (at == pareto->kind_count)
+            *ARENA_PUSH(job->arena, pareto->kinds, pareto->kind_count) =
+                (struct kind){.name = defect->kind, .commonest = defect};
+        pareto->kinds[at].count += defect->boards;
+        pareto->findings += defect->boards;
+    }
+    if (pareto->kinds)
+        qsort(pareto->kinds, pareto->kind_count, sizeof *pareto->kinds, by_count);
+    if (job->run_count && !pareto->boards)
+        page_note(job->page, "No board failed in production within this selection.");
+    return true;
+}
+
+static struct block *add_chart(struct job *job, const struct pareto *pareto, size_t most_bars)
+{
+    size_t bars = pareto->kind_count < most_bars ? pareto->kind_count : most_bars;
+    const char **labels = arena_alloc(job->arena, bars * sizeof *labels);
+    double *counts = arena_alloc(job->arena, bars * sizeof *counts);
+    double *sums = arena_alloc(job->arena, bars * sizeof *sums);
+    for (size_t i = 0, sum = 0; i < pareto->kind_count; i++) {
+        size_t bar = i < bars ? i : bars - 1;
+        sum += pareto->kinds[i].count;
+        labels[bar] = i < bars ? pareto->kinds[i].name : "others";
+        counts[bar] += (double)pareto->kinds[i].count;
+        sums[bar] = (double)sum;
+    }
+    return page_plot(
+        job->page, "Findings by kind",
+        (struct plot){.count = bars,
+                      .x_to = 1,
+                      .labels = labels,
+                      .traces = {{"Findings", counts, .bars = true}, {"Cumulative", sums}}});
+}
+
+static struct block *add_kinds(struct job *job, const struct pareto *pareto, const char *title)
+{
+    struct block *table = page_add(job->page, BLOCK_TABLE, "by_kind", title);
+    double all = (double)pareto->findings, sum = 0;
+    for (size_t i = 0; i < pareto->kind_count; i++) {
+        const struct kind *kind = &pareto->kinds[i];
+        const char *place = kind->commonest->location;
+        sum += (double)kind->count;
+        ROW(table, {"kind", "Kind", as_text(kind->name)},
+            {"count", "Findings", as_count(kind->count)},
+            {NULL, "", as_bar((double)kind->count / (double)pareto->kinds[0].count)},
+            {"share", "Share", as_percent((double)kind->count / all)},
+            {"cumulative", "Cumulative", as_percent(sum / all)},
+            {NULL, "Most often at",
+             as_text(arena_printf(job->arena, "%s (%zu)", *place ? place : "the whole board",
+                                  kind->commonest->boards))});
+    }
+    return table;
+}
+
+static void add_places(struct job *job, const struct pareto *pareto, bool shown)
+{
+    const struct defects *defects = &pareto->defects;
+    struct block *table = page_add(job->page, BLOCK_TABLE, "by_location", "By kind and place");
+    table->most_shown = job_top(job, 20);
+    table->hidden = !shown;
+    table->caption = "A finding that comes again at a board's retest counts once.";
+    for (size_t i = 0; i < defects->count; i++) {
+        const struct defect *defect = &defects->items[i];
+        ROW(table,
+            {"product", defects->product_count > 1 ? "Product" : NULL, as_text(defect->product)},
+            {"kind", "Kind", as_text(defect->kind)},
+            {"location", "Location", as_text(defect->location)},
+            {"count", "Boards", as_count(defect->boards)},
+            {NULL, "", as_bar((double)defect->boards / (double)defects->items[0].boards)},
+            {"share", "Share", as_percent((double)defect->boards / (double)pareto->findings)});
+    }
+}
+
+static void add_maps(struct job *job, const struct defects *defects, bool half)
+{
+    for (size_t i = 0; i < defects->product_count; i++) {
+        const struct failed_product *product = &defects->products[i];
+        if (!product->layout)
+            continue;
+        struct board_map map = map_new(job->arena, product->layout);
+        size_t elsewhere = 0;
+        for (const struct defect *defect = defects->items; defect < defects->items + defects->count;
+             defect++)
+            if (same(defect->product, product->name) &&
+                !map_count(&map, defect->location, defect->boards))
+                elsewhere += defect->boards;
+        struct block *block =
+            page_map(job->page, arena_printf(job->arena, "Places on %s", product->name), map);
+        block->half = half;
+        if (elsewhere)
+            block->caption = arena_printf(job->arena, "Not drawn: %s of a rail or the whole board.",
+                                          counted(elsewhere, "finding").text);
+    }
+}
+
+bool pareto_report(struct job *job, struct error *err)
+{
+    struct pareto pareto;
+    if (!gather(job, &pareto, err))
+        return false;
+    ROW(page_add(job->page, BLOCK_FIGURES, NULL, NULL),
+        {"failed_boards", "Boards that failed", as_count(pareto.boards)},
+        {"findings", "Findings", as_count(pareto.findings)},
+        {NULL, "Commonest kind", as_text(pareto.kinds ? pareto.kinds[0].name : NULL)});
+    add_chart(job, &pareto, 16);
+    add_kinds(job, &pareto, "By kind");
+    add_maps(job, &pareto.defects, false);
+    add_places(job, &pareto, true);
+    return true;
+}
+
+bool pareto_summary(struct job *job, struct error *err)
+{
+    struct pareto pareto;
+    if (!gather(job, &pareto, err))
+        return false;
+    add_chart(job, &pareto, 8)->half = true;
+    add_maps(job, &pareto.defects, true);
+    add_kinds(job, &pareto, "Commonest findings")->most_shown = job_top(job, 5);
+    add_places(job, &pareto, false);
+    return true;
+}

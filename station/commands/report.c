@@ -1,0 +1,146 @@
+#include "reports/report.h"
+#include "reports/stats/control.h"
+#include "station/selection.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+static const struct option output_options[] = {
+    {"--json", .help = "print JSON instead of text"},
+    {"--html", "FILE", .help = "write a self-contained, printable page; - is standard output"},
+    {"--top", "N", .help = "show this many rows of a ranking, or runs of a unit in full"},
+    {0},
+};
+
+static const struct option measurement_options[] = {
+    {"--name", "NAME", .help = "only this measurement, with its charts"},
+    {"--location", "LOCATION", .help = "only measurements at this place, with their charts"},
+    {0},
+};
+
+static const struct option capability_options[] = {
+    {"--passed", .help = "only boards that passed their first attempt"},
+    {"--subgroup", "N", .help = "boards to a point of the X-bar and R charts (default 5)"},
+    {0},
+};
+
+static const struct option grr_options[] = {
+    {"--by", "operator|station", .help = "who or what is compared (default: whichever differs)"},
+    {0},
+};
+
+static bool read_request(const struct args *args, struct report_request *request, struct error *err)
+{
+    double top = 0, subgroup = 0;
+    if (!filter_from_args(args, &request->filter, err) ||
+        !arg_number(args, "--top", 1, 1e6, true, &top, err) ||
+        !arg_number(args, "--subgroup", SUBGROUP_LEAST, SUBGROUP_MOST, true, &subgroup, err))
+        return false;
+    request->filter.serial = args->word_count ? args->words[0] : NULL;
+    request->top = (size_t)top;
+    request->subgroup = (size_t)subgroup;
+    request->measurement = arg(args, "--name");
+    request->location = arg(args, "--location");
+    request->passed_only = arg(args, "--passed");
+    request->by = arg(args, "--by");
+    return true;
+}
+
+static bool save(const char *path, const struct text *page, struct error *err)
+{
+    FILE *file = fopen(path, "w");
+    if (!file)
+        return fail(err, BLAME_INPUT, "%s: %s", path, strerror(errno));
+    bool ok = fwrite(page->data, 1, page->length, file) == page->length;
+    return (fclose(file) == 0 && ok) || fail(err, BLAME_STATION, "%s: %s", path, strerror(errno));
+}
+
+static bool deliver(struct db *db, const struct report_request *request, enum report_format format,
+                    const char *path, struct error *err)
+{
+    struct text page = {0};
+    bool ok = report_write(db, request, format, &page, err);
+    if (ok && same(path, "-"))
+        fwrite(page.data, 1, page.length, stdout);
+    else if (ok && (ok = save(path, &page, err)))
+        say("wrote %s", path);
+    text_free(&page);
+    return ok;
+}
+
+static int report(const struct args *args)
+{
+    struct report_request request = {.name = args->command + strlen("report "), .progress = true};
+    struct error err;
+    const char *html = arg(args, "--html");
+    bool json = arg(args, "--json");
+    if (json && same(html, "-")) {
+        say("--json and --html - cannot share standard output; name a file for --html");
+        return EXIT_USAGE;
+    }
+    struct db *db = read_request(args, &request, &err) ? database_from_args(args, &err) : NULL;
+    bool ok = db && (!html || deliver(db, &request, REPORT_HTML, html, &err));
+    if (ok && (json || !html))
+        ok = deliver(db, &request, json ? REPORT_JSON : REPORT_TEXT, "-", &err);
+    db_close(db);
+    return ok ? EXIT_PASS : complain(&err);
+}
+
+const struct command report_unit_command = {
+    .name = "report unit",
+    .usage = "SERIAL [OPTION]...",
+    .summary = "Shows every run of one board; serves as its test certificate",
+    .example = "ledstation report unit A1 --html A1.html",
+    .least_words = 1,
+    .most_words = 1,
+    .options = {database_options, output_options, board_options},
+    .run = report,
+};
+
+const struct command report_yield_command = {
+    .name = "report yield",
+    .usage = "[OPTION]...",
+    .summary = "Shows first-pass and final yield by day, lot, station and recipe",
+    .example = "ledstation report yield --since 7d",
+    .options = {database_options, output_options, board_options, filter_options},
+    .run = report,
+};
+
+const struct command report_pareto_command = {
+    .name = "report pareto",
+    .usage = "[OPTION]...",
+    .summary = "Ranks findings by kind and place, with a map of the board",
+    .example = "ledstation report pareto --lot L7 --html pareto.html",
+    .options = {database_options, output_options, board_options, filter_options},
+    .run = report,
+};
+
+const struct command report_capability_command = {
+    .name = "report capability",
+    .usage = "[OPTION]...",
+    .summary = "Ranks measurements by Cpk, with histograms and control charts",
+    .example = "ledstation report capability --lot L7 --name current --location U1.LED5",
+    .options = {database_options, output_options, board_options, filter_options,
+                measurement_options, capability_options},
+    .run = report,
+};
+
+const struct command report_grr_command = {
+    .name = "report grr",
+    .usage = "[OPTION]...",
+    .summary = "Analyses a gauge study: repeated runs of the same boards",
+    .example = "ledstation report grr --by station --name current",
+    .options = {database_options, output_options, board_options, filter_options,
+                measurement_options, grr_options},
+    .run = report,
+};
+
+const struct command report_lot_command = {
+    .name = "report lot",
+    .usage = "[OPTION]...",
+    .summary = "Sums up a lot on one page, with the outliers among its passed boards",
+    .example = "ledstation report lot --lot L7 --html L7.html",
+    .options = {database_options, output_options, board_options, filter_options},
+    .run = report,
+};
