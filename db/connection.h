@@ -18,6 +18,8 @@ struct db {
 
 /* Explains SQLite's last error. Returns false. */
 bool db_fail(struct db *db, struct error *err);
+/* Returns false. */
+bool db_refuse_mixing(const char *name, bool holds_simulated, struct error *err);
 void db_free_queries(struct db *db);
 
 bool db_begin_write(struct db *db, struct error *err);

@@ -127,6 +127,14 @@ static bool use_wal(struct db *db, struct error *err)
     }
 }
 
+bool db_refuse_mixing(const char *name, bool holds_simulated, struct error *err)
+{
+    return fail(err, BLAME_INPUT,
+                "%s holds %s results, and %s ones never share a database with them; name another",
+                name, holds_simulated ? "simulated" : "production",
+                holds_simulated ? "production" : "simulated");
+}
+
 static bool check_stamp(struct db *db, enum db_use use, struct error *err)
 {
     struct query *q = query_start(db, "db:stamp", NULL, 0);
@@ -136,13 +144,8 @@ static bool check_stamp(struct db *db, enum db_use use, struct error *err)
     }
     if (!query_end(q, err))
         return false;
-    if (use == DB_READ || db->simulated == (use == DB_SIMULATED))
-        return true;
-    return fail(err, BLAME_INPUT,
-                "%s holds %s results, and %s ones never share a database with them; name another "
-                "file",
-                db->path, db->simulated ? "simulated" : "production",
-                db->simulated ? "production" : "simulated");
+    return use == DB_READ || db->simulated == (use == DB_SIMULATED) ||
+           db_refuse_mixing(db->path, db->simulated, err);
 }
 
 static bool check_path(struct db *db, enum db_use use, struct error *err)

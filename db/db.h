@@ -21,7 +21,11 @@ struct db *db_open(const char *path, enum db_use use, struct error *err);
 void db_close(struct db *db);
 bool db_is_simulated(const struct db *db);
 
-/* Each returns only once its record is durable. A run that is never finished reads as ABORTED. */
+/*
+ * Each returns only once its record is durable. A run that is never finished reads as ABORTED.
+ * If finishing fails, finish it again as an ERROR: that also overwrites a commit whose sync failed,
+ * which recovery after a crash could otherwise bring back.
+ */
 bool db_begin_run(struct db *db, struct run *run, struct error *err);
 bool db_finish_run(struct db *db, const struct run *run, struct error *err);
 bool db_add_event(struct db *db, const struct event *event, struct error *err);

@@ -152,31 +152,13 @@ bool db_begin_run(struct db *db, struct run *run, struct error *err)
     return false;
 }
 
-static bool finish(struct db *db, const struct run *run, struct error *err)
-{
-    struct timestamp now = timestamp_of(unix_now());
-    return db_end_write(db, db_begin_write(db, err) && seal(db, run->number, run, now.text, err),
-                        err);
-}
-
 bool db_finish_run(struct db *db, const struct run *run, struct error *err)
 {
-    bool saved = finish(db, run, err);
-    if (!saved) {
-        /*
-         * The screen will say ERROR, so try to record as much. That also overwrites a commit
-         * whose sync failed, which recovery after a crash could otherwise bring back as a PASS.
-         */
-        struct error second;
-        fail_at(err, "the result was not saved");
-        struct run unsaved = {.number = run->number,
-                              .verdict = VERDICT_ERROR,
-                              .reason = err->message,
-                              .bench_seconds = run->bench_seconds};
-        finish(db, &unsaved, &second);
-    }
+    struct timestamp now = timestamp_of(unix_now());
+    bool ok = db_begin_write(db, err) && seal(db, run->number, run, now.text, err);
+    ok = db_end_write(db, ok, err);
     db_release_run(db, run->number);
-    return saved;
+    return ok;
 }
 
 bool db_import_run(struct db *db, const struct run *run, bool *added, struct error *err)

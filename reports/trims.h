@@ -1,6 +1,34 @@
+/* A board's trims, for whoever programs them into the product. */
 #ifndef REPORTS_TRIMS_H
 #define REPORTS_TRIMS_H
 
-#include "db/db.h"
+#include "db/select.h"
+
+/* The run whose trims may be used; or, if `number` is 0, why there is none. */
+struct trim_source {
+    int64_t number;
+    struct error refusal;
+};
+
+/* For the filter's serial, product and stage. False only if the database fails. */
+bool trims_find(struct db *db, const struct run_filter *board, struct trim_source *source,
+                struct error *err);
+
+/* Visits each board of the filter's lot, product and stage. */
+typedef bool board_visitor(void *context, const struct run_filter *board, struct error *err);
+bool trims_each_board(struct db *db, const struct run_filter *lot, board_visitor *visit,
+                      void *context, struct error *err);
+
+struct trims_format {
+    const char *name, *extension;
+    const char *heading; /* once, before the first board */
+    bool one_board;      /* a file cannot hold more */
+    void (*write)(struct text *out, const struct run *run, bool simulated);
+};
+
+/* "json", "csv", "c" or "hex". */
+const struct trims_format *trims_format_named(const char *name);
+/* The serial and the extension, safe on any file system and different for each serial. */
+void trims_file_name(struct text *out, const struct trims_format *format, const char *serial);
 
 #endif

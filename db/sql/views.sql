@@ -1,7 +1,20 @@
 -- The stable face of the database, made anew after each migration. SQLite and PostgreSQL both run
--- this file. Columns may be added at the end, and never renamed or removed.
+-- "create". Columns may be added at the end, and never renamed or removed.
 
+-- name: drop
 DROP VIEW IF EXISTS runs;
+DROP VIEW IF EXISTS results;
+DROP VIEW IF EXISTS retried_results;
+DROP VIEW IF EXISTS all_results;
+DROP VIEW IF EXISTS steps;
+DROP VIEW IF EXISTS findings;
+DROP VIEW IF EXISTS candidates;
+DROP VIEW IF EXISTS trims;
+DROP VIEW IF EXISTS events;
+DROP VIEW IF EXISTS recipes;
+DROP VIEW IF EXISTS layouts;
+
+-- name: create
 CREATE VIEW runs AS
 SELECT r.uuid AS run_id, r.serial, r.product, r.stage, r.recipe, r.recipe_hash, r.station,
     r.operator, r.lot, r.purpose,
@@ -19,9 +32,6 @@ SELECT r.uuid AS run_id, r.serial, r.product, r.stage, r.recipe, r.recipe_hash, 
     r.recipe_revision, r.software, r.controller, r.meter, r.layout AS layout_id, r.id AS run_number
 FROM run r;
 
-DROP VIEW IF EXISTS results;
-DROP VIEW IF EXISTS retried_results;
-DROP VIEW IF EXISTS all_results;
 CREATE VIEW all_results AS
 SELECT r.uuid AS run_id, r.serial, s.step, s.name, s.location, x.value, s.unit,
     s.low + coalesce(s.guard_band * x.uncertainty, 0) AS low,
@@ -33,35 +43,28 @@ FROM run r JOIN result x ON x.run = r.id JOIN spec s ON s.id = x.spec;
 CREATE VIEW results AS SELECT * FROM all_results WHERE retried = 0;
 CREATE VIEW retried_results AS SELECT * FROM all_results WHERE retried = 1;
 
-DROP VIEW IF EXISTS steps;
 CREATE VIEW steps AS
 SELECT r.uuid AS run_id, r.serial, t.step, t.try, t.verdict, t.seconds, t.position
 FROM run r JOIN step_try t ON t.run = r.id;
 
-DROP VIEW IF EXISTS findings;
 CREATE VIEW findings AS
 SELECT r.uuid AS run_id, r.serial, f.kind, f.location, f.message, f.position
 FROM run r JOIN finding f ON f.run = r.id;
 
-DROP VIEW IF EXISTS candidates;
 CREATE VIEW candidates AS
 SELECT r.uuid AS run_id, r.serial, c.finding, c.kind, c.location, c.position
 FROM run r JOIN candidate c ON c.run = r.id;
 
-DROP VIEW IF EXISTS trims;
 CREATE VIEW trims AS
 SELECT r.uuid AS run_id, r.serial, t.location, t.code AS lcdac, t.target, t.measured_before,
     t.measured_after, t.chip, t.channel
 FROM run r JOIN trim_code t ON t.run = r.id;
 
-DROP VIEW IF EXISTS events;
 CREATE VIEW events AS
 SELECT e.uuid AS event_id, e.kind, e.run_uuid AS run_id, r.serial, e.station, e.operator,
     e.occurred_at, e.outcome, e.message, e.id AS event_number
 FROM event e LEFT JOIN run r ON r.uuid = e.run_uuid;
 
-DROP VIEW IF EXISTS recipes;
 CREATE VIEW recipes AS SELECT hash AS recipe_hash, source FROM recipe;
 
-DROP VIEW IF EXISTS layouts;
 CREATE VIEW layouts AS SELECT id AS layout_id, json AS layout FROM layout;

@@ -1,0 +1,64 @@
+#include "reports/export/fields.h"
+
+#include "base/memory.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Spreadsheets in Japanese take the full-width signs as well. */
+static bool starts_a_formula(const char *text)
+{
+    static const char *const signs[] = {"=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠"};
+    text += strspn(text, " ");
+    for (size_t i = 0; i < COUNT(signs); i++)
+        if (*text == *signs[i] && strncmp(text, signs[i], strlen(signs[i])) == 0)
+            return true;
+    return false;
+}
+
+void csv_text(struct text *out, const char *text)
+{
+    text = text ? text : "";
+    const char *quote = strpbrk(text, ",;\"\t\r\n") ? "\"" : "";
+    text_add(out, quote);
+    if (starts_a_formula(text))
+        text_add(out, "'");
+    for (const char *mark; (mark = strchr(text, '"')); text = mark + 1) {
+        text_add_bytes(out, text, (size_t)(mark - text));
+        text_add(out, "\"\"");
+    }
+    text_add(out, text);
+    text_add(out, quote);
+    text_add(out, ",");
+}
+
+void csv_number(struct text *out, double number)
+{
+    if (isfinite(number))
+        text_add_json_number(out, number);
+    text_add(out, ",");
+}
+
+void csv_end_row(struct text *out)
+{
+    out->length--;
+    text_add(out, "\r\n");
+}
+
+void add_little_endian(struct text *out, uint32_t value, size_t bytes)
+{
+    const uint8_t all[] = {(uint8_t)value, (uint8_t)(value >> 8), (uint8_t)(value >> 16),
+                           (uint8_t)(value >> 24)};
+    text_add_bytes(out, all, bytes);
+}
+
+void add_percent_encoded(struct text *out, const char *text, const char *also)
+{
+    for (; *text; text++) {
+        unsigned char byte = (unsigned char)*text;
+        if (byte < ' ' || byte > '~' || byte == '%' || strchr(also, byte))
+            text_printf(out, "%%%02X", byte);
+        else
+            text_add_bytes(out, text, 1);
+    }
+}

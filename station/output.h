@@ -1,0 +1,20 @@
+/* Where a command's result goes: standard output, or a file that appears whole or not at all. */
+#ifndef STATION_OUTPUT_H
+#define STATION_OUTPUT_H
+
+#include "base/error.h"
+
+#include <stdio.h>
+
+struct output {
+    FILE *file;
+    const char *path;
+    char *partial; /* the name that it has until it is complete, or NULL */
+};
+
+/* A NULL path or "-" is standard output. Refuses to replace a database. */
+bool output_open(struct output *output, const char *path, struct error *err);
+/* Keeps the file if `ok`; otherwise what had its name stays as it was. True if all was written. */
+bool output_close(struct output *output, bool ok, struct error *err);
+
+#endif
