@@ -98,6 +98,7 @@ bool test_record_as(struct test *test, size_t measure, const char *name, const c
         .value = value.value,
         .uncertainty = value.uncertainty,
         .limits = {limits.low + guard, limits.high - guard},
+        .guard_band = test->plan->guard_band,
         .verdict = limits_judge(limits, value.value, guard),
     };
     test->recorded[measure]++;
