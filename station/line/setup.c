@@ -1,6 +1,7 @@
 /* From the command line to an open line. */
 #include "station/line/line.h"
 #include "station/line/rules.h"
+#include "station/selection.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -57,8 +58,7 @@ static bool load_station(struct line *line, const struct args *args, struct erro
         station->meter = (struct meter_config){.model = arg(args, "--meter")};
     if (arg(args, "--mains"))
         station->mains_hz = same(arg(args, "--mains"), "60") ? 60 : 50;
-    const char *own = station->database ? station->database : "ledstation.db";
-    line->db_path = arg_or(args, "--db", line->simulated ? "ledstation-sim.db" : own);
+    line->db_path = database_path(args, station);
     if (line->simulated && same(line->db_path, station->database))
         return fail(err, BLAME_INPUT,
                     "%s is this station's production database; give a dry run another with --db",
