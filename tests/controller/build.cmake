@@ -1,0 +1,6 @@
+# The core on fake hardware, whose hal_ functions cannot share a program with the simulator's.
+file(GLOB controller_tests CONFIGURE_DEPENDS ${CMAKE_CURRENT_LIST_DIR}/*.c)
+add_executable(test_controller ${controller_tests})
+target_link_libraries(test_controller fixtures PkgConfig::criterion)
+add_test(NAME controller COMMAND test_controller --jobs 2)
+set_tests_properties(controller PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 1200)
