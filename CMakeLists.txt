@@ -44,6 +44,9 @@ add_executable(ledstation station/main.c)
 target_compile_options(ledstation PRIVATE ${strict})
 target_link_libraries(ledstation station)
 
+add_executable(bench_fill EXCLUDE_FROM_ALL tests/bench/fill.c tests/support/runs.c)
+target_link_libraries(bench_fill station)
+
 include(cmake/firmware.cmake)
 
 if(LEDSTATION_TESTS)
