@@ -160,10 +160,32 @@ void queue_rail(struct queue *queue, const struct rail *rail, bool on)
     struct entry *entry = add(queue, op);
     entry->seconds = ramp_s;
     entry->cost = COST_SWITCHING;
-    double counts = RAIL_COLLAPSED * rail->volts / wiring->monitor_full_scale_v * ADC_COUNTS;
     if (on)
-        add(queue,
-            (struct op){OP_WATCH_RAIL, .args = {op.args[0], (uint32_t)counts}, .joined = true});
+        queue_watch_rail(queue, rail, true);
+}
+
+static uint32_t collapsed_counts(const struct wiring *wiring, const struct rail *rail)
+{
+    return (uint32_t)(RAIL_COLLAPSED * rail->volts / wiring->monitor_full_scale_v * ADC_COUNTS);
+}
+
+void queue_watch_rail(struct queue *queue, const struct rail *rail, bool watched)
+{
+    const struct wiring *wiring = queue->runner.instruments->wiring;
+    uint32_t channel = rail_op(wiring, rail->name, true).args[0];
+    add(queue, (struct op){OP_WATCH_RAIL,
+                           {channel, watched ? collapsed_counts(wiring, rail) : 0},
+                           .joined = watched});
+}
+
+void queue_collapse_wait(struct queue *queue, const struct rail *rail, double timeout_s,
+                         uint32_t *came)
+{
+    const struct wiring *wiring = queue->runner.instruments->wiring;
+    uint32_t channel = ADC_RAIL + rail_op(wiring, rail->name, true).args[0];
+    add(queue, (struct op){OP_WAIT_SAMPLE,
+                           {channel, collapsed_counts(wiring, rail), 0, microseconds(timeout_s)},
+                           .value = came});
 }
 
 void queue_bypass(struct queue *queue)

@@ -70,6 +70,11 @@ void queue_probe_wait(struct queue *queue, const char *point, double volts, bool
 struct op rail_op(const struct wiring *wiring, const char *rail, bool on);
 /* Switches a rail. One that comes on is watched from then on. */
 void queue_rail(struct queue *queue, const struct rail *rail, bool on);
+/* Stops or resumes that watch, for a step that must see for itself what pulls the rail down. */
+void queue_watch_rail(struct queue *queue, const struct rail *rail, bool watched);
+/* Waits until an unwatched rail collapses. `*came` is 0 after a timeout. */
+void queue_collapse_wait(struct queue *queue, const struct rail *rail, double timeout_s,
+                         uint32_t *came);
 /* Samples a rail's monitor: ADC_SUPPLY ahead of the switch, or ADC_RAIL after it. */
 void queue_monitor(struct queue *queue, const struct rail *rail, unsigned side,
                    struct reading *volts);
