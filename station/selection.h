@@ -4,6 +4,7 @@
 
 #include "db/select.h"
 #include "recipes/station_file.h"
+#include "reports/report.h"
 #include "station/cli.h"
 
 extern const struct option database_options[]; /* --db --sim --station */
@@ -17,5 +18,7 @@ const char *database_path(const struct args *args, const struct station_file *st
 struct db *database_from_args(const struct args *args, struct error *err);
 /* From board_options and filter_options. The serial is left NULL. */
 bool filter_from_args(const struct args *args, struct run_filter *filter, struct error *err);
+/* All of a report command's request but the name. */
+bool report_from_args(const struct args *args, struct report_request *request, struct error *err);
 
 #endif

@@ -30,7 +30,7 @@ static const struct option grr_options[] = {
     {0},
 };
 
-static bool read_request(const struct args *args, struct report_request *request, struct error *err)
+bool report_from_args(const struct args *args, struct report_request *request, struct error *err)
 {
     double top = 0, subgroup = 0;
     if (!filter_from_args(args, &request->filter, err) ||
@@ -79,7 +79,7 @@ static int report(const struct args *args)
         say("--json and --html - cannot share standard output; name a file for --html");
         return EXIT_USAGE;
     }
-    struct db *db = read_request(args, &request, &err) ? database_from_args(args, &err) : NULL;
+    struct db *db = report_from_args(args, &request, &err) ? database_from_args(args, &err) : NULL;
     bool ok = db && (!html || deliver(db, &request, REPORT_HTML, html, &err));
     if (ok && (json || !html))
         ok = deliver(db, &request, json ? REPORT_JSON : REPORT_TEXT, "-", &err);
