@@ -1,6 +1,7 @@
 #include "station/cli.h"
 
 extern const struct command run_command;
+extern const struct command serve_command;
 extern const struct command coverage_command;
 extern const struct command trims_command;
 extern const struct command report_unit_command;
@@ -15,6 +16,7 @@ extern const struct command sync_command;
 /* In the order of --help. */
 const struct command *const commands[] = {
     &run_command,
+    &serve_command,
     &coverage_command,
     &trims_command,
     &report_unit_command,

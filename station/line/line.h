@@ -32,6 +32,9 @@ struct shift {
     unsigned passed, failed, first_attempts, first_passes;
 };
 
+/* First-pass yield as a fraction; NAN before the first board. */
+double shift_yield(const struct shift *shift);
+
 struct dry_run {
     const char *faults[CLI_MOST_ARGS];
     size_t fault_count;
@@ -101,7 +104,9 @@ bool scan_is_blank(const char *scan);
 bool line_admit(struct line *line, const char *scan, struct job *job, struct error *err);
 /* The same for a simulated board that the database has not seen yet. */
 bool line_admit_made_up(struct line *line, struct job *job, struct error *err);
-/* Waits for the fixture's start button, if the station uses it. False if interrupted. */
+/* Whether the station uses its start button. A dry run has none. */
+bool line_waits_for_start(const struct line *line);
+/* Waits for it, if so. False if interrupted. */
 bool line_await_start(struct line *line, struct job *job, struct interrupt interrupt);
 /* Tests and saves an admitted board. A stop signal aborts it, as does the observer. */
 void line_test(struct line *line, struct job *job, const struct observer *observer);

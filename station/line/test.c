@@ -60,8 +60,8 @@ static void step_tried(void *context, const struct step_try *tried, const struct
     struct job *job = watch->job;
     if (!job->time_count || !same(job->times[job->time_count - 1].step, tried->step))
         ARENA_PUSH(&job->arena, job->times, job->time_count)->step = tried->step;
-    for (size_t cost = 0; costs && cost < COST_COUNT; cost++)
-        job->times[job->time_count - 1].costs[cost] += costs[cost];
+    for (size_t cost = 0; cost < COST_COUNT; cost++)
+        job->times[job->time_count - 1].costs[cost] += fmax(costs[cost], 0);
     watch->asked_at = 0;
     keep_pace(watch);
     if (watch->front->step_tried)
@@ -83,21 +83,25 @@ static int answer(void *context, const char *question, bool dry_answer)
     return given;
 }
 
+bool line_waits_for_start(const struct line *line)
+{
+    return line->station->line.start_button && !line->simulated;
+}
+
 bool line_await_start(struct line *line, struct job *job, struct interrupt interrupt)
 {
-    /* A dry run has no button, and line_test records a bench that cannot be reached. */
-    if (!line->station->line.start_button || line->simulated ||
-        !bench_connect(line->bench, &job->run, &(struct error){0}))
+    if (!line_waits_for_start(line))
         return true;
     bench_lamps(line->bench, 0);
     bench_start_pressed(line->bench); /* a press from before the scan does not count */
-    while (!interrupted(interrupt)) {
-        if (bench_start_pressed(line->bench) ||
-            !bench_connect(line->bench, &job->run, &(struct error){0}))
-            return true;
+    /* A bench that cannot be reached is for line_test to record. */
+    while (bench_connect(line->bench, &job->run, &(struct error){0}) &&
+           !bench_start_pressed(line->bench)) {
+        if (interrupted(interrupt))
+            return false;
         clock_sleep(&real_clock, GLANCE_S);
     }
-    return false;
+    return true;
 }
 
 static bool insert_simulated(struct line *line, struct job *job, struct error *err)
@@ -159,11 +163,16 @@ static void count(struct shift *shift, const struct run *run)
     shift->first_passes += run->attempt == 1 && passed;
 }
 
+double shift_yield(const struct shift *shift)
+{
+    return shift->first_attempts ? (double)shift->first_passes / shift->first_attempts : NAN;
+}
+
 static void test_and_save(struct line *line, struct job *job, const struct observer *observer)
 {
     struct error err, unreachable;
+    bench_lamps(line->bench, 0); /* first, as it finds out a link that broke between boards */
     bool connected = bench_connect(line->bench, &job->run, &unreachable);
-    bench_lamps(line->bench, 0);
     if (!db_begin_run(line->db, &job->run, &err)) {
         job->run.id[0] = '\0';
         end_in_error(job, "the board was not powered, as its run could not be saved: ", &err);

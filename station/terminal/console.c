@@ -109,7 +109,7 @@ static void show_start(struct console *console, const struct job *job)
     }
     if (job->warning)
         notify(console, "warning: ", job->warning);
-    if (console->line->station->line.start_button)
+    if (line_waits_for_start(console->line))
         notify(console, "", "Close the lid and press the start button.");
     flush(console);
 }

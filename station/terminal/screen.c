@@ -8,7 +8,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-enum { STEP_WIDTH = 22, MOST_RESULTS = 8, MOST_FINDINGS = 12, GLYPH_ROWS = 5 };
+enum { STEP_WIDTH = 22, MOST_RESULTS = 6, MOST_FINDINGS = 12, GLYPH_ROWS = 5 };
 
 #define BOLD "1"
 #define DIM "2"
@@ -127,14 +127,18 @@ void screen_step(struct screen *screen, const struct step_try *tried,
     text_add(out, "\n");
 }
 
+/* One fault can put many results out, so those at the root cause come first. */
 static void add_failed_results(struct text *out, const struct evidence *evidence)
 {
-    size_t failed = 0;
-    for (size_t i = 0; i < evidence->result_count; i++) {
-        if (!result_failed(&evidence->results[i]) || failed++ >= MOST_RESULTS)
+    const char *root = evidence->finding_count ? evidence->findings[0].location : NULL;
+    size_t failed = 0, count = evidence->result_count;
+    for (size_t i = 0; i < 2 * count; i++) {
+        const struct result *result = &evidence->results[i % count];
+        if (!result_failed(result) || same(result->location, root) != (i < count) ||
+            failed++ >= MOST_RESULTS)
             continue;
         text_add(out, failed == 1 ? "\nOut of limits:\n  " : "  ");
-        describe_result(out, &evidence->results[i]);
+        describe_result(out, result);
         text_add(out, "\n");
     }
     if (failed > MOST_RESULTS)
@@ -294,6 +298,6 @@ void screen_shift(struct screen *screen, const struct shift *shift)
                 shift->passed + shift->failed, shift->passed, shift->failed);
     if (shift->first_attempts)
         text_printf(&screen->out, ", first-pass yield %.1f %%",
-                    100.0 * shift->first_passes / shift->first_attempts);
+                    100 * shift_yield(shift));
     text_add(&screen->out, "\n");
 }

@@ -1,0 +1,82 @@
+/* The report commands as pages. A query's parameters are the command's options. */
+#include "station/http/routes.h"
+#include "station/selection.h"
+
+#include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#define REPORT_POLICY                                                                              \
+    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; frame-ancestors 'self'"
+enum { REPORT_NICENESS = 10 };
+
+static const struct command *report_command(const char *name)
+{
+    const struct command *const *command = commands;
+    size_t skip = strlen("report ");
+    while (*command && (strncmp((*command)->name, "report ", skip) != 0 || !same((*command)->name + skip, name)))
+        command++;
+    return *command;
+}
+
+static const char *parameter(const struct exchange *exchange, const char *name)
+{
+    const char *value = query_parameter(exchange, name);
+    return value && *value ? value : NULL;
+}
+
+/* Never those that name a file: the database is the station's, and the page goes to the client. */
+static void take_options(const struct exchange *exchange, const struct command *command,
+                         struct args *args)
+{
+    for (size_t i = 0; i < COUNT(command->options); i++) {
+        for (const struct option *option = command->options[i]; option && option->name; option++) {
+            const char *value = parameter(exchange, option->name + strlen("--"));
+            if (!value || same(option->value, "FILE"))
+                continue;
+            args->options[args->option_count].name = option->name;
+            args->options[args->option_count++].value = value;
+        }
+    }
+    args->words[0] = parameter(exchange, "serial");
+    args->word_count = args->words[0] && command->most_words;
+}
+
+static bool write_report(struct exchange *exchange, const struct args *args, const char *name,
+                         enum report_format format, struct error *err)
+{
+    struct report_request request = {.name = name};
+    if (!report_from_args(args, &request, err))
+        return false;
+    /* This thread ends with the request, and a test must not wait for it. */
+    setpriority(PRIO_PROCESS, (id_t)gettid(), REPORT_NICENESS);
+    struct db *db = db_open(exchange->line->db_path, DB_READ, err);
+    bool written = db && report_write(db, &request, format, &exchange->reply, err);
+    db_close(db);
+    return written;
+}
+
+void reply_report(struct exchange *exchange, const char *name)
+{
+    const struct command *command = report_command(name);
+    struct args args = {0};
+    struct error err;
+    if (!command) {
+        reply_error(exchange, MHD_HTTP_NOT_FOUND, "there is no report \"%s\"", name);
+        return;
+    }
+    take_options(exchange, command, &args);
+    bool json = arg(&args, "--json");
+    exchange->type = json ? JSON_TYPE : HTML_TYPE;
+    exchange->policy = REPORT_POLICY;
+    if (write_report(exchange, &args, name, json ? REPORT_JSON : REPORT_HTML, &err))
+        return;
+    reply_error(exchange,
+                err.blame == BLAME_INPUT ? MHD_HTTP_UNPROCESSABLE_CONTENT : MHD_HTTP_INTERNAL_SERVER_ERROR,
+                "%s", err.message);
+    if (json)
+        return;
+    exchange->type = "text/plain; charset=utf-8"; /* a person is reading */
+    text_clear(&exchange->reply);
+    text_add(&exchange->reply, err.message);
+}

@@ -1,0 +1,124 @@
+#include "station/http/views.h"
+
+#include "station/line/json.h"
+#include "station/line/wording.h"
+
+#define STATION_FAULT_AT "@200ms" /* early enough for the shortest recipe */
+
+static void add_names(struct text *out, const char *key, const char *const *names, size_t count)
+{
+    json_open(out, key, "[");
+    for (size_t i = 0; i < count; i++)
+        json_string(out, NULL, names[i]);
+    text_add(out, "]");
+}
+
+static void add_layout(struct text *out, const struct layout *layout)
+{
+    add_names(out, "rows", layout->row_labels, layout->rows);
+    add_names(out, "columns", layout->column_labels, layout->columns);
+    json_open(out, "cells", "[");
+    for (size_t i = 0; i < layout->cell_count; i++) {
+        json_open(out, NULL, "{");
+        json_string(out, "location", layout->cells[i].location);
+        json_number(out, "row", layout->cells[i].row);
+        json_number(out, "column", layout->cells[i].column);
+        text_add(out, "}");
+    }
+    text_add(out, "]");
+}
+
+static void add_faults(struct text *out, const struct sim *sim)
+{
+    static const char *const station_faults[] = {
+        "meter-unplug" STATION_FAULT_AT, "link-drop" STATION_FAULT_AT, "lid-open" STATION_FAULT_AT};
+    struct arena arena = {0};
+    size_t count = 0;
+    const struct sim_fault *faults = sim ? sim_board_faults(sim, &arena, &count) : NULL;
+    json_open(out, "faults", "[");
+    for (size_t i = 0; i < count; i++)
+        json_string(out, NULL, faults[i].spec);
+    for (size_t i = 0; sim && i < COUNT(station_faults); i++)
+        json_string(out, NULL, station_faults[i]);
+    text_add(out, "]");
+    arena_free(&arena);
+}
+
+void view_setup(struct text *out, const struct line *line, const char *instance)
+{
+    const struct recipe *recipe = line->recipe;
+    text_add(out, "{");
+    json_string(out, "instance", instance);
+    json_string(out, "recipe", recipe->name);
+    json_string(out, "revision", recipe->revision);
+    json_string(out, "recipe_hash", recipe->hash.hex);
+    json_string(out, "product", recipe->product);
+    json_string(out, "stage", recipe->stage);
+    json_string(out, "station", line->station->id);
+    json_string(out, "purpose", line->purpose);
+    json_bool(out, "simulated", line->simulated);
+    json_number(out, "speed", line->dry.speed);
+    json_open(out, "steps", "[");
+    for (size_t i = 0; i < recipe->step_count; i++)
+        json_string(out, NULL, recipe->steps[i].name);
+    text_add(out, "]");
+    add_layout(out, &recipe->plan.layout);
+    add_faults(out, bench_sim(line->bench));
+    text_add(out, "}");
+}
+
+void view_line(struct text *out, const struct line *line)
+{
+    const struct shift *shift = &line->shift;
+    json_string(out, "operator", line->operator_name);
+    json_string(out, "lot", line->lot);
+    hold_json(out, &line->hold);
+    json_string(out, "warning", *line->warning ? line->warning : NULL);
+    json_open(out, "shift", "{");
+    json_number(out, "passed", shift->passed);
+    json_number(out, "failed", shift->failed);
+    json_number(out, "first_pass_yield", shift_yield(shift));
+    text_add(out, "}");
+}
+
+void view_progress(struct text *out, const struct job *job, const struct evidence *evidence,
+                   const struct step *running)
+{
+    json_string(out, "serial", job->run.serial);
+    json_string(out, "warning", job->warning);
+    json_string(out, "step", running ? running->name : NULL);
+    json_open(out, "steps", "[");
+    for (size_t i = 0; evidence && i < evidence->try_count; i++) {
+        json_open(out, NULL, "{");
+        json_string(out, "step", evidence->tries[i].step);
+        json_string(out, "verdict", verdict_name(evidence->tries[i].verdict));
+        text_add(out, "}");
+    }
+    text_add(out, "]");
+}
+
+void view_outcome(struct text *out, const struct line *line, const struct job *job)
+{
+    static const char *const marks[] = {[MARK_UNJUDGED] = "unjudged",
+                                        [MARK_GOOD] = "good",
+                                        [MARK_SUSPECT] = "suspect",
+                                        [MARK_BAD] = "bad"};
+    const struct layout *layout = job->run.layout;
+    view_progress(out, job, &job->run.evidence, NULL);
+    json_string(out, "advice", job_advice(job));
+    json_open(out, "marks", "[");
+    for (size_t i = 0; i < layout->cell_count; i++)
+        json_string(out, NULL, marks[cell_mark(&layout->cells[i], &job->run)]);
+    text_add(out, "]");
+    json_open(out, "run", "");
+    job_json(out, line, job, false);
+}
+
+void view_summary(struct text *out, const struct run *run)
+{
+    const struct finding *first = run->evidence.finding_count ? run->evidence.findings : NULL;
+    json_string(out, "serial", run->serial);
+    json_string(out, "verdict", verdict_name(run->verdict));
+    json_string(out, "kind", first ? first->kind : NULL);
+    json_string(out, "location", first ? first->location : NULL);
+}
