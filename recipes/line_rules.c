@@ -108,7 +108,20 @@ static const struct field after_run_fields[] = {
 static const struct field sha256 = {.pattern = "^[0-9a-fA-F]{64}$",
                                     .form = "a SHA-256 as `ledstation check` prints it"};
 
-/* A recipe takes all but the first three. */
+// clang-format off
+#define SHARED_RULES \
+    {"serial_pattern", "A POSIX extended pattern for scans; its first group, if any, is the serial", \
+     FIELD_TEXT, AT(line_rules, serial_pattern), .check = check_pattern}, \
+    {"max_attempts", "How often one board may be tested at this stage", FIELD_INTEGER, \
+     AT(line_rules, most_attempts), .least = 1, .most = 1000}, \
+    {"stop_after_same_finding", "The line stops after this many boards in a row with one finding", \
+     FIELD_INTEGER, AT(line_rules, stop_after_same_finding), .least = 2, .most = 1000}, \
+    {"golden", "A board with known values, which checks the station", FIELD_OBJECT, \
+     AT(line_rules, golden), .fields = golden_fields}
+// clang-format on
+
+const struct field recipe_line_fields[] = {SHARED_RULES, {0}};
+
 const struct field station_line_fields[] = {
     {"approved_recipes", "The SHA-256 of each recipe that production may use", FIELD_LIST,
      AT(line_rules, approved_recipes), .least = 1, .fields = &sha256, .size = sizeof(char *)},
@@ -116,14 +129,7 @@ const struct field station_line_fields[] = {
      .fields = after_run_fields},
     {"start_button", "After a scan, wait for the fixture's start button", FIELD_FLAG,
      AT(line_rules, start_button)},
-    {"serial_pattern", "A POSIX extended pattern for scans; its first group, if any, is the serial",
-     FIELD_TEXT, AT(line_rules, serial_pattern), .check = check_pattern},
-    {"max_attempts", "How often one board may be tested at this stage", FIELD_INTEGER,
-     AT(line_rules, most_attempts), .least = 1, .most = 1000},
-    {"stop_after_same_finding", "The line stops after this many boards in a row with one finding",
-     FIELD_INTEGER, AT(line_rules, stop_after_same_finding), .least = 2, .most = 1000},
-    {"golden", "A board with known values, which checks the station", FIELD_OBJECT,
-     AT(line_rules, golden), .fields = golden_fields},
+    SHARED_RULES,
     {0},
 };
 

@@ -100,7 +100,7 @@ const struct field recipe_fields[] = {
     {"accepted_escapes", "Kinds of fault that `coverage` may find uncaught", NAMES,
      AT(draft, recipe.accepted_escapes)},
     {"line", "Rules for the production line", FIELD_OBJECT, AT(draft, recipe.line),
-     .fields = RECIPE_LINE_FIELDS},
+     .fields = recipe_line_fields},
     {0},
 };
 

@@ -6,8 +6,7 @@
 #include "recipes/recipe.h"
 
 extern const struct field recipe_fields[], station_fields[];
-extern const struct field station_line_fields[];
-#define RECIPE_LINE_FIELDS (station_line_fields + 3)
+extern const struct field recipe_line_fields[], station_line_fields[];
 
 /* Tables that depend on a driver. */
 struct field chip_field(struct arena *arena);
