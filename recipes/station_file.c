@@ -1,5 +1,6 @@
 #include "recipes/station_file.h"
 
+#include "drivers/meters/models.h"
 #include "recipes/tables.h"
 
 #include <math.h>
@@ -174,6 +175,13 @@ static bool read_accuracy(const struct document *document, const cJSON *node,
 static bool read_meter(const struct document *document, const cJSON *node, struct draft *draft)
 {
     struct meter_config *meter = &draft->file.meter;
+    const char **models = NULL;
+    for (size_t count = 0; !count || models[count - 1];) {
+        const char *name = meter_model_name(count);
+        *ARENA_PUSH(document->arena, models, count) = name;
+    }
+    if (meter->model && !meter_model_named(meter->model))
+        return refuse_unknown(document, member(node, "model"), "model", meter->model, models);
     if (meter->port && (meter->usb_id || meter->usb_serial))
         return refuse(document, node, "a meter is on a \"port\" or on USB, not on both");
     if (meter->baud && !meter->port)
@@ -230,6 +238,19 @@ struct station_file *station_file_load(const char *path, struct error *err)
         file = station_file_parse(path, text_string(&bytes), bytes.length, err);
     text_free(&bytes);
     return file;
+}
+
+bool is_station_file(const char *bytes, size_t length)
+{
+    struct arena arena = {0};
+    struct document document = {.name = "", .arena = &arena, .err = &(struct error){0}};
+    bool parsed = document_parse(&document, bytes, length);
+    const cJSON *root = document.root;
+    bool is = parsed && !member(root, "recipe_format") &&
+              (member(root, "station_format") || member(root, "id") || member(root, "mains"));
+    document_free(&document);
+    arena_free(&arena);
+    return is;
 }
 
 static double highest_volts(const struct rail *rail)

@@ -22,6 +22,8 @@ struct station_file {
 struct station_file *station_file_load(const char *path, struct error *err);
 struct station_file *station_file_parse(const char *name, const char *bytes, size_t length,
                                         struct error *err);
+/* Whether it is meant as one rather than as a recipe, even if it is not valid. */
+bool is_station_file(const char *bytes, size_t length);
 /* The bench of a dry run that has no station file, with id "sim". */
 struct station_file *station_file_for_sim(const struct recipe *recipe);
 void station_file_free(struct station_file *file);

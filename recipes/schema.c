@@ -1,0 +1,193 @@
+#include "recipes/schema.h"
+
+#include "recipes/tables.h"
+
+static void describe(cJSON *schema, const struct field *field);
+
+static void add_types(cJSON *schema, const char *number)
+{
+    cJSON_AddItemToObject(schema, "type",
+                          cJSON_CreateStringArray((const char *[]){number, "string"}, 2));
+}
+
+static void add_range(cJSON *schema, const struct field *field)
+{
+    if (field->least == 0 && field->most == 0)
+        return;
+    cJSON_AddNumberToObject(schema, "minimum", field->least);
+    cJSON_AddNumberToObject(schema, "maximum", field->most);
+}
+
+static void describe_quantity(cJSON *schema, const struct field *field)
+{
+    if (!field->unit || !*field->unit) {
+        add_types(schema, "number");
+        add_range(schema, field);
+        return;
+    }
+    struct text pattern = {0};
+    quantity_pattern(field->unit, &pattern);
+    cJSON_AddStringToObject(schema, "type", "string");
+    cJSON_AddStringToObject(schema, "pattern", pattern.data);
+    text_clear(&pattern);
+    text_printf(&pattern, "A number in %s is needed.",
+                same(field->unit, "ratio") ? "%" : field->unit);
+    cJSON_AddStringToObject(schema, "patternErrorMessage", pattern.data); /* for VS Code */
+    text_free(&pattern);
+}
+
+static void describe_object(cJSON *schema, const struct field *fields)
+{
+    cJSON_AddStringToObject(schema, "type", "object");
+    cJSON_AddFalseToObject(schema, "additionalProperties");
+    cJSON *required = cJSON_AddArrayToObject(schema, "required");
+    cJSON *properties = cJSON_AddObjectToObject(schema, "properties");
+    for (const struct field *field = fields; field->key; field++) {
+        describe(cJSON_AddObjectToObject(properties, field->key), field);
+        if (field->required)
+            cJSON_AddItemToArray(required, cJSON_CreateString(field->key));
+    }
+}
+
+static void describe_elements(cJSON *schema, const struct field *field)
+{
+    bool map = field->type == FIELD_MAP;
+    cJSON_AddStringToObject(schema, "type", map ? "object" : "array");
+    cJSON_AddNumberToObject(schema, map ? "minProperties" : "minItems", field->least);
+    cJSON_AddNumberToObject(schema, map ? "maxProperties" : "maxItems",
+                            field->most > 0 ? field->most : MOST_ITEMS);
+    if (field->unique)
+        cJSON_AddTrueToObject(schema, "uniqueItems");
+    describe(cJSON_AddObjectToObject(schema, map ? "additionalProperties" : "items"),
+             field->fields);
+}
+
+static void describe(cJSON *schema, const struct field *field)
+{
+    int choices = 0;
+    if (field->help)
+        cJSON_AddStringToObject(schema, "description", field->help);
+    switch (field->type) {
+    case FIELD_TEXT:
+        cJSON_AddNumberToObject(schema, "minLength", 1);
+        if (field->pattern)
+            cJSON_AddStringToObject(schema, "pattern", field->pattern);
+        /* fall through */
+    case FIELD_REMARK:
+        cJSON_AddStringToObject(schema, "type", "string");
+        break;
+    case FIELD_QUANTITY:
+        describe_quantity(schema, field);
+        break;
+    case FIELD_INTEGER:
+        add_types(schema, "integer");
+        add_range(schema, field);
+        cJSON_AddStringToObject(schema, "pattern", "^(0[xX])?[0-9A-Fa-f]+[hH]?$");
+        break;
+    case FIELD_CHOICE:
+        while (field->choices[choices])
+            choices++;
+        cJSON_AddItemToObject(schema, "enum", cJSON_CreateStringArray(field->choices, choices));
+        break;
+    case FIELD_FLAG:
+        cJSON_AddStringToObject(schema, "type", "boolean");
+        break;
+    case FIELD_OBJECT:
+        describe_object(schema, field->fields);
+        break;
+    case FIELD_LIST:
+    case FIELD_MAP:
+        describe_elements(schema, field);
+        break;
+    case FIELD_LATER:
+        break;
+    }
+}
+
+/* The named member, which is added if need be. */
+static cJSON *object_in(cJSON *object, const char *key)
+{
+    cJSON *found = cJSON_GetObjectItemCaseSensitive(object, key);
+    return found ? found : cJSON_AddObjectToObject(object, key);
+}
+
+static cJSON *property(cJSON *schema, const char *key)
+{
+    return object_in(object_in(schema, "properties"), key);
+}
+
+static cJSON *required_property(cJSON *schema, const char *key)
+{
+    cJSON_AddItemToObject(schema, "required", cJSON_CreateStringArray(&key, 1));
+    return property(schema, key);
+}
+
+static cJSON *add_case(cJSON *cases)
+{
+    cJSON *one = cJSON_CreateObject();
+    cJSON_AddItemToArray(cases, one);
+    return one;
+}
+
+/* What holds once the chip is known. */
+static void describe_chip(cJSON *schema, const struct chip *chip, struct arena *arena)
+{
+    struct field inferred = inferred_field(chip, arena), kinds = kind_field(chip, arena);
+    describe(property(property(schema, "board"), "inferred"), &inferred);
+
+    cJSON *step = object_in(property(schema, "steps"), "items");
+    cJSON_AddStringToObject(step, "type", "object");
+    describe(required_property(step, "step"), &kinds);
+    cJSON *cases = cJSON_AddArrayToObject(step, "allOf");
+    const struct step_kind *kind;
+    for (size_t i = 0; (kind = step_kind_at(chip, i)); i++) {
+        cJSON *one = add_case(cases);
+        struct field field = step_field(kind, arena);
+        cJSON_AddStringToObject(required_property(object_in(one, "if"), "step"), "const",
+                                kind->name);
+        describe(object_in(one, "then"), &field);
+    }
+}
+
+static cJSON *start_schema(const char *title, const struct field *fields)
+{
+    cJSON *schema = cJSON_CreateObject();
+    cJSON_AddStringToObject(schema, "$schema", "http://json-schema.org/draft-07/schema#");
+    cJSON_AddStringToObject(schema, "title", title);
+    /* These two are for VS Code. */
+    cJSON_AddTrueToObject(schema, "allowComments");
+    cJSON_AddTrueToObject(schema, "allowTrailingCommas");
+    describe_object(schema, fields);
+    return schema;
+}
+
+static void finish_schema(cJSON *schema, struct text *text)
+{
+    char *printed = cJSON_Print(schema);
+    text_printf(text, "%s\n", printed);
+    cJSON_free(printed);
+    cJSON_Delete(schema);
+}
+
+void recipe_schema(struct text *text)
+{
+    struct arena arena = {0};
+    struct field names = chip_field(&arena);
+    cJSON *schema = start_schema("ledstation recipe", recipe_fields);
+    describe(property(property(schema, "board"), "chip"), &names);
+    cJSON_AddStringToObject(property(schema, "steps"), "type", "array");
+    cJSON_AddNumberToObject(property(schema, "steps"), "minItems", 1);
+    cJSON *cases = cJSON_AddArrayToObject(schema, "allOf");
+    for (const struct chip *const *chip = known_chips; *chip; chip++) {
+        cJSON *one = add_case(cases), *board = required_property(object_in(one, "if"), "board");
+        cJSON_AddStringToObject(required_property(board, "chip"), "const", (*chip)->name);
+        describe_chip(object_in(one, "then"), *chip, &arena);
+    }
+    finish_schema(schema, text);
+    arena_free(&arena);
+}
+
+void station_schema(struct text *text)
+{
+    finish_schema(start_schema("ledstation station file", station_fields), text);
+}

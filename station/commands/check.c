@@ -1,0 +1,271 @@
+#include "station/cli.h"
+#include "station/fitness.h"
+
+#include <stdio.h>
+
+static void print_line(const char *format, ...) PRINTF_LIKE(1);
+static void print_line(const char *format, ...)
+{
+    struct arena arena = {0};
+    struct text line = {0};
+    va_list args;
+    va_start(args, format);
+    text_add_plain(&line, arena_vprintf(&arena, format, args), 0);
+    va_end(args);
+    puts(line.data);
+    text_free(&line);
+    arena_free(&arena);
+}
+
+/* A row of a table whose columns have these widths; the last has none. */
+static void print_row(const size_t *widths, size_t count, const char *const *cells)
+{
+    struct text row = {0};
+    for (size_t i = 0; i < count; i++) {
+        text_add(&row, "  ");
+        text_add_plain(&row, cells[i], i + 1 < count ? widths[i] : 0);
+    }
+    puts(row.data);
+    text_free(&row);
+}
+
+static void print_channels(const char *group, const char *const *signals, size_t channels)
+{
+    struct text list = {0};
+    for (size_t i = 0; i < channels; i++) {
+        if (signals[i])
+            text_printf(&list, "%s%zu %s", list.length ? ", " : "", i + 1, signals[i]);
+        if (list.length && (list.length > 64 || i + 1 == channels)) {
+            print_line("  %-13s%s", group, list.data);
+            text_clear(&list);
+            group = "";
+        }
+    }
+    text_free(&list);
+}
+
+static void print_wiring(const char *heading, const struct wiring *wiring)
+{
+    puts("");
+    print_line("%s", heading);
+    print_channels("rails", wiring->rails, FIXTURE_RAILS);
+    print_channels("pins", wiring->pins, FIXTURE_PINS);
+    print_channels("test points", wiring->test_points, FIXTURE_TEST_POINTS);
+    print_channels("probes", wiring->probes, FIXTURE_PROBES);
+    print_line("  full scale   %s at the rail monitors, %s at the probes",
+               show(wiring->monitor_full_scale_v, "V").text,
+               show(wiring->probe_full_scale_v, "V").text);
+}
+
+static void print_step(const struct step *step)
+{
+    static const size_t widths[] = {18, 22, 5};
+    const char *name = step->name;
+    for (size_t i = 0; i < STEP_MEASURES; i++) {
+        const struct measure *measure = &step->kind->measures[i];
+        if (!step->expected[i])
+            continue;
+        char count[32];
+        snprintf(count, sizeof count, "%5zu", step->expected[i]);
+        struct shown limits = show_limits(step->limits[i], measure->unit);
+        print_row(widths, 4, (const char *[]){name, measure->name, count, limits.text});
+        name = "";
+    }
+    if (*name)
+        print_line("  %s", name);
+}
+
+static void print_recipe(const struct recipe *recipe)
+{
+    const struct plan *plan = &recipe->plan;
+    print_line("Recipe %s, revision %s: product %s, stage %s", recipe->name, recipe->revision,
+               recipe->product, recipe->stage);
+    print_line("  SHA-256      %s", recipe->hash.hex);
+    print_line("  board        %u x %s, %zu channels or dots, %s at %s", plan->board.chips,
+               plan->board.chip, plan->layout.cell_count,
+               plan->board.bus == BUS_I2C ? "I2C" : "SPI", show(plan->board.bus_hz, "Hz").text);
+    if (plan->guard_band > 0)
+        print_line("  guard band   %g x the uncertainty", plan->guard_band);
+    puts("");
+    print_line("Steps, with what they measure, how many results, and the limits");
+    for (size_t i = 0; i < recipe->step_count; i++)
+        print_step(&recipe->steps[i]);
+}
+
+static void print_if_given(const char *label, const char *kind, const char *value)
+{
+    if (value)
+        print_line("  %-13s%s%s", label, kind, value);
+}
+
+static void print_station(const struct station_file *station)
+{
+    const struct meter_config *meter = &station->meter;
+    print_line("Station %s, on %g Hz mains", station->id, station->mains_hz);
+    print_if_given("database", "", station->database);
+    print_if_given("controller", "on ", station->controller.port);
+    print_if_given("controller", "USB serial number ", station->controller.usb_serial);
+    print_if_given("meter", "", meter->model ? meter->model : "any known model");
+    print_if_given("", "on ", meter->port);
+    print_if_given("", "USB id ", meter->usb_id);
+    print_if_given("", "USB serial number ", meter->usb_serial);
+    print_if_given("", "calibration due ", station->calibration_due);
+    print_wiring("Wiring, by channel; a group that is not listed is wired in the recipe's order",
+                 &station->wiring);
+    if (!station->controller.port && !station->controller.usb_serial)
+        say("warning: %s names no controller, so it serves dry runs only", station->name);
+}
+
+static void print_margins(const struct margin *margins, size_t count)
+{
+    static const size_t widths[] = {18, 22, 11, 11};
+    print_row(widths, 5, (const char *[]){"step", "result", "tolerance", "uncertainty", "ratio"});
+    for (size_t i = 0; i < count; i++) {
+        const struct result *result = margins[i].result;
+        struct shown tolerance = show(margins[i].tolerance, result->unit);
+        struct shown uncertainty = show(result->uncertainty, result->unit);
+        char ratio[32];
+        snprintf(ratio, sizeof ratio, "%.*f", margins[i].ratio < 100, margins[i].ratio);
+        print_row(
+            widths, 5,
+            (const char *[]){result->step, result->name, tolerance.text, uncertainty.text, ratio});
+    }
+}
+
+static bool judge_margins(const char *name, const struct margin *margins, size_t count,
+                          struct error *err)
+{
+    size_t refused = 0;
+    for (const struct margin *margin = margins; margin < margins + count; margin++) {
+        const struct result *result = margin->result;
+        refused += !margin->judgeable;
+        if (!margin->judgeable || margin->ratio < SOUND_RATIO)
+            say("%s%s: step %s: %s %s: its tolerance of %s is %.2f times its uncertainty of %s",
+                margin->judgeable ? "warning: " : "", name, result->step, result->name,
+                margin->judgeable ? "has a test uncertainty ratio under 4" : "cannot be judged",
+                show(margin->tolerance, result->unit).text, margin->ratio,
+                show(result->uncertainty, result->unit).text);
+    }
+    return !refused || fail(err, BLAME_INPUT,
+                            "%s: this station cannot judge %zu of the limits; widen them, or use "
+                            "a more accurate meter",
+                            name, refused);
+}
+
+static bool judge_dry_run(const char *name, const struct recipe *recipe,
+                          const struct station_file *station, struct run *run, struct error *err)
+{
+    const struct evidence *evidence = &run->evidence;
+    size_t count;
+    struct margin *margins = find_margins(&run->evidence, &count);
+    puts("");
+    print_line("Uncertainty, from a simulated good board and %s", run->meter);
+    print_margins(margins, count);
+    fflush(stdout);
+    if (!judge_margins(name, margins, count, err))
+        return false;
+    if (run->verdict == VERDICT_FAIL) {
+        say("warning: %s: a simulated good board fails, so steps may have gone unchecked: %s", name,
+            evidence->finding_count ? evidence->findings[0].message : "see a dry run");
+        return true;
+    }
+    if (run->verdict != VERDICT_PASS)
+        return fail(err, BLAME_INPUT, "%s: a dry run on %s ends in ERROR: %s", name, station->name,
+                    run->reason);
+    if (!check_golden_values(&recipe->line.golden, evidence, err))
+        return fail_at(err, "%s", name);
+    return check_golden_values(&station->line.golden, evidence, err) ||
+           fail_at(err, "%s", station->name);
+}
+
+static bool check_fitness(const char *name, const struct recipe *recipe,
+                          const struct station_file *station, struct error *err)
+{
+    struct run run;
+    struct text assumed = {0};
+    bool ran = dry_run_good_board(recipe, station, &run, &assumed, err);
+    if (assumed.length)
+        say("warning: %s: %s", station->name, assumed.data);
+    bool ok = ran && judge_dry_run(name, recipe, station, &run, err);
+    text_free(&assumed);
+    run_free(&run);
+    return ok;
+}
+
+static bool check_recipe(const char *name, const struct recipe *recipe,
+                         const struct station_file *given, struct error *err)
+{
+    struct station_file *plain = station_file_for_sim(recipe);
+    const struct station_file *station = given ? given : plain;
+    const struct names *approved = &station->line.approved_recipes;
+    struct wiring wiring;
+    bool ok = station_wiring(station, recipe, &wiring, err);
+    if (ok) {
+        print_recipe(recipe);
+        print_wiring(given ? "Wiring, by channel"
+                           : "Wiring, by channel, unless a station file differs",
+                     &wiring);
+        fflush(stdout);
+    }
+    for (size_t i = 0; i < recipe->plan.warning_count; i++)
+        say("warning: %s: %s", name, recipe->plan.warnings[i]);
+    if (approved->count && !names_have(approved, recipe->hash.hex))
+        say("warning: %s: %s has not approved it for production", name, station->name);
+    station_file_free(plain);
+    return ok && (!given || check_fitness(name, recipe, given, err));
+}
+
+static bool check_file(const char *name, const struct station_file *given, struct error *err)
+{
+    struct text bytes = {0};
+    bool ok = recipe_bytes(name, &bytes, err);
+    if (ok && !given && is_station_file(text_string(&bytes), bytes.length)) {
+        struct station_file *station = station_file_parse(name, bytes.data, bytes.length, err);
+        if ((ok = station))
+            print_station(station);
+        station_file_free(station);
+    } else if (ok) {
+        struct recipe *recipe = recipe_parse(name, text_string(&bytes), bytes.length, err);
+        ok = recipe && check_recipe(name, recipe, given, err);
+        recipe_free(recipe);
+    }
+    text_free(&bytes);
+    return ok;
+}
+
+static int check(const struct args *args)
+{
+    struct error err;
+    struct station_file *station = NULL;
+    if (arg(args, "--station") && !(station = station_file_load(arg(args, "--station"), &err)))
+        return complain(&err);
+    int code = EXIT_PASS;
+    for (size_t i = 0; i < args->word_count; i++) {
+        if (check_file(args->words[i], station, &err))
+            print_line("%s: OK", args->words[i]);
+        else
+            code = complain(&err);
+        if (i + 1 < args->word_count)
+            puts("");
+        fflush(stdout);
+    }
+    station_file_free(station);
+    return code;
+}
+
+static const struct option options[] = {
+    {"--station", "FILE", "Also checks that this station is wired for it and can judge its limits",
+     false},
+    {0},
+};
+
+const struct command check_command = {
+    .name = "check",
+    .usage = "FILE... [--station FILE]",
+    .summary = "Checks recipes or station files, without hardware",
+    .example = "ledstation check lamp.json --station bench-1.json",
+    .least_words = 1,
+    .most_words = CLI_MOST_ARGS,
+    .options = {options},
+    .run = check,
+};

@@ -1,0 +1,86 @@
+#include "station/fitness.h"
+
+#include "station/bench.h"
+
+#include <math.h>
+
+static bool note_assumptions(struct sim *sim, const struct station_file *station, struct text *note,
+                             struct error *err)
+{
+    struct meter *meter =
+        meter_open(sim_meter_link(sim), sim_clock(sim), &station->meter, station->mains_hz, err);
+    if (!meter)
+        return fail_at(err, "%s: meter", station->name);
+    meter_assumptions(meter, note);
+    meter_close(meter);
+    return true;
+}
+
+bool dry_run_good_board(const struct recipe *recipe, const struct station_file *station,
+                        struct run *run, struct text *assumed, struct error *err)
+{
+    struct bench_config config = {.recipe = recipe, .station = station, .simulated = true};
+    struct bench *bench = bench_new(&config, err);
+    *run = (struct run){.serial = "CHECK"};
+    bool ok = bench && note_assumptions(bench_sim(bench), station, assumed, err) &&
+              sim_insert(bench_sim(bench), run->serial, 0, NULL, 0, err) &&
+              bench_connect(bench, run, err);
+    if (ok)
+        bench_test(bench, &(struct observer){0}, run);
+    bench_free(bench);
+    return ok;
+}
+
+/* A lone limit of zero gives no scale, so there it is what the good board leaves. */
+static double tolerance_of(const struct result *result)
+{
+    double guard = result->guard_band * result->uncertainty;
+    double tolerance =
+        limits_tolerance((struct limits){result->limits.low - guard, result->limits.high + guard});
+    return isfinite(tolerance) ? tolerance : fabs(result->value);
+}
+
+struct margin *find_margins(struct evidence *evidence, size_t *count)
+{
+    struct margin *margins = NULL;
+    *count = 0;
+    for (size_t i = 0; i < evidence->result_count; i++) {
+        const struct result *result = &evidence->results[i];
+        if (result->uncertainty == 0)
+            continue;
+        double tolerance = tolerance_of(result);
+        double ratio = tolerance / result->uncertainty;
+        struct margin margin = {result, tolerance, ratio, ratio >= fmax(1, result->guard_band)};
+        size_t at = 0;
+        while (at < *count && !(same(margins[at].result->step, result->step) &&
+                                same(margins[at].result->name, result->name)))
+            at++;
+        if (at == *count)
+            *ARENA_PUSH(&evidence->arena, margins, *count) = margin;
+        else if (ratio < margins[at].ratio)
+            margins[at] = margin;
+    }
+    return margins;
+}
+
+static bool check_golden_value(const struct golden_value *value, const struct evidence *evidence,
+                               struct error *err)
+{
+    for (size_t i = 0; i < evidence->result_count; i++) {
+        const struct result *result = &evidence->results[i];
+        if (same(result->name, value->name) &&
+            (!value->location || same(result->location, value->location)))
+            return golden_limits(value, result->unit, &(struct limits){0}, err);
+    }
+    return fail(err, BLAME_INPUT, "the recipe gives no result called %s%s%s", value->name,
+                value->location ? " at " : "", value->location ? value->location : "");
+}
+
+bool check_golden_values(const struct golden_rule *golden, const struct evidence *evidence,
+                         struct error *err)
+{
+    for (size_t i = 0; i < golden->value_count; i++)
+        if (!check_golden_value(&golden->values[i], evidence, err))
+            return fail_at(err, "line.golden.values[%zu]", i);
+    return true;
+}
