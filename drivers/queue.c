@@ -457,6 +457,14 @@ const char *queue_shorted_rail(const struct queue *queue)
     return queue->runner.shorted_rail;
 }
 
+bool queue_claim_collapse(struct queue *queue, const char *rail)
+{
+    if (!queue->runner.fallen_rail || strcmp(queue->runner.fallen_rail, rail) != 0)
+        return false;
+    queue->runner.shorted_rail = NULL;
+    return true;
+}
+
 void queue_set_deadline(struct queue *queue, double deadline)
 {
     queue->runner.deadline = deadline;

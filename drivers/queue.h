@@ -82,6 +82,12 @@ void queue_monitor(struct queue *queue, const struct rail *rail, unsigned side,
 /* A rail that the board pulled down is BLAME_BOARD, and queue_shorted_rail then names it. */
 bool queue_run(struct queue *queue, struct error *err);
 const char *queue_shorted_rail(const struct queue *queue);
+/*
+ * For a driver that has just connected a load which may short a rail, if only for an instant:
+ * whether the run ended because that rail fell, on a sound supply. If so, the caller names the
+ * cause.
+ */
+bool queue_claim_collapse(struct queue *queue, const char *rail);
 
 /* Has the controller run its power-down list. If it cannot be told, waits until its watchdog has.
  */

@@ -41,6 +41,7 @@ static bool blame_collapse(struct runner *runner, struct client_stop stop, struc
     if (recovered * volts_per_count < sagged)
         return fail(err, BLAME_STATION, "the %s supply fell to %s and stayed down; check it", name,
                     show(recovered * volts_per_count, "V").text);
+    runner->fallen_rail = rail->name;
     if (stop.supply_counts * volts_per_count >= sagged)
         return fail(
             err, BLAME_STATION, "%s fell to %s while its supply held; check %s", name, fell_to.text,
