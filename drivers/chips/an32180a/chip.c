@@ -1,0 +1,60 @@
+#include "drivers/chips/an32180a/an32180a.h"
+
+/* The first general step finds the datasheet's defaults, and later ones what it left. */
+static bool ready(struct test *test, struct error *err)
+{
+    struct an_state *state = test->state;
+    if (state->altered)
+        return true;
+    if (!an_ready(test, AN_MATRIX_ON, err))
+        return false;
+    an_write(test, AN_RST, AN_SRST);
+    an_write(test, AN_SLPTIME, AN_SCAN_ALL);
+    state->altered = true;
+    return true;
+}
+
+static bool finish_access(struct test *test, struct error *err)
+{
+    bool kept;
+    return an_run_marked(test, &kept, err);
+}
+
+static bool write_register(struct test *test, unsigned chip, uint8_t address, uint8_t value,
+                           struct error *err)
+{
+    (void)chip;
+    an_write(test, address, value);
+    return finish_access(test, err);
+}
+
+static bool read_register(struct test *test, unsigned chip, uint8_t address, uint8_t *value,
+                          struct error *err)
+{
+    (void)chip;
+    an_read(test, address, value);
+    return finish_access(test, err);
+}
+
+const struct chip an32180a = {
+    .name = "AN32180A",
+    .most_chips = 1,
+    .rails = {{"VCC", 3.1, 5.5}, {"VDD", 1.7, 5.5}},
+    .logic_rail = "VDD",
+    .power = {{EDGE_RAIL, "VCC"},
+              {EDGE_RAIL, "VDD"},
+              {EDGE_BUS, "SCL"},
+              {EDGE_PIN, "NRST", .down_wait_us = 1000, .up_wait_inferred = "reset_wait"}},
+    .inferred = {[AN_RESET_WAIT] = {"reset_wait", "From NRST rising to the first command",
+                                    PARAM_QUANTITY, "s", 3e-3, 1, .fallback = 3e-3}},
+    .steps = (const struct step_kind *const[]){&an_supply_current, &an_regulator, &an_registers,
+                                               &an_oscillator, &an_dark_current, &an_current,
+                                               &an_pin_voltages, &an_dac_bits, &an_imax, &an_pwm,
+                                               &an_thermal, NULL},
+    .state_size = sizeof(struct an_state),
+    .plan = an_plan,
+    .ready = ready,
+    .allows = an_allows,
+    .write = write_register,
+    .read = read_register,
+};
