@@ -89,6 +89,17 @@ static double whole_period_aperture(const struct meter *meter, const struct mete
     }
 }
 
+/*
+ * The burden and the board's capacitance delay what the meter sees. After this long, the rest of a
+ * full-scale step adds under a quarter of the noise budget to the mean over the aperture.
+ */
+static double settling_of(const struct metering *need, const struct meter_range *range,
+                          double tau_s, double aperture_s)
+{
+    double step = fmax(need->peak, range->full_scale) * fmin(1, tau_s / aperture_s);
+    return driver_turn_on_s + tau_s * log(fmax(M_E, 4 * step / need->noise));
+}
+
 struct method metering_method(const struct metering_bench *bench, const struct metering *need,
                               const struct meter_range *range)
 {
@@ -103,11 +114,9 @@ struct method metering_method(const struct metering_bench *bench, const struct m
     if (bench->pacing == PACING_HOST)
         method.batch = method.gated ? 1 : 0;
 
-    /* The burden and the board's capacitance delay what the meter sees. */
-    double time_constants = log(fmax(M_E, 4 * fmax(need->peak, range->full_scale) / need->noise));
-    method.settle_s = driver_turn_on_s + range->ohms * bench->capacitance_f * time_constants;
-
     double aperture = quiet_aperture(bench, need, range);
+    method.settle_s = settling_of(need, range, range->ohms * bench->capacitance_f,
+                                  method.gated ? need->period_s : aperture);
     if (script) {
         aperture = script_cycles / bench->mains_hz;
     } else if (method.gated) {

@@ -16,7 +16,9 @@ static void begin_try(struct execution *run)
     run->started = clock_now(run->test.instruments->clock);
 }
 
-static void end_try(struct execution *run, const char *step, unsigned number, enum verdict verdict)
+/* Time that the queue did not book goes to `rest`. */
+static void end_try(struct execution *run, const char *step, unsigned number, enum verdict verdict,
+                    enum cost rest)
 {
     struct evidence *evidence = run->test.evidence;
     struct step_try *tried = ARENA_PUSH(&evidence->arena, evidence->tries, evidence->try_count);
@@ -27,7 +29,7 @@ static void end_try(struct execution *run, const char *step, unsigned number, en
         costs[i] = queue_costs(run->test.queue)[i] - run->costs_before[i];
         booked += costs[i];
     }
-    costs[COST_METER] += tried->seconds - booked;
+    costs[rest] += tried->seconds - booked;
     if (run->observer->step_tried)
         run->observer->step_tried(run->observer->context, tried, evidence, costs);
 }
@@ -67,7 +69,7 @@ static bool try_step(struct execution *run, const struct step *step, unsigned nu
         *verdict = verdict_of_error(&run->error);
     else
         *verdict = test->suspicion_count > suspicions ? VERDICT_FAIL : judge_complete(run, step);
-    end_try(run, step->name, number, *verdict);
+    end_try(run, step->name, number, *verdict, COST_METER);
     return ran || fail_at(&run->error, "step %s", step->name);
 }
 
@@ -99,7 +101,7 @@ static enum verdict run_steps(struct execution *run, const struct recipe *recipe
         enum verdict verdict;
         if (!going) {
             begin_try(run);
-            end_try(run, step->name, 1, VERDICT_SKIPPED);
+            end_try(run, step->name, 1, VERDICT_SKIPPED, COST_METER);
             continue;
         }
         going = run_step(run, step, &verdict);
@@ -118,10 +120,10 @@ static enum verdict run_steps(struct execution *run, const struct recipe *recipe
 }
 
 /* The power sequence shows among the steps, under names that no recipe's step can have. */
-static enum verdict power_step(struct execution *run, const char *name, bool done)
+static enum verdict power_step(struct execution *run, const char *name, enum cost cost, bool done)
 {
     enum verdict verdict = done ? VERDICT_PASS : verdict_of_error(&run->error);
-    end_try(run, name, 1, verdict);
+    end_try(run, name, 1, verdict, cost);
     return verdict;
 }
 
@@ -142,14 +144,15 @@ void execute(const struct recipe *recipe, const struct instruments *instruments,
     };
     begin_try(&run);
     double started = run.started;
-    enum verdict verdict = power_step(&run, "(bench check)", test_prepare(&run.test, &run.error));
+    enum verdict verdict =
+        power_step(&run, "(bench check)", COST_LINK, test_prepare(&run.test, &run.error));
     if (verdict == VERDICT_PASS)
         verdict = run_steps(&run, recipe);
 
     struct error first = run.error;
     begin_try(&run);
-    enum verdict down =
-        power_step(&run, "(power down)", queue_power_down(run.test.queue, &run.error));
+    enum verdict down = power_step(&run, "(power down)", COST_SWITCHING,
+                                   queue_power_down(run.test.queue, &run.error));
     if (down >= verdict)
         run.error = first;
 

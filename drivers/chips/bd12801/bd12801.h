@@ -19,6 +19,7 @@ enum bd_register {
     BD_LCDAC = 0x38,
     BD_BLANK = 0x48,
     BD_FLAGS = 0x49,
+    BD_ERRISETSCP = 0x4D,
     BD_END = 0x50,
 };
 

@@ -186,79 +186,80 @@ bool bd_surveyed(struct test *test, struct error *err)
            ((state->surveyed && test->try_number == 1) || bd_survey(test, err));
 }
 
+static void enable_column(struct test *test, unsigned column, bool on)
+{
+    const struct layout *layout = &test->plan->layout;
+    for (size_t i = 0; i < layout->cell_count; i++)
+        if (layout->cells[i].column == column)
+            bd_write_byte(test, layout->cells[i].row + 1, BD_DTYCNT + 2 * column + 1,
+                          on ? 0x3F : 0);
+    bd_wait_frames(test, 3); /* to act, and then for the longer of the two masks */
+}
+
 /*
- * With the LED rail off every enabled channel looks open. Once disabled, the chip pulls its pin up,
- * and sets WARSCP for good if it stays low. So the first channel after which it is set is grounded.
+ * With the LED rail off every enabled channel looks open. Once it is disabled the chip pulls its
+ * pin up, and sets WARSCP for good if it stays low. So this finds one such pin on each chip.
  */
-static bool find_grounds(struct test *test, bool *found, struct error *err)
+static bool find_low_pins(struct test *test, const struct cell **low, struct error *err)
 {
     const struct layout *layout = &test->plan->layout;
     struct bd_reply *replies =
         arena_alloc(&test->evidence->arena, layout->cell_count * sizeof *replies);
-    bool seen[BD_MOST_CHIPS] = {0};
     for (unsigned column = 0; column < BD_CHANNELS; column++) {
-        for (unsigned phase = 0; phase < 3; phase++) {
-            for (size_t i = 0; i < layout->cell_count; i++) {
-                const struct cell *cell = &layout->cells[i];
-                if (cell->column == column && phase < 2)
-                    bd_write_byte(test, cell->row + 1, BD_DTYCNT + 2 * column + 1,
-                                  phase ? 0 : 0x3F);
-                else if (cell->column == column)
-                    bd_read_block(test, cell->row + 1, BD_FLAGS + 4, 1, &replies[i]);
-            }
-            bd_wait_frames(test, phase < 2 ? 3 : 0);
-        }
+        enable_column(test, column, true);
+        enable_column(test, column, false);
+        for (size_t i = 0; i < layout->cell_count; i++)
+            if (layout->cells[i].column == column)
+                bd_read_block(test, layout->cells[i].row + 1, BD_ERRISETSCP, 1, &replies[i]);
     }
     if (!queue_run(test->queue, err))
         return false;
-    for (size_t i = 0; i < layout->cell_count; i++) {
-        const struct cell *cell = &layout->cells[i];
-        if (!seen[cell->row] && bd_data(test, &replies[i])[0] & BD_WARSCP) {
-            test_blame(test, "ground", cell->location,
-                       "the pin is shorted to ground, so its LEDs conduct uncontrolled");
-            *found = seen[cell->row] = true;
-        }
-    }
+    for (size_t i = layout->cell_count; i-- > 0;)
+        if (bd_data(test, &replies[i])[0] & BD_WARSCP)
+            low[layout->cells[i].row] = &layout->cells[i];
     return true;
 }
 
-/* A channel that is on already adds nothing when it is lit. */
-static bool find_stuck_channels(struct test *test, struct error *err)
+/* A sink that is stuck on holds its pin low too, but not against the LED rail. */
+static bool blame_dark_current(struct test *test, struct error *err)
 {
     const struct bd_state *state = test->state;
-    const struct layout *layout = &test->plan->layout;
+    const struct cell *low[BD_MOST_CHIPS] = {0};
     struct shown dark = show(state->dark.value, "A");
-    if (!test_power(test, BD_LIT, err) || !bd_survey(test, err))
-        return false;
-    for (size_t i = 0; i < layout->cell_count; i++) {
-        const struct cell *cell = &layout->cells[i];
-        bool open = state->flags[cell->row].open >> cell->column & 1;
-        if (open)
-            test_blame(test, "open", cell->location, "the chip flags the string as open");
-        else if (state->survey[i].amps.value < state->dark.value / 20)
-            test_blame(test, "stuck-on", cell->location,
-                       "it cannot be turned off; VLED draws %s "
-                       "with every channel off",
-                       dark.text);
-    }
     test_symptom(test_blame(test, "leak", "VLED", "it draws %s with every channel off", dark.text));
-    return true;
+    if (!test_power(test, BD_CLOCKED, err) || !find_low_pins(test, low, err) ||
+        !test_power(test, BD_LIT, err))
+        return false;
+    bd_write_byte(test, BD_ALL_ALIKE, BD_ERRSET2, BD_ERRLAT | BD_ERRCLR);
+    for (unsigned i = 0; i < test->board->chips; i++)
+        if (low[i])
+            bd_light(test, low[i], BD_FULL_CODE, BD_FRAME_CLOCKS);
+    bd_all_dark(test);
+    if (!bd_read_flags(test, err))
+        return false;
+    bool regulated = state->dark.value > 0.75 * bd_full_scale(test->board);
+    for (unsigned i = 0; i < test->board->chips; i++) {
+        if (low[i] && state->flags[i].open >> low[i]->column & 1)
+            test_blame(test, "ground", low[i]->location,
+                       "the pin is shorted to ground, so its LEDs conduct uncontrolled");
+        else if (low[i])
+            test_blame(test, regulated ? "stuck-on" : "leak", low[i]->location,
+                       "it cannot be turned off; VLED draws %s with every channel off", dark.text);
+    }
+    return test_halt(err);
 }
 
 static bool prove_led_rail(struct test *test, struct error *err)
 {
     struct bd_state *state = test->state;
     struct metering need = bd_channel_metering(test);
-    bool grounded = false;
     if (!queue_meter(test->queue, &need, err))
         return false;
     queue_reading(test->queue, &state->dark);
     if (!queue_run(test->queue, err))
         return false;
     state->led_rail_safe = state->dark.value < bd_full_scale(test->board) / 4;
-    return state->led_rail_safe ||
-           (test_power(test, BD_CLOCKED, err) && find_grounds(test, &grounded, err) &&
-            (grounded || find_stuck_channels(test, err)) && test_halt(err));
+    return state->led_rail_safe || blame_dark_current(test, err);
 }
 
 bool bd_ready(struct test *test, enum bd_stage stage, struct error *err)
