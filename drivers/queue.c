@@ -319,7 +319,14 @@ static bool ask_meter(struct queue *queue, double *number, struct error *err)
     return true;
 }
 
-/* The controller triggers it, and samples the probes that follow while the meter integrates. */
+/* Once a gate has closed, the next reading's bus writes cannot disturb this one. */
+static bool overlaps(const struct method *method, enum op_code code)
+{
+    return code == OP_SAMPLE ||
+           (method->gated && (code == OP_I2C || code == OP_SPI || code == OP_WAIT));
+}
+
+/* The controller triggers it, and does what it can of the following while the meter integrates. */
 static struct entry *trigger_meter(struct queue *queue, struct entry *entry)
 {
     struct runner *runner = &queue->runner;
@@ -335,7 +342,7 @@ static struct entry *trigger_meter(struct queue *queue, struct entry *entry)
         runner_add(runner, lead, 0, COST_CONTROLLER);
         runner_add(runner, gate, 0, COST_CONTROLLER);
     }
-    while (entry + 1 < queue->entries + queue->count && entry[1].op.code == OP_SAMPLE)
+    while (entry + 1 < queue->entries + queue->count && overlaps(method, entry[1].op.code))
         add_entry(runner, ++entry);
     struct op done = {OP_WAIT_METER, .args = {(uint32_t)(aperture_s * 2000) + 100}, .joined = true};
     runner_add(runner, done, 0, COST_CONTROLLER);

@@ -59,7 +59,10 @@ void queue_spi(struct queue *queue, const uint8_t *bytes, size_t length, unsigne
 /* `*acknowledged` is cleared if the chip does not answer, and otherwise left alone. */
 void queue_i2c(struct queue *queue, const uint8_t *bytes, size_t length, uint8_t *received,
                size_t read, bool *acknowledged);
-/* Lets the current settle and reads it. Probes queued next are sampled while the meter works. */
+/*
+ * Lets the current settle and reads it. Probes queued next are sampled while the meter works. After
+ * a gated reading so are bus writes, which must therefore leave the gate in force.
+ */
 void queue_reading(struct queue *queue, struct reading *reading);
 /* Samples a probe point's voltage at once after the operation before. NAN if it has no probe. */
 void queue_probe(struct queue *queue, const char *point, struct reading *volts);
