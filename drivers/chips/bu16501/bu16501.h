@@ -86,8 +86,10 @@ bool bu_finish(struct test *test, bool passed, struct error *err);
 struct bu_load {
     unsigned dots, level, pwm;
     double ripple; /* the error allowed where whole frames cannot be gated */
-    bool own_sync; /* the step drives SYNC itself */
+    bool ungated;  /* the step drives SYNC itself, or stops the clock */
 };
+/* What noise may add to a reading: the same for every load, so that all share one range. */
+double bu_noise_a(const struct plan *plan);
 /* Sets the meter up for the load's mean over a frame, and queues bu_restart to suit it. */
 bool bu_meter(struct test *test, struct bu_load load, struct error *err);
 

@@ -205,17 +205,21 @@ bool bu_finish(struct test *test, bool passed, struct error *err)
     return steady || blame_shutdown(test, "its clock dropped out", err);
 }
 
+double bu_noise_a(const struct plan *plan)
+{
+    return 0.003 * bu_level_a(plan, BU_RATED_LEVEL) * bu_duty(plan, BU_TOP_PWM);
+}
+
 bool bu_meter(struct test *test, struct bu_load load, struct error *err)
 {
     const struct plan *plan = test->plan;
     const struct bu_state *state = test->state;
     const struct rail *vinsw = board_rail(test->board, "VINSW");
-    bool gated = state->clock_hz > 0 && bu_wired(plan, "U1.SYNC") && !load.own_sync;
+    bool gated = state->clock_hz > 0 && bu_wired(plan, "U1.SYNC") && !load.ungated;
     struct metering need = {
         .rail = vinsw->name,
         .peak = bu_level_a(plan, load.level) * (1 + BU_CURRENT_TOLERANCE),
-        /* The same for every load, so that all share one range: a quarter percent of a dot. */
-        .noise = 0.00255 * bu_level_a(plan, BU_RATED_LEVEL) * bu_duty(plan, BU_TOP_PWM),
+        .noise = bu_noise_a(plan),
         .period_s = BU_FRAME_CLOCKS / (state->clock_hz > 0 ? state->clock_hz : BU_SLOWEST_HZ),
         .duty = load.dots * bu_duty(plan, load.pwm),
         .ripple = load.ripple,

@@ -20,7 +20,9 @@ static bool plan_supply(struct plan *plan, struct step *step, struct error *err)
 
 static bool meter_steady(struct test *test, const char *rail, double most_a, struct error *err)
 {
-    struct metering need = {.rail = rail, .peak = most_a, .noise = most_a / 7, .burden_v = 0.1};
+    /* No coarser than the dots need, so that the meter can stay on their range. */
+    double noise = fmin(most_a / 7, bu_noise_a(test->plan));
+    struct metering need = {.rail = rail, .peak = most_a, .noise = noise, .burden_v = 0.1};
     return queue_meter(test->queue, &need, err);
 }
 

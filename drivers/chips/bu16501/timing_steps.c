@@ -134,7 +134,7 @@ static bool run_sync(struct test *test, const struct step *step, struct error *e
     } cases[] = {{0, false}, {0, true}, {BU_SYNCACT, true}, {BU_SYNCACT, false}};
     struct bu_load load = column_load(test->plan, 0.1);
     struct reading amps[COUNT(cases)];
-    load.own_sync = true;
+    load.ungated = true;
     if (!light_column(test, load, BU_RATED_LEVEL, err))
         return false;
     for (size_t i = 0; i < COUNT(cases); i++) {
@@ -177,13 +177,14 @@ static bool run_reset(struct test *test, const struct step *step, struct error *
 {
     (void)step;
     struct reading lit, cleared, reset;
-    if (!light_column(test, column_load(test->plan, 0.1), UNCLEARED_LEVEL, err))
+    struct bu_load load = column_load(test->plan, 0.1);
+    load.ungated = true;
+    if (!light_column(test, load, UNCLEARED_LEVEL, err))
         return false;
     queue_reading(test->queue, &lit);
     bu_write(test, BU_CLRA, 1);
     queue_reading(test->queue, &cleared);
     bu_pattern(test, BU_ALL_ROWS, 1U << bu_fullest_column(test->plan), BU_RATED_LEVEL);
-    bu_clock(test, 0); /* so that SYNC cannot be what puts it out */
     bu_write(test, BU_SFTRST, 1);
     queue_reading(test->queue, &reset);
     if (!bu_run(test, err))
