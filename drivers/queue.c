@@ -43,6 +43,7 @@ struct queue *queue_new(const struct instruments *instruments, const struct boar
     queue->runner = (struct runner){
         .instruments = instruments, .board = board, .interrupt = interrupt, .deadline = INFINITY};
     queue->watchdog_s = METER_PATIENCE_S + 1;
+    meter_forget_setup(instruments->meter);
     return queue;
 }
 

@@ -29,7 +29,7 @@ struct meter {
     const struct meter_model *model;
     const struct meter_dialect *dialect;
     char identity[160];
-    double mains_hz;
+    double mains_hz, found_mains_hz;
     unsigned baud; /* 0 on USB */
     struct meter_range ranges[2][METER_MOST_RANGES];
     size_t range_count[2];
@@ -84,12 +84,17 @@ static bool check_errors(struct meter *meter, struct error *err)
     return line && reply_no_error(line, err);
 }
 
+void meter_forget_setup(struct meter *meter)
+{
+    meter->setup_sent = false;
+    meter->triggers = UNKNOWN;
+}
+
 /* Gives the meter's identity, once it has nothing else left to say. */
 static const char *resynchronise(struct meter *meter, struct error *err)
 {
     struct scpi *scpi = &meter->scpi;
-    meter->setup_sent = false;
-    meter->triggers = UNKNOWN;
+    meter_forget_setup(meter);
     meter->armed = 0;
     if (!scpi_clear(scpi, err))
         return NULL;
@@ -387,18 +392,37 @@ static bool prepare(struct meter *meter, struct error *err)
     return check_errors(meter, err);
 }
 
+/* Apertures in power-line cycles would be a fifth out, and so would a gated reading. */
+static bool check_mains(struct meter *meter, double expected_hz, struct error *err)
+{
+    meter->mains_hz = expected_hz > 0 ? expected_hz : 50;
+    if (!meter->dialect->mains)
+        return true;
+    const char *line = scpi_ask(&meter->scpi, meter->dialect->mains, err);
+    if (!line)
+        return false;
+    double hz = strtod(line, NULL);
+    if (hz != 50 && hz != 60)
+        return fail(err, BLAME_STATION, "\"%.40s\" is no mains frequency", line);
+    meter->mains_hz = meter->found_mains_hz = hz;
+    return hz == expected_hz || expected_hz == 0 ||
+           fail(err, BLAME_STATION,
+                "it is on %g Hz mains, not %g Hz; correct \"mains\" in the station file", hz,
+                expected_hz);
+}
+
 struct meter *meter_open(struct link *link, const struct clock *clock,
                          const struct meter_config *config, double mains_hz, struct error *err)
 {
     struct meter *meter = allocate(sizeof *meter);
     meter->scpi = (struct scpi){.link = link, .clock = clock};
-    meter->mains_hz = mains_hz;
     meter->baud = meter_baud(config);
     /* Until we know it, treat it as the most delicate of them. */
     meter->scpi.pause_s = 2e-3;
     start_waiting(meter, 0);
     if (outcome(meter,
-                identify(meter, config, err) && check_language(meter, err) && prepare(meter, err),
+                identify(meter, config, err) && check_language(meter, err) && prepare(meter, err) &&
+                    check_mains(meter, mains_hz, err),
                 err))
         return meter;
     meter_close(meter);
@@ -415,6 +439,16 @@ void meter_close(struct meter *meter)
 const char *meter_identity(const struct meter *meter)
 {
     return meter->identity;
+}
+
+const char *meter_name(const struct meter *meter)
+{
+    return meter->model->name;
+}
+
+double meter_mains_hz(const struct meter *meter)
+{
+    return meter->found_mains_hz;
 }
 
 const struct meter_range *meter_ranges(const struct meter *meter, enum meter_function function,
@@ -440,10 +474,11 @@ bool meter_assumptions(const struct meter *meter, struct text *note)
         if (!range->assumed)
             continue;
         if (!listed++)
-            text_printf(note, "the %s's %s on", meter->model->name, meter->model->assumption);
+            text_printf(note, "for the %s we assume %s (ranges", meter->model->name,
+                        meter->model->assumption);
         text_printf(note, "%s %s", listed > 1 ? "," : "", show(range->full_scale, "A").text);
     }
     if (listed)
-        text_add(note, "; give its data sheet's figures under meter.accuracy in the station file");
+        text_add(note, "); give its data sheet's figures under meter.accuracy in the station file");
     return listed > 0;
 }

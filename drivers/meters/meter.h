@@ -45,11 +45,17 @@ struct meter_setup {
 
 /* Opens the USBTMC device or the serial port. */
 struct link *meter_link_open(const struct meter_config *config, struct error *err);
-/* Identifies the meter and clears it. It borrows the link. */
+/*
+ * Identifies the meter and resets it. It borrows the link. A meter that has found another mains
+ * frequency is refused, unless `mains_hz` is 0.
+ */
 struct meter *meter_open(struct link *link, const struct clock *clock,
                          const struct meter_config *config, double mains_hz, struct error *err);
 void meter_close(struct meter *meter);
 const char *meter_identity(const struct meter *meter);
+const char *meter_name(const struct meter *meter); /* "34465A" */
+/* The mains frequency that it has found, or 0 if it does not tell. */
+double meter_mains_hz(const struct meter *meter);
 /* The name of the index-th model that we know, or NULL. */
 const char *meter_model_name(size_t index);
 
@@ -64,6 +70,8 @@ double meter_aperture(const struct meter *meter, double at_least_s);
 /* The most readings that one meter_arm may ask for; 0 if the meter takes no trigger. */
 size_t meter_capacity(const struct meter *meter);
 
+/* For a new board: someone may have been at the front panel, so the next setup is sent whole. */
+void meter_forget_setup(struct meter *meter);
 /* Sends only what differs from the last setup, and returns without waiting for the meter. */
 bool meter_configure(struct meter *meter, const struct meter_setup *setup, struct error *err);
 /* Returns once the meter has done all that it was told, with an empty error queue. */

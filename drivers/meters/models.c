@@ -13,7 +13,7 @@
 #define EDGES .stop = ":ABOR", .prepare = "*RST;:TRIG:DEL 0;:TRIG:SLOP NEG;:OUTP:TRIG:SLOP NEG"
 #define TRUEVOLT                                                                                   \
     SENSE, TRIGGERS, EDGES, .autozero = ":$F:ZERO:AUTO $V", .zero_once = ":$F:ZERO:AUTO ONCE",     \
-                            .zeroes_on_change = true
+                            .zeroes_on_change = true, .mains = ":SYST:LFR?"
 #define SIGLENT                                                                                    \
     .function = ":FUNC \"$F\";:$F:RANG $V", .range = ":$F:RANG $V", .read = ":READ?", TRIGGERS,    \
     EDGES, .aperture = ":$F:NPLC $V", .one_per_message = true, .start_s = 0.1
@@ -39,6 +39,7 @@ static const struct meter_dialect keithley = {
     .stop = ":ABOR",
     .language = "*LANG?",
     .prepare = "*RST;:TRIG:EXT:IN:EDGE FALL;:TRIG:EXT:OUT:LOG NEG;:TRIG:EXT:OUT:STIM NOT1",
+    .mains = ":SYST:LFR?",
     .aperture = ":$F:APER $V",
     .autozero = ":$F:AZER $V",
     .zero_once = ":AZER:ONCE",
@@ -130,7 +131,7 @@ static const struct model_aperture cycles_dm3068[] = {PLC(0.02), PLC(0.2), PLC(1
 static const struct model_aperture rates_dm3058[] = {
     {"F", .seconds = 1 / 123.0}, {"M", .seconds = 1 / 20.0}, {"S", .seconds = 1 / 2.5}, {0}};
 
-static const char cautious[] = "accuracy and burden are cautious guesses";
+static const char cautious[] = "a cautious accuracy and burden";
 
 static const struct meter_model models[] = {
     {.name = "34465A",
@@ -138,7 +139,7 @@ static const struct meter_model models[] = {
      .dialect = &truevolt_free,
      .amps = amps_34461a,
      .volts = volts_decades,
-     .assumption = "accuracy and burden are the 34461A's",
+     .assumption = "the 34461A's accuracy and burden",
      .least_aperture_s = 300e-6,
      .most_aperture_s = 1,
      .aperture_step_s = 2e-6,
@@ -155,7 +156,7 @@ static const struct meter_model models[] = {
      .dialect = &hp,
      .amps = amps_34401a,
      .volts = volts_decades,
-     .assumption = "burden, and the accuracy of the 3 A range, are cautious guesses",
+     .assumption = "a cautious burden, and a cautious accuracy at 3 A",
      .apertures = cycles_keysight,
      .memory = 512},
     {.name = "DMM6500",
@@ -164,7 +165,7 @@ static const struct meter_model models[] = {
      .dialect = &keithley,
      .amps = amps_dmm6500,
      .volts = volts_decades,
-     .assumption = "accuracy is a cautious guess",
+     .assumption = "a cautious accuracy",
      .least_aperture_s = 10e-6,
      .most_aperture_s = 0.24,
      .aperture_step_s = 1e-6,

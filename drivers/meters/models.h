@@ -15,6 +15,7 @@ struct meter_dialect {
     const char *stop;     /* ends a measurement, and is harmless at any time */
     const char *language; /* a query that must answer SCPI */
     const char *prepare;  /* once, from any state */
+    const char *mains;    /* a query for the frequency that it has found */
     const char *function; /* with its range as $V */
     const char *range, *aperture;
     const char *autozero; /* $V is ON or OFF */

@@ -340,6 +340,23 @@ Test(meter, the_wrong_model_an_unknown_one_and_the_wrong_language_are_named)
     REFUSED(open_with((struct meter_config){0}), "SDS1104X-E");
 }
 
+Test(meter, a_meter_on_other_mains_than_the_station_file_says_is_refused)
+{
+    plug_in("34461A");
+    REFUSED(meter_open(&bench->link, &bench->clock, &(struct meter_config){0}, 60, &err),
+            "on 50 Hz mains, not 60 Hz");
+}
+
+Test(meter, what_was_changed_at_the_front_panel_is_put_right_for_the_next_board)
+{
+    plug_in("34465A");
+    expect_batch(0.01);
+    OK(bench->link.write(&bench->link, "CONF:CURR:DC 1E-3\n", 18, &err));
+    meter_forget_setup(meter);
+    configure(METER_AMPS, 0.1, 0.02);
+    expect_batch(0.05);
+}
+
 Test(meter, a_station_files_figures_replace_the_assumed_ones)
 {
     struct meter_accuracy given[] = {{METER_AMPS, 0.2, 2.5, 0.0007, 0.00008},
