@@ -37,7 +37,11 @@ class Rig:
         return self
 
     def __exit__(self, *_):
-        self.process.kill()
+        self.process.terminate()
+        try:
+            self.process.wait(timeout=30)
+        finally:
+            self.process.kill()
         self.process.__exit__(None, None, None)
         self.answers.close()
         self.control.close()

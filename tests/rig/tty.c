@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <glib/gstdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
@@ -80,6 +81,11 @@ void tty_unplug(struct tty *tty)
     unlink(link);
     testbed_unplug(tty->testbed, tty->path);
     testbed_unplug(tty->testbed, tty->plug.path);
+    /* umockdev keeps the pty's number, which the next port may be given. */
+    g_autofree char *map =
+        g_strdup_printf("/dev/.ptymap/_dev_pts_%s", strrchr(ptsname(tty->master), '/') + 1);
+    g_autofree char *real_map = testbed_path(tty->testbed, map);
+    unlink(real_map);
     /* This hangs the port up, and leaves umockdev a descriptor to close. */
     int null = open("/dev/null", O_RDWR | O_CLOEXEC);
     dup3(null, tty->master, O_CLOEXEC);

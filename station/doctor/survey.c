@@ -1,0 +1,73 @@
+#include "station/doctor/survey.h"
+
+#include "drivers/meters/models.h"
+
+#include <stdio.h>
+
+static bool is_mega(const struct serial_port *port)
+{
+    bool arduino = port->usb_vendor == 0x2341 || port->usb_vendor == 0x2a03;
+    unsigned product = port->usb_product;
+    return arduino && (product == 0x10 || product == 0x42 || product == 0x210 || product == 0x242);
+}
+
+/* Devices name themselves, so their text is made safe for a terminal. */
+static void print_item(const char *item)
+{
+    struct text line = {0};
+    text_add_plain(&line, item, 0);
+    printf("  %s\n", text_string(&line));
+    text_free(&line);
+}
+
+static void list_ports(struct survey *survey, struct arena *arena)
+{
+    size_t count;
+    const struct serial_port *ports = serial_list(arena, &count);
+    puts("Serial ports:");
+    for (size_t i = 0; i < count; i++) {
+        const struct serial_port *port = &ports[i];
+        const char *name = port->by_id ? port->by_id : port->device;
+        if (is_mega(port) && !survey->mega_count++)
+            survey->mega = name;
+        if (!port->usb_vendor)
+            print_item(name);
+        else
+            print_item(arena_printf(arena, "%s  %04x:%04x  %s", name, port->usb_vendor,
+                                    port->usb_product,
+                                    is_mega(port)       ? "Arduino Mega 2560"
+                                    : port->description ? port->description
+                                                        : ""));
+    }
+    if (!count)
+        print_item("none");
+}
+
+static void list_instruments(struct survey *survey, struct arena *arena)
+{
+    struct usbtmc_device *devices;
+    struct error err;
+    size_t count;
+    puts("USB instruments:");
+    bool listed = usbtmc_list(arena, &devices, &count, &err);
+    for (size_t i = 0; i < count; i++) {
+        const struct usbtmc_device *device = &devices[i];
+        const struct meter_model *model = meter_model_with_id(device->id, NULL);
+        if (model && !survey->meter_count++)
+            survey->meter = device;
+        print_item(arena_printf(arena, "%04x:%04x  %s  %s", device->id.vendor, device->id.product,
+                                model ? model->name : "no meter that we know",
+                                device->problem ? "(cannot be opened)" : device->serial));
+    }
+    if (!count)
+        print_item(listed ? "none" : err.message);
+}
+
+struct survey survey_take(struct arena *arena)
+{
+    struct survey survey = {0};
+    list_ports(&survey, arena);
+    list_instruments(&survey, arena);
+    putchar('\n');
+    return survey;
+}
