@@ -25,7 +25,7 @@ static const struct field common_fields[] = {
     {"description", "For people", .type = FIELD_REMARK},
     {"on_fail", "What follows a failure", FIELD_CHOICE, AT(draft, on_fail), .choices = on_fail},
     {"timeout", "The bench time that one try may take", FIELD_QUANTITY, AT(draft, step.timeout_s),
-     .unit = "s", .least = 1e-3, .most = 86400, .fallback = 600},
+     .unit = "s", .least = 1e-3, .most = 86400, .fallback = 3600},
     {"retries", "Further tries after a failure; each is recorded", FIELD_INTEGER,
      AT(draft, step.retries), .most = 10},
 };

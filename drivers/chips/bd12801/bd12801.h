@@ -96,6 +96,8 @@ const uint8_t *bd_data(const struct test *test, const struct bd_reply *reply);
 void bd_wait_frames(struct test *test, unsigned frames);
 /* Puts every channel out. A batch with readings starts and ends with it. */
 void bd_all_dark(struct test *test);
+/* Puts every LCDAC back to its reset value. */
+void bd_full_codes(struct test *test);
 /* Lights one channel alone, from the next frame. */
 void bd_light(struct test *test, const struct cell *cell, unsigned code, unsigned clocks);
 const char *bd_chip_name(struct test *test, unsigned chip);

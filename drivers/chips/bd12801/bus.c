@@ -68,11 +68,19 @@ static void put_out(struct test *test, const struct cell *cell)
 void bd_all_dark(struct test *test)
 {
     struct bd_state *state = test->state;
-    uint8_t duties_and_codes[3 * BD_CHANNELS] = {0};
-    memset(duties_and_codes + 2 * BD_CHANNELS, BD_FULL_CODE, BD_CHANNELS);
-    bd_write_block(test, BD_ALL_ALIKE, BD_DTYCNT, duties_and_codes, sizeof duties_and_codes);
+    uint8_t frame[LONGEST_HEADER];
+    size_t header = bd_header(frame, BD_ALL_ALIKE, BD_DTYCNT, 2 * BD_CHANNELS, false);
+    /* The duties go as padding, which the controller makes itself. */
+    queue_spi(test->queue, frame, header, 2 * BD_CHANNELS + test->board->chips - 1, NULL, 0);
     bd_wait_frames(test, 1);
     state->lit = NULL;
+}
+
+void bd_full_codes(struct test *test)
+{
+    uint8_t codes[BD_CHANNELS];
+    memset(codes, BD_FULL_CODE, sizeof codes);
+    bd_write_block(test, BD_ALL_ALIKE, BD_LCDAC, codes, sizeof codes);
 }
 
 void bd_light(struct test *test, const struct cell *cell, unsigned code, unsigned clocks)

@@ -1,10 +1,15 @@
 #include "drivers/chips/bd12801/bd12801.h"
 
-/* General steps see the chip as the ones before them left it. */
+/* General steps see the chip dark at full scale, or as the general steps before them left it. */
 static bool ready(struct test *test, struct error *err)
 {
     const struct bd_state *state = test->state;
-    return state->altered || bd_ready(test, BD_LIT, err);
+    if (state->altered)
+        return true;
+    if (!bd_ready(test, BD_LIT, err))
+        return false;
+    bd_full_codes(test);
+    return true;
 }
 
 static bool write_register(struct test *test, unsigned chip, uint8_t address, uint8_t value,

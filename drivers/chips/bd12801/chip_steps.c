@@ -126,6 +126,7 @@ static bool run_registers(struct test *test, const struct step *step, struct err
             bd_read_block(test, i + 1, BD_DLYCNT, LENGTH, &replies[pass][i]);
     }
     bd_write_block(test, BD_ALL_ALIKE, BD_DLYCNT, (const uint8_t[BD_CHANNELS]){0}, BD_CHANNELS);
+    bd_full_codes(test);
     bd_all_dark(test);
     if (!queue_run(test->queue, err))
         return false;
