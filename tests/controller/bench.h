@@ -2,11 +2,8 @@
 #ifndef TESTS_CONTROLLER_BENCH_H
 #define TESTS_CONTROLLER_BENCH_H
 
-#include "base/memory.h"
-#include "fixtures/client.h"
 #include "tests/controller/fake.h"
-
-#include <criterion/criterion.h>
+#include "tests/controller/lists.h"
 
 extern struct hal *fake;
 extern struct client *client;
@@ -18,10 +15,7 @@ void bench_close(void);
 void power_up(void);
 #define POWER_DOWN_LOG "rail1=0 pin0=0 rail0=0 "
 
-#define OP(name, ...) ((struct op){.code = OP_##name, .args = {__VA_ARGS__}})
-#define LIST(...) (struct op[]){__VA_ARGS__}, COUNT(((struct op[]){__VA_ARGS__}))
 #define RUN(...) client_run(client, LIST(__VA_ARGS__), &err)
-#define MUST(call) cr_assert(call, "%s", err.message)
 #define STOPS(call, why) cr_assert(!(call) && client_last_stop(client).reason == (why))
 #define LOG_IS(expected) cr_assert_str_eq(text_string(&fake->log), expected)
 

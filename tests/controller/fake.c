@@ -60,7 +60,16 @@ bool hal_await(struct hal *hal, enum hal_event event, uint16_t us)
     return at <= deadline;
 }
 
-void hal_decoded(struct hal *hal, uint16_t bytes)
+uint16_t hal_ticks(struct hal *hal)
+{
+    return (uint16_t)(hal->now * HAL_TICKS_PER_US);
+}
+
+void hal_patched(struct hal *hal, uint8_t bytes)
+{
+}
+
+void hal_decoded(struct hal *hal, enum op_code code)
 {
     hal->now += 7;
 }
