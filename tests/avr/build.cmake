@@ -1,0 +1,14 @@
+pkg_check_modules(simavr REQUIRED IMPORTED_TARGET simavr)
+set(avr ${CMAKE_CURRENT_LIST_DIR})
+add_library(mega STATIC ${avr}/mega.c ${avr}/buses.c ${avr}/timers.c)
+target_link_libraries(mega PUBLIC fixtures PkgConfig::simavr elf)
+target_compile_definitions(mega PUBLIC FIRMWARE_ELF="${firmware}.elf")
+add_dependencies(mega firmware)
+
+add_executable(test_firmware ${avr}/bench.c ${avr}/firmware.c ${avr}/speed.c)
+target_link_libraries(test_firmware mega recipes PkgConfig::criterion)
+add_test(NAME firmware COMMAND test_firmware --jobs 2)
+set_tests_properties(firmware PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 1200)
+
+add_executable(firmware_rig ${avr}/rig.c)
+target_link_libraries(firmware_rig mega rig_library)
