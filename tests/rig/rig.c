@@ -1,5 +1,6 @@
 #include "tests/rig/rig.h"
 
+#include "fixtures/sim/fixture.h"
 #include "recipes/station_file.h"
 #include "tests/rig/tty.h"
 #include "tests/rig/usb_meter.h"
@@ -80,6 +81,10 @@ static bool obey(struct rig *rig, const char *command, struct text *answer, stru
     if (count >= 2 && same(words[0], "tell")) {
         g_autofree char *line = g_strconcat(command + strlen("tell "), "\n", NULL);
         return rig->meter.link->write(rig->meter.link, line, strlen(line), err);
+    }
+    if (count == 1 && same(words[0], "press")) {
+        fixture_press_start(sim_fixture(rig->sim), 0.2);
+        return true;
     }
     if (count == 1 && same(words[0], "truth")) {
         add_truth(rig, answer);

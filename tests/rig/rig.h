@@ -11,6 +11,7 @@
  * each answered with a line:
  *
  *     insert SERIAL [FAULT]...      puts a board in the nest; the first is A1, and good
+ *     press                         the start button, for 0.2 s
  *     unplug|plug meter|controller
  *     forbid meter|controller       takes away the permission to open it
  *     quirk NAME                    of the USB meter: see usb_meter.c
