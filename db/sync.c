@@ -1,5 +1,6 @@
 #include "db/sync_target.h"
 
+#include "base/path.h"
 #include "base/progress.h"
 #include "base/text.h"
 #include "db/connection.h"
@@ -26,13 +27,6 @@ struct stream {
     int64_t read_to; /* beyond the mark once a live run has been passed over */
     int64_t last_run;
 };
-
-static bool is_same_file(const char *a, const char *b)
-{
-    struct stat one, two;
-    return stat(a, &one) == 0 && stat(b, &two) == 0 && one.st_dev == two.st_dev &&
-           one.st_ino == two.st_ino;
-}
 
 struct sync_target *sync_connect(struct db *source, const char *address, struct error *err)
 {

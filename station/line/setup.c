@@ -1,4 +1,5 @@
 /* From the command line to an open line. */
+#include "base/path.h"
 #include "station/line/line.h"
 #include "station/line/rules.h"
 #include "station/selection.h"
@@ -59,7 +60,7 @@ static bool load_station(struct line *line, const struct args *args, struct erro
     if (arg(args, "--mains"))
         station->mains_hz = same(arg(args, "--mains"), "60") ? 60 : 50;
     line->db_path = database_path(args, station);
-    if (line->simulated && same(line->db_path, station->database))
+    if (line->simulated && is_same_file(line->db_path, station->database))
         return fail(err, BLAME_INPUT,
                     "%s is this station's production database; give a dry run another with --db",
                     line->db_path);

@@ -1,20 +1,10 @@
 #include "station/terminal/outputs.h"
 
+#include "base/path.h"
 #include "station/line/junit.h"
 
 #include <errno.h>
 #include <string.h>
-#include <sys/stat.h>
-
-static bool is_same_file(const char *a, const char *b)
-{
-    struct stat one, other;
-    if (!a || !b)
-        return false;
-    if (stat(a, &one) != 0 || stat(b, &other) != 0)
-        return same(a, b);
-    return S_ISREG(one.st_mode) && one.st_dev == other.st_dev && one.st_ino == other.st_ino;
-}
 
 static bool open_output(struct output *output, const char *option, const struct args *args,
                         const struct line *line, struct error *err)
