@@ -6,6 +6,9 @@ import {byId, control, draw, drawLost, drawSetup, headlineOf, sentence} from './
 
 const RETRY_MS = 1000;
 const SCAN_GAP_MS = 300; // no scanner leaves this long between two characters
+/** @type {Record<string, string>} The keys by which scanners send the separators within a 2D code. */
+const SEPARATORS =
+  {'^]': '\x1d', 'F8': '\x1d', '^^': '\x1e', '^6': '\x1e', '^\\': '\x1c', '^d': '\x04'};
 const IGNORED = 'A scan was ignored, as the station was not ready. Scan that board again.';
 
 /** @type {?import('./api.js').Setup} */
@@ -39,7 +42,7 @@ function setRemark(text) {
  */
 function moment(shown) {
   const {test, question, refusal} = shown;
-  return JSON.stringify([headlineOf(shown).look, test && test.id, question, refusal]);
+  return JSON.stringify([headlineOf(shown).look, test && test.id, question, refusal && shown.version]);
 }
 
 /** @param {import('./api.js').Setup} next after a load, or a restart of the station */
@@ -129,8 +132,12 @@ function submitScan() {
 function onKey(event) {
   wakeSound();
   if (document.querySelector('dialog[open]')) return;
+  const separator = scan.value && SEPARATORS[(event.ctrlKey ? '^' : '') + event.key];
   const shortcut = [...document.querySelectorAll('button')].find((b) => b.dataset.key === event.key);
-  if (shortcut) {
+  if (separator) {
+    event.preventDefault();
+    scan.value += separator;
+  } else if (shortcut) {
     event.preventDefault();
     if (shortcut.offsetParent) shortcut.click();
     return;
