@@ -50,7 +50,7 @@ for operator in shift-{1,2,3}{,,}; do
 done
 
 expect 0 report unit A2 --html $demo/unit.html
-expect 0 report grr --name current --html $demo/grr.html
+expect 0 report grr --lot GAUGE --name current --html $demo/grr.html
 for report in yield pareto capability lot; do
     expect 0 report $report --lot DEMO-1 --html $demo/$report.html
 done

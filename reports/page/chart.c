@@ -31,7 +31,7 @@ static void axis_choose_step(struct axis *axis, double ticks, double least)
 {
     double rough = fmax((axis->to - axis->from) / ticks, least);
     double power = pow(10, floor(log10(rough))), digit = rough / power;
-    axis->step = power * (digit <= 1 ? 1 : digit <= 2 ? 2 : digit <= 5 ? 5 : 10);
+    axis->step = power * (digit < 1.3 ? 1 : digit < 3 ? 2 : digit < 7 ? 5 : 10);
 }
 
 struct axis plot_x_axis(const struct plot *plot, double ticks)
@@ -63,7 +63,7 @@ struct axis plot_y_axis(const struct plot *plot, double ticks)
         axis.from = fmax(axis.from, 0);
     if (plot->y_ceiling > 0)
         axis.to = plot->y_ceiling;
-    axis_choose_step(&axis, ticks, bars);
+    axis_choose_step(&axis, ticks, bars && !*axis.unit);
     return axis;
 }
 
@@ -94,6 +94,14 @@ struct bundle plot_bundle(const struct plot *plot, const struct trace *trace, si
             bundle.marked = trace->values[slot];
     }
     return bundle;
+}
+
+size_t widest_label(const char **labels, size_t count)
+{
+    size_t widest = 0;
+    for (size_t i = 0; i < count; i++)
+        widest = utf8_width(labels[i]) > widest ? utf8_width(labels[i]) : widest;
+    return widest;
 }
 
 size_t map_peak(const struct board_map *map)

@@ -28,8 +28,11 @@ struct bundle {
 struct bundle plot_bundle(const struct plot *plot, const struct trace *trace, size_t index,
                           size_t bundles);
 
+size_t widest_label(const char **labels, size_t count);
 size_t map_peak(const struct board_map *map);
 
+/* Lines over named slots are left to the table beside them. */
+bool plot_has_text(const struct plot *plot);
 void plot_write_text(const struct plot *plot, struct text *out);
 void map_write_text(const struct board_map *map, struct text *out);
 void plot_write_svg(const struct block *block, struct text *out);

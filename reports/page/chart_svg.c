@@ -52,10 +52,7 @@ static void dot(struct text *out, const char *classes, double x, double y, doubl
 /* Labels take every nth place, so that none overlap. */
 static size_t label_stride(const char **labels, size_t count, double room)
 {
-    size_t widest = 0;
-    for (size_t i = 0; i < count; i++)
-        widest = utf8_width(labels[i]) > widest ? utf8_width(labels[i]) : widest;
-    return (size_t)ceil(((double)widest * LETTER + 2) / room);
+    return (size_t)ceil(((double)widest_label(labels, count) * LETTER + 2) / room);
 }
 
 static void draw_slot_labels(const struct frame *frame, const struct plot *plot)
@@ -136,23 +133,33 @@ static void draw_line(const struct frame *frame, const struct plot *plot, size_t
     text_add(frame->out, "\"/>\n");
     for (size_t i = 0; i < count; i++) {
         if (!isnan(bundles[i].marked))
-            dot(frame->out, "marked", bundles[i].x, y_of(frame, bundles[i].marked), 2.8);
-        else if (count <= 60 && !isnan(bundles[i].least))
-            dot(frame->out, classes, bundles[i].x, y_of(frame, bundles[i].least), 2.2);
+            dot(frame->out, "marked", bundles[i].x, y_of(frame, bundles[i].marked), 2.4);
+        else if (count <= 100 && !isnan(bundles[i].least))
+            dot(frame->out, classes, bundles[i].x, y_of(frame, bundles[i].least),
+                count > 30 ? 1.4 : 2.2);
     }
 }
 
-static void draw_guide(const struct frame *frame, const struct guide *guide, bool upright)
+/* A name that would cover the one before it is left out. */
+static void draw_guides(const struct frame *frame, const struct plot *plot)
 {
-    const char *classes = guide->tone == TONE_BAD ? "limit" : "guide";
-    if (upright) {
-        double x = x_of(frame, guide->at);
-        line(frame->out, classes, x, frame->top, x, frame->bottom);
-        label(frame->out, "middle", x, frame->top - 4, guide->name);
-    } else {
-        double y = y_of(frame, guide->at);
-        line(frame->out, classes, frame->left, y, frame->right, y);
-        label(frame->out, "start", frame->right + 4, y + 3.5, guide->name);
+    bool upright = plot->traces[0].bars;
+    double named_at = -INFINITY;
+    for (const struct guide *guide = plot->guides; guide < plot->guides + COUNT(plot->guides);
+         guide++) {
+        if (!guide->name || !isfinite(guide->at))
+            continue;
+        const char *classes = guide->tone == TONE_BAD ? "limit" : "guide";
+        double at = upright ? x_of(frame, guide->at) : y_of(frame, guide->at);
+        if (upright)
+            line(frame->out, classes, at, frame->top, at, frame->bottom);
+        else
+            line(frame->out, classes, frame->left, at, frame->right, at);
+        if (fabs(at - named_at) < (upright ? 8 * LETTER : 9))
+            continue;
+        label(frame->out, upright ? "middle" : "start", upright ? at : frame->right + 4,
+              upright ? frame->top - 4 : at + 3.5, guide->name);
+        named_at = at;
     }
 }
 
@@ -178,7 +185,7 @@ void plot_write_svg(const struct block *block, struct text *out)
                           .top = 18,
                           .bottom = HEIGHT - 30,
                           .out = out};
-    begin(block, width, HEIGHT, out);
+    begin(block, width, plot->x_title || plot->labels ? HEIGHT : HEIGHT - 11, out);
     draw_axes(&frame, plot);
     for (size_t i = 0; i < COUNT(plot->traces) && plot->traces[i].values; i++) {
         if (plot->traces[i].bars)
@@ -186,9 +193,7 @@ void plot_write_svg(const struct block *block, struct text *out)
         else
             draw_line(&frame, plot, i);
     }
-    for (size_t i = 0; i < COUNT(plot->guides); i++)
-        if (plot->guides[i].name && isfinite(plot->guides[i].at))
-            draw_guide(&frame, &plot->guides[i], bars);
+    draw_guides(&frame, plot);
     draw_legend(&frame, plot);
     text_add(out, "</svg>\n");
 }

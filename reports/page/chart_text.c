@@ -78,7 +78,21 @@ static void write_canvas(const struct canvas *canvas, struct text *out)
     }
 }
 
-void plot_write_text(const struct plot *plot, struct text *out)
+static void write_named_bars(const struct plot *plot, struct text *out)
+{
+    const double *values = plot->traces[0].values;
+    struct axis axis = plot_y_axis(plot, 200);
+    size_t width = widest_label(plot->labels, plot->count);
+    for (size_t i = 0; i < plot->count; i++) {
+        text_add(out, "  ");
+        text_add_plain(out, plot->labels[i], width + 2);
+        for (size_t column = 0; (double)column < axis_place(&axis, values[i]) * COLUMNS; column++)
+            text_add(out, "█");
+        text_printf(out, " %s\n", axis_label(&axis, values[i], axis.step).text);
+    }
+}
+
+static void write_grid(const struct plot *plot, struct text *out)
 {
     struct canvas canvas = {.x = plot_x_axis(plot, 50), .y = plot_y_axis(plot, 50)};
     const struct trace *trace = &plot->traces[0];
@@ -106,11 +120,14 @@ void plot_write_text(const struct plot *plot, struct text *out)
     text_free(&legend);
 }
 
-static size_t widest(const char **labels, size_t count, size_t least)
+bool plot_has_text(const struct plot *plot)
 {
-    for (size_t i = 0; i < count; i++)
-        least = utf8_width(labels[i]) > least ? utf8_width(labels[i]) : least;
-    return least;
+    return !plot->labels || plot->traces[0].bars;
+}
+
+void plot_write_text(const struct plot *plot, struct text *out)
+{
+    (plot->labels ? write_named_bars : write_grid)(plot, out);
 }
 
 static struct shown show_cell(const struct board_map *map, size_t row, size_t column)
@@ -131,8 +148,9 @@ void map_write_text(const struct board_map *map, struct text *out)
 {
     const struct layout *layout = map->layout;
     size_t digits = (size_t)snprintf(NULL, 0, "%zu", map_peak(map));
-    size_t side = 2 + widest(layout->row_labels, layout->rows, 0);
-    size_t width = 1 + widest(layout->column_labels, layout->columns, digits);
+    size_t side = 2 + widest_label(layout->row_labels, layout->rows);
+    size_t letters = widest_label(layout->column_labels, layout->columns);
+    size_t width = 1 + (letters > digits ? letters : digits);
     text_add_plain(out, "", side);
     for (size_t column = 0; column < layout->columns; column++)
         write_padded_left(layout->column_labels[column], width, out);

@@ -25,7 +25,7 @@ struct row {
 struct plot {
     size_t count;
     double x_from, x_to; /* the outer edges of the slots */
-    const char **labels; /* of the slots; with these a table tells the same, so text omits it */
+    const char **labels; /* of the slots, in place of x values */
     size_t label_count;  /* if the labels are of fewer, equal stretches */
     const char *x_unit, *y_unit, *x_title;
     double y_ceiling; /* what no value can exceed, or 0 */

@@ -105,7 +105,7 @@ static void write_table(const struct block *table, struct text *out)
 
 static void write_block(const struct block *block, const char *underline, struct text *out)
 {
-    if (!block_is_shown(block) || (block->plot && block->plot->labels))
+    if (!block_is_shown(block) || (block->plot && !plot_has_text(block->plot)))
         return;
     bool holds_others = block->kind == BLOCK_SECTION || block->kind == BLOCK_LIST;
     if (out->length && (block->title || !holds_others))

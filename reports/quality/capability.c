@@ -6,7 +6,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { ENOUGH_BOARDS = 30, USUAL_CHARTS = 3, MOST_CHARTS = 16 };
+enum { ENOUGH_BOARDS = 30, CHARTED = 3 };
 static const double capable = 1.33;
 
 struct entry {
@@ -225,13 +225,12 @@ bool capability_report(struct job *job, struct error *err)
         return false;
     add_headline(job, &ranking);
     struct block *table = add_table(job, &ranking, "Worst first", 20);
-    size_t chart_count = request->measurement || request->location ? MOST_CHARTS : USUAL_CHARTS;
     job->page->json = table;
     for (size_t i = 0; i < ranking.count; i++) {
         const struct entry *entry = &ranking.entries[i];
         const struct spec *spec = &ranking.specs.items[entry->spec];
         struct block *charts = NULL;
-        if (i < chart_count && i < table->most_shown && entry->all.n > 1) {
+        if (i < CHARTED && i < table->most_shown && entry->all.n > 1) {
             charts = page_add(job->page, BLOCK_SECTION, NULL,
                               arena_printf(job->arena, "%zu. %s, %s", i + 1,
                                            spec_title(job->arena, spec),
@@ -244,13 +243,26 @@ bool capability_report(struct job *job, struct error *err)
     return true;
 }
 
+static bool leads_its_name(const struct ranking *ranking, size_t index)
+{
+    const struct entry *entries = ranking->entries;
+    const struct spec *specs = ranking->specs.items;
+    for (size_t i = 0; i < index; i++)
+        if (entries[i].runs.items == entries[index].runs.items &&
+            same(specs[entries[i].spec].name, specs[entries[index].spec].name))
+            return false;
+    return true;
+}
+
 bool capability_summary(struct job *job, struct error *err)
 {
     struct ranking ranking;
     if (!rank(job, &ranking, err))
         return false;
-    struct block *table = add_table(job, &ranking, "Worst capability", 5);
-    for (size_t i = 0; i < ranking.count && i < table->most_shown; i++)
-        add_entry(table, &ranking, &ranking.entries[i], NULL);
+    struct block *table =
+        add_table(job, &ranking, "Worst capability, each measurement at its worst place", 5);
+    for (size_t i = 0; i < ranking.count && table->row_count < table->most_shown; i++)
+        if (leads_its_name(&ranking, i))
+            add_entry(table, &ranking, &ranking.entries[i], NULL);
     return true;
 }

@@ -4,7 +4,6 @@
 #include "reports/stats/series.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum { USUAL_SUBGROUP = 5, MOST_SIGNALS_LISTED = 100 };
@@ -39,44 +38,49 @@ struct block *add_histogram(struct block *section, const char *key, const char *
     return block;
 }
 
-/* One open LED would squeeze all the good boards into a single bar, so the scale ends before it. */
-static struct histogram histogram_of(const struct readings *readings)
+/*
+ * One open LED would squeeze all the good boards into a single bar and drag the control limits
+ * with it. Such values lie outside this range.
+ */
+static struct limits usual_range(const double *sorted, size_t count, struct limits limits)
 {
-    size_t count = readings->count, first = 0, last = count - 1;
-    double *sorted =
-        memcpy(allocate(count * sizeof *sorted), readings->values, count * sizeof *sorted);
-    sort_values(sorted, count);
     struct robust robust = robust_of(sorted, count);
-    struct limits limits = readings->spec->limits;
     double reach = 8 * robust.sigma;
     if (isfinite(limits.low))
         reach = fmax(reach, 1.5 * fabs(robust.median - limits.low));
     if (isfinite(limits.high))
         reach = fmax(reach, 1.5 * fabs(robust.median - limits.high));
-    while (first < last && sorted[first] < robust.median - reach)
-        first++;
-    while (first < last && sorted[last] > robust.median + reach)
-        last--;
-    struct histogram histogram =
-        histogram_over(sorted[first], sorted[last], count, step_of(sorted, count));
-    for (size_t i = 0; i < count; i++)
-        histogram_add(&histogram, sorted[i]);
-    free(sorted);
-    return histogram;
+    if (reach == 0)
+        reach = INFINITY;
+    return (struct limits){robust.median - reach, robust.median + reach};
 }
 
-static void add_limits_histogram(struct block *section, const struct readings *readings)
+static struct readings readings_within(struct arena *arena, const struct readings *all,
+                                       struct limits range)
 {
-    struct histogram histogram = histogram_of(readings);
-    struct block *block =
-        add_histogram(section, "histogram", "Histogram", &histogram, readings->spec->unit);
-    block->plot->guides[0] = (struct guide){"low limit", readings->spec->limits.low, TONE_BAD};
-    block->plot->guides[1] = (struct guide){"high limit", readings->spec->limits.high, TONE_BAD};
-    ROW(page_add(section, BLOCK_FACTS, NULL, NULL),
-        {"off_scale", NULL, as_count(histogram.outside)});
-    if (histogram.outside)
-        block->caption = arena_printf(section->arena, "Off this scale: %s far outside the limits.",
-                                      counted(histogram.outside, "board").text);
+    struct readings kept = {.spec = all->spec,
+                            .values = arena_alloc(arena, all->count * sizeof(double)),
+                            .serials = arena_alloc(arena, all->count * sizeof(const char *))};
+    for (size_t i = 0; i < all->count; i++) {
+        if (all->values[i] >= range.low && all->values[i] <= range.high) {
+            kept.serials[kept.count] = all->serials[i];
+            kept.values[kept.count++] = all->values[i];
+        }
+    }
+    return kept;
+}
+
+static void add_limits_histogram(struct block *section, const struct readings *readings,
+                                 double step)
+{
+    struct series series = series_of(readings->values, readings->count);
+    struct histogram histogram = histogram_over(series.least, series.most, series.n, step);
+    for (size_t i = 0; i < readings->count; i++)
+        histogram_add(&histogram, readings->values[i]);
+    struct plot *plot =
+        add_histogram(section, "histogram", "Histogram", &histogram, readings->spec->unit)->plot;
+    plot->guides[0] = (struct guide){"low limit", readings->spec->limits.low, TONE_BAD};
+    plot->guides[1] = (struct guide){"high limit", readings->spec->limits.high, TONE_BAD};
 }
 
 /* Lists the signals for JSON, and sums them up in a sentence. */
@@ -108,8 +112,9 @@ static const char *add_signals(struct block *data, const struct control *chart,
                  : "No Western Electric signal.";
 }
 
-static void add_control(struct block *section, const char *key, const char *title,
-                        const struct control *chart, const struct readings *readings, size_t size)
+static struct plot *add_control(struct block *section, const char *key, const char *title,
+                                const struct control *chart, const struct readings *readings,
+                                size_t size)
 {
     struct block *data = page_add(section, BLOCK_SECTION, key, NULL);
     ROW(page_add(data, BLOCK_FACTS, NULL, NULL), {"subgroup", NULL, as_count(size)},
@@ -130,13 +135,30 @@ static void add_control(struct block *section, const char *key, const char *titl
     struct block *block = page_plot(section, title, plot);
     block->half = true;
     block->caption = add_signals(data, chart, readings, size);
+    return block->plot;
 }
 
-static void add_charts(struct block *section, const struct readings *readings, size_t size)
+/* Every board is judged, against the limits of the usual ones. */
+static void add_individuals(struct block *section, const struct readings *all,
+                            const struct readings *usual)
 {
-    struct control singles = control_individuals(section->arena, readings->values, readings->count);
-    add_limits_histogram(section, readings);
-    add_control(section, "individuals", "Individuals", &singles, readings, 1);
+    struct control chart = control_individuals(section->arena, usual->values, usual->count);
+    chart.points = all->values;
+    chart.count = all->count;
+    control_judge(section->arena, &chart, CONTROL_RULES);
+    struct plot *plot = add_control(section, "individuals", "Individuals", &chart, all, 1);
+
+    struct series series = series_of(usual->values, usual->count);
+    double low = fmin(series.least, chart.lower), high = fmax(series.most, chart.upper);
+    double margin = high > low ? (high - low) / 4 : INFINITY;
+    double *drawn = arena_alloc(section->arena, all->count * sizeof *drawn);
+    for (size_t i = 0; i < all->count; i++)
+        drawn[i] = fmin(fmax(all->values[i], low - margin), high + margin);
+    plot->traces[0].values = drawn;
+}
+
+static void add_subgroups(struct block *section, const struct readings *readings, size_t size)
+{
     if (readings->count < 2 * size) {
         page_note(section, "X-bar and R charts need at least %zu boards.", 2 * size);
         return;
@@ -147,22 +169,43 @@ static void add_charts(struct block *section, const struct readings *readings, s
     add_control(section, "range", "R", &groups.ranges, readings, size);
 }
 
+static void add_charts(struct block *section, const struct readings *all, size_t subgroup,
+                       struct arena *scratch)
+{
+    size_t bytes = all->count * sizeof(double);
+    double *sorted = memcpy(arena_alloc(scratch, bytes), all->values, bytes);
+    sort_values(sorted, all->count);
+    struct readings usual =
+        readings_within(scratch, all, usual_range(sorted, all->count, all->spec->limits));
+    size_t strays = all->count - usual.count;
+    ROW(page_add(section, BLOCK_FACTS, NULL, NULL), {"off_scale", NULL, as_count(strays)});
+    if (strays)
+        section->caption =
+            arena_printf(section->arena,
+                         "Far from the rest: %s, drawn only at the edge "
+                         "of the individuals chart and left out of the control limits.",
+                         counted(strays, "board").text);
+    add_limits_histogram(section, &usual, step_of(sorted, all->count));
+    add_individuals(section, all, &usual);
+    add_subgroups(section, &usual, subgroup);
+}
+
 bool add_distribution(struct job *job, struct block *section, struct run_list runs,
                       const struct specs *specs, size_t spec, struct error *err)
 {
+    struct arena scratch = {0};
     struct readings readings = {.spec = &specs->items[spec],
-                                .values = arena_alloc(job->arena, runs.count * sizeof(double)),
-                                .serials = allocate(runs.count * sizeof(const char *))};
+                                .values = arena_alloc(&scratch, runs.count * sizeof(double)),
+                                .serials = arena_alloc(&scratch, runs.count * sizeof(const char *)),
+                                .count = runs.count};
+    for (size_t i = 0; i < runs.count; i++)
+        readings.serials[i] = runs.items[i].serial;
     bool ok = db_read_across(job->db, runs, spec, readings.values, err);
-    for (size_t i = 0; ok && i < runs.count; i++) {
-        readings.serials[readings.count] = runs.items[i].serial;
-        readings.values[readings.count] = readings.values[i];
-        if (!isnan(readings.values[i]))
-            readings.count++;
-    }
-    if (readings.count)
-        add_charts(section, &readings,
-                   job->request->subgroup ? job->request->subgroup : USUAL_SUBGROUP);
-    free(readings.serials);
+    struct readings measured =
+        readings_within(&scratch, &readings, (struct limits){-INFINITY, INFINITY});
+    if (ok)
+        add_charts(section, &measured,
+                   job->request->subgroup ? job->request->subgroup : USUAL_SUBGROUP, &scratch);
+    arena_free(&scratch);
     return ok;
 }

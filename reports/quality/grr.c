@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { USUAL_DETAILS = 2, MOST_DETAILS = 16 };
+enum { DETAILED = 2 };
 
 /* One measurement throughout the study. */
 struct entry {
@@ -193,12 +193,10 @@ bool grr_report(struct job *job, struct error *err)
         "The first three figures are sigmas. %GRR sets the gauge against the spread of "
         "these boards, and %Tolerance against the limits: under 10 is good, and over "
         "30 is not acceptable. ndc should be 5 or more.";
-    bool chosen = job->request->measurement || job->request->location;
     for (size_t i = 0; i < entries.count; i++) {
         const struct entry *entry = &entries.items[i];
         struct block *detail = NULL;
-        if (i < (chosen ? MOST_DETAILS : USUAL_DETAILS) && i < table->most_shown &&
-            entry->gauge.total > 0) {
+        if (i < DETAILED && i < table->most_shown && entry->gauge.total > 0) {
             detail = page_add(
                 job->page, BLOCK_SECTION, NULL,
                 arena_printf(job->arena, "%zu. %s", i + 1, spec_title(job->arena, entry->spec)));

@@ -76,6 +76,10 @@ static void judge(struct screen *screen, const struct brief_run *run)
         const struct spec *spec = &screen->specs.items[sample.spec];
         struct robust norm = screen->norms[spec->measurement];
         double sigmas = norm.sigma > 0 ? (sample.value - norm.median) / norm.sigma : 0;
+        /* Being far on the safe side of a one-sided limit is no warning. */
+        if (isinf(sigmas > 0 ? spec->limits.high : spec->limits.low) &&
+            isfinite(sigmas > 0 ? spec->limits.low : spec->limits.high))
+            continue;
         measurements += fabs(sigmas) > SIGMAS;
         if (fabs(sigmas) > fabs(worst.sigmas))
             worst = (struct outlier){run, spec, sample.value, sigmas, .norm = norm};

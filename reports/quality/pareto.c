@@ -67,9 +67,9 @@ static struct block *add_chart(struct job *job, const struct pareto *pareto, siz
                       .traces = {{"Findings", counts, .bars = true}, {"Cumulative", sums}}});
 }
 
-static struct block *add_kinds(struct job *job, const struct pareto *pareto, const char *title)
+static struct block *add_kinds(struct job *job, const struct pareto *pareto)
 {
-    struct block *table = page_add(job->page, BLOCK_TABLE, "by_kind", title);
+    struct block *table = page_add(job->page, BLOCK_TABLE, "by_kind", "By kind");
     double all = (double)pareto->findings, sum = 0;
     for (size_t i = 0; i < pareto->kind_count; i++) {
         const struct kind *kind = &pareto->kinds[i];
@@ -77,7 +77,6 @@ static struct block *add_kinds(struct job *job, const struct pareto *pareto, con
         sum += (double)kind->count;
         ROW(table, {"kind", "Kind", as_text(kind->name)},
             {"count", "Findings", as_count(kind->count)},
-            {NULL, "", as_bar((double)kind->count / (double)pareto->kinds[0].count)},
             {"share", "Share", as_percent((double)kind->count / all)},
             {"cumulative", "Cumulative", as_percent(sum / all)},
             {NULL, "Most often at",
@@ -87,13 +86,11 @@ static struct block *add_kinds(struct job *job, const struct pareto *pareto, con
     return table;
 }
 
-static void add_places(struct job *job, const struct pareto *pareto, bool shown)
+static struct block *add_places(struct block *parent, const struct pareto *pareto,
+                                const char *title)
 {
     const struct defects *defects = &pareto->defects;
-    struct block *table = page_add(job->page, BLOCK_TABLE, "by_location", "By kind and place");
-    table->most_shown = job_top(job, 20);
-    table->hidden = !shown;
-    table->caption = "A finding that comes again at a board's retest counts once.";
+    struct block *table = page_add(parent, BLOCK_TABLE, "by_location", title);
     for (size_t i = 0; i < defects->count; i++) {
         const struct defect *defect = &defects->items[i];
         ROW(table,
@@ -104,10 +101,13 @@ static void add_places(struct job *job, const struct pareto *pareto, bool shown)
             {NULL, "", as_bar((double)defect->boards / (double)defects->items[0].boards)},
             {"share", "Share", as_percent((double)defect->boards / (double)pareto->findings)});
     }
+    return table;
 }
 
-static void add_maps(struct job *job, const struct defects *defects, bool half)
+/* Gives the rows drawn. */
+static size_t add_maps(struct job *job, struct block *parent, const struct defects *defects)
 {
+    size_t rows = 0;
     for (size_t i = 0; i < defects->product_count; i++) {
         const struct failed_product *product = &defects->products[i];
         if (!product->layout)
@@ -120,12 +120,14 @@ static void add_maps(struct job *job, const struct defects *defects, bool half)
                 !map_count(&map, defect->location, defect->boards))
                 elsewhere += defect->boards;
         struct block *block =
-            page_map(job->page, arena_printf(job->arena, "Places on %s", product->name), map);
-        block->half = half;
+            page_map(parent, arena_printf(job->arena, "Places on %s", product->name), map);
+        block->half = parent->half;
+        rows += product->layout->rows;
         if (elsewhere)
             block->caption = arena_printf(job->arena, "Not drawn: %s of a rail or the whole board.",
                                           counted(elsewhere, "finding").text);
     }
+    return rows;
 }
 
 bool pareto_report(struct job *job, struct error *err)
@@ -138,9 +140,11 @@ bool pareto_report(struct job *job, struct error *err)
         {"findings", "Findings", as_count(pareto.findings)},
         {NULL, "Commonest kind", as_text(pareto.kinds ? pareto.kinds[0].name : NULL)});
     add_chart(job, &pareto, 16);
-    add_kinds(job, &pareto, "By kind");
-    add_maps(job, &pareto.defects, false);
-    add_places(job, &pareto, true);
+    add_kinds(job, &pareto);
+    add_maps(job, job->page, &pareto.defects);
+    struct block *places = add_places(job->page, &pareto, "By kind and place");
+    places->most_shown = job_top(job, 20);
+    places->caption = "A finding that comes again at a board's retest counts once.";
     return true;
 }
 
@@ -150,8 +154,13 @@ bool pareto_summary(struct job *job, struct error *err)
     if (!gather(job, &pareto, err))
         return false;
     add_chart(job, &pareto, 8)->half = true;
-    add_maps(job, &pareto.defects, true);
-    add_kinds(job, &pareto, "Commonest findings")->most_shown = job_top(job, 5);
-    add_places(job, &pareto, false);
+    add_kinds(job, &pareto)->hidden = true;
+    struct block *beside = page_add(job->page, BLOCK_SECTION, NULL, NULL);
+    beside->half = true;
+    /* The page has room for the list only under a flat map. */
+    bool flat = add_maps(job, beside, &pareto.defects) <= 2;
+    struct block *places = add_places(beside, &pareto, NULL);
+    places->hidden = !flat;
+    places->most_shown = job_top(job, 3);
     return true;
 }

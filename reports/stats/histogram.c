@@ -20,10 +20,7 @@ void histogram_add(struct histogram *histogram, double value)
 {
     double place = (value - histogram->from) / (histogram->to - histogram->from);
     double bins = (double)histogram->bins;
-    if (place >= 0 && place <= 1)
-        histogram->counts[(size_t)fmin(place * bins, bins - 1)]++;
-    else
-        histogram->outside++;
+    histogram->counts[(size_t)fmin(fmax(place * bins, 0), bins - 1)]++;
 }
 
 double step_of(const double *sorted, size_t count)

@@ -7,7 +7,7 @@ enum { MOST_BINS = 40 };
 
 struct histogram {
     double from, to;
-    size_t bins, outside;
+    size_t bins;
     double counts[MOST_BINS];
 };
 
@@ -16,6 +16,7 @@ struct histogram {
  * each bin is a whole number of them wide; `step` is otherwise 0.
  */
 struct histogram histogram_over(double least, double most, size_t count, double step);
+/* The value is from `least` to `most`. */
 void histogram_add(struct histogram *histogram, double value);
 /* The step in which sorted values come, or 0 if they seem continuous. */
 double step_of(const double *sorted, size_t count);

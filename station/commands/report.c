@@ -1,8 +1,8 @@
 #include "reports/report.h"
 #include "reports/stats/control.h"
+#include "station/output.h"
 #include "station/selection.h"
 
-#include <errno.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -14,8 +14,8 @@ static const struct option output_options[] = {
 };
 
 static const struct option measurement_options[] = {
-    {"--name", "NAME", .help = "only this measurement, with its charts"},
-    {"--location", "LOCATION", .help = "only measurements at this place, with their charts"},
+    {"--name", "NAME", .help = "only this measurement"},
+    {"--location", "LOCATION", .help = "only measurements at this place"},
     {0},
 };
 
@@ -47,23 +47,17 @@ bool report_from_args(const struct args *args, struct report_request *request, s
     return true;
 }
 
-static bool save(const char *path, const struct text *page, struct error *err)
-{
-    FILE *file = fopen(path, "w");
-    if (!file)
-        return fail(err, BLAME_INPUT, "%s: %s", path, strerror(errno));
-    bool ok = fwrite(page->data, 1, page->length, file) == page->length;
-    return (fclose(file) == 0 && ok) || fail(err, BLAME_STATION, "%s: %s", path, strerror(errno));
-}
-
 static bool deliver(struct db *db, const struct report_request *request, enum report_format format,
                     const char *path, struct error *err)
 {
     struct text page = {0};
-    bool ok = report_write(db, request, format, &page, err);
-    if (ok && same(path, "-"))
-        fwrite(page.data, 1, page.length, stdout);
-    else if (ok && (ok = save(path, &page, err)))
+    struct output output;
+    bool ok = report_write(db, request, format, &page, err) && output_open(&output, path, err);
+    if (ok) {
+        fwrite(page.data, 1, page.length, output.file);
+        ok = output_close(&output, true, err);
+    }
+    if (ok && !same(path, "-"))
         say("wrote %s", path);
     text_free(&page);
     return ok;
