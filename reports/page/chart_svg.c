@@ -178,7 +178,7 @@ void plot_write_svg(const struct block *block, struct text *out)
     const struct plot *plot = block->plot;
     double width = block->half ? HALF_WIDTH : FULL_WIDTH;
     bool bars = plot->traces[0].bars;
-    struct frame frame = {.x = plot_x_axis(plot, block->half ? 6 : 10),
+    struct frame frame = {.x = plot_x_axis(plot, block->half ? 5 : 10),
                           .y = plot_y_axis(plot, 5),
                           .left = bars ? 40 : 62,
                           .right = width - (bars ? 18 : 32),

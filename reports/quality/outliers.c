@@ -119,7 +119,7 @@ static void add_outliers(struct job *job, const struct screen *screen)
     ROW(page_add(section, BLOCK_FACTS, NULL, NULL),
         {"screened_boards", NULL, as_count(screen->screened)});
     struct block *table = page_add(section, BLOCK_TABLE, "outliers", NULL);
-    table->most_shown = job_top(job, 6);
+    table->most_shown = job_top(job, 8);
     for (size_t i = 0; i < screen->count; i++) {
         const struct outlier *outlier = &screen->outliers[i];
         const struct spec *spec = outlier->spec;

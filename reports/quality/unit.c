@@ -151,10 +151,36 @@ static void add_result(struct block *table, const struct result *result)
         {"verdict", "Verdict", as_verdict(result->verdict)});
 }
 
+static void add_margins(struct block *section, const struct evidence *evidence)
+{
+    const double edge = 1.5;
+    double *places = arena_alloc(section->arena, evidence->result_count * sizeof *places);
+    unsigned char *marks = arena_alloc(section->arena, evidence->result_count);
+    size_t count = 0;
+    for (size_t i = 0; i < evidence->result_count; i++) {
+        const struct result *result = &evidence->results[i];
+        struct limits limits = result->limits;
+        double place = (2 * result->value - limits.high - limits.low) / (limits.high - limits.low);
+        if (result->retried || !isfinite(place))
+            continue;
+        marks[count] = result->verdict != VERDICT_PASS;
+        places[count++] = fmin(fmax(place, -edge), edge);
+    }
+    page_plot(section, "Share of the tolerance used",
+              (struct plot){.count = count,
+                            .x_from = 0.5,
+                            .x_to = (double)count + 0.5,
+                            .x_title = "measurements with two limits, in order",
+                            .y_unit = "ratio",
+                            .traces = {{.values = places, .marks = marks}},
+                            .guides = {{"low", -1, TONE_BAD}, {"high", 1, TONE_BAD}}});
+}
+
 static void add_evidence(struct block *section, const struct evidence *evidence)
 {
     struct block *failed = page_add(section, BLOCK_TABLE, NULL, "Outside the limits");
-    failed->most_shown = 20;
+    failed->most_shown = 12;
+    add_margins(section, evidence);
     add_steps(section, evidence);
     add_trims(section, evidence);
     struct block *all = page_add(section, BLOCK_TABLE, "results", "All measurements");

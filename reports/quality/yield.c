@@ -121,6 +121,21 @@ static bool add_headline(struct job *job, struct tallies *tallies, struct error 
     return true;
 }
 
+static void add_fates(struct job *job, const struct tally *all)
+{
+    static const char *labels[] = {"passed first time", "passed in the end", "still failing"};
+    double *counts = arena_alloc(job->arena, COUNT(labels) * sizeof *counts);
+    counts[0] = (double)(all->boards - all->first_failures);
+    counts[1] = (double)(all->boards - all->final_failures);
+    counts[2] = (double)all->final_failures;
+    page_plot(job->page, "Boards",
+              (struct plot){.count = COUNT(labels),
+                            .x_to = 1,
+                            .labels = labels,
+                            .traces = {{.values = counts, .bars = true}}})
+        ->half = true;
+}
+
 static void add_trend(struct job *job, const struct groups *days)
 {
     const char **labels = arena_alloc(job->arena, days->count * sizeof *labels);
@@ -133,14 +148,14 @@ static void add_trend(struct job *job, const struct groups *days)
         final[count] = yield_of(day, day->final_failures);
         count += day->boards > 0;
     }
-    if (count > 1)
-        page_plot(job->page, "Yield from day to day",
-                  (struct plot){.count = count,
-                                .x_to = 1,
-                                .labels = labels,
-                                .y_unit = "ratio",
-                                .y_ceiling = 1,
-                                .traces = {{"First-pass yield", first}, {"Final yield", final}}});
+    page_plot(job->page, "Yield by day",
+              (struct plot){.count = count,
+                            .x_to = 1,
+                            .labels = labels,
+                            .y_unit = "ratio",
+                            .y_ceiling = 1,
+                            .traces = {{"First-pass yield", first}, {"Final yield", final}}})
+        ->half = true;
 }
 
 static bool add_station_errors(struct job *job, struct error *err)
@@ -169,8 +184,10 @@ bool yield_report(struct job *job, struct error *err)
     struct tallies tallies;
     if (!add_headline(job, &tallies, err))
         return false;
-    if (tallies.all.runs)
+    if (tallies.all.boards) {
+        add_fates(job, &tallies.all);
         add_trend(job, &tallies.by[BY_DAY]);
+    }
     for (size_t i = 0; i < GROUPINGS; i++) {
         struct block *table =
             page_add(job->page, BLOCK_TABLE, names[i].table_key, names[i].table_title);
