@@ -31,7 +31,9 @@ serials() {
 show 0 run backlight-16 --sim --serial A1
 show 1 run backlight-16 --sim --serial A2 --fault open@U1.LED5
 show 1 run backlight-16 --sim --serial A3 --fault iset@U1=15k
-show 0 trims A1 --format csv
+show 0 trims A1 --format c
+show 0 run matrix-4x4 --sim --serial M1
+show 1 run matrix-8x16 --sim --serial M2 --fault open@U1.SW3 --fault short@U1.SW6.LED12
 
 printf '\nTesting a lot of 400 boards, repairing most that fail, and running a gauge study...\n'
 # Among the random defects: a placement fault that keeps coming back, a meter that is pulled out,

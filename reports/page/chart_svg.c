@@ -112,6 +112,9 @@ static void draw_bars(const struct frame *frame, const struct plot *plot, const 
                         "<rect class=\"bar\" x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" "
                         "height=\"%.1f\"/>\n",
                         left + (room - width) / 2, frame->bottom - height, width, height);
+        if (plot->labels)
+            label(frame->out, "middle figure", left + room / 2, frame->bottom - height - 4,
+                  axis_label(&frame->y, values[i], *frame->y.unit ? frame->y.step / 200 : 1).text);
     }
 }
 

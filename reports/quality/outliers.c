@@ -139,7 +139,7 @@ static void add_outliers(struct job *job, const struct screen *screen)
     if (screen->screened)
         section->caption = arena_printf(
             job->arena,
-            "Part average testing found %s among %zu, with a value more than %d robust sigmas from "
+            "Part average testing found %s among %zu with a value more than %d robust sigmas from "
             "the lot's median.",
             counted(screen->count, "board").text, screen->screened, SIGMAS);
     if (screen->unscreened)

@@ -123,9 +123,14 @@ static size_t add_maps(struct job *job, struct block *parent, const struct defec
             page_map(parent, arena_printf(job->arena, "Places on %s", product->name), map);
         block->half = parent->half;
         rows += product->layout->rows;
+        const char *lines =
+            product->layout->rows > 1 ? "A whole row or column counts at each of its places. " : "";
         if (elsewhere)
-            block->caption = arena_printf(job->arena, "Not drawn: %s of a rail or the whole board.",
-                                          counted(elsewhere, "finding").text);
+            block->caption =
+                arena_printf(job->arena, "%sNot drawn: %s of a rail or the whole board.", lines,
+                             counted(elsewhere, "finding").text);
+        else if (*lines)
+            block->caption = lines;
     }
     return rows;
 }
@@ -140,9 +145,10 @@ bool pareto_report(struct job *job, struct error *err)
         {"findings", "Findings", as_count(pareto.findings)},
         {NULL, "Commonest kind", as_text(pareto.kinds ? pareto.kinds[0].name : NULL)});
     add_chart(job, &pareto, 16);
-    add_kinds(job, &pareto);
     add_maps(job, job->page, &pareto.defects);
+    add_kinds(job, &pareto)->half = true;
     struct block *places = add_places(job->page, &pareto, "By kind and place");
+    places->half = true;
     places->most_shown = job_top(job, 20);
     places->caption = "A finding that comes again at a board's retest counts once.";
     return true;

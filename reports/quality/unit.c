@@ -14,7 +14,7 @@ struct standing {
 
 struct certificate {
     struct job *job;
-    struct block *history, *runs;
+    struct block *history, *runs, *appendix;
     struct standing *standings;
     size_t standing_count, visited;
     const char *product, *tested_at; /* of the latest run */
@@ -111,7 +111,7 @@ static void add_findings(struct block *section, const struct run *run)
 static void add_steps(struct block *section, const struct evidence *evidence)
 {
     struct block *table = page_add(section, BLOCK_TABLE, "steps", "Steps");
-    table->half = evidence->trim_count > 0;
+    table->half = true;
     for (size_t i = 0; i < evidence->try_count; i++) {
         const struct step_try *try = &evidence->tries[i];
         ROW(table, {"step", "Step", as_text(try->step)}, {"try", "Try", as_count(try->number)},
@@ -176,15 +176,19 @@ static void add_margins(struct block *section, const struct evidence *evidence)
                             .guides = {{"low", -1, TONE_BAD}, {"high", 1, TONE_BAD}}});
 }
 
-static void add_evidence(struct block *section, const struct evidence *evidence)
+/* The long tables go to the end for people, so that each run's findings come early. */
+static void add_evidence(struct block *section, struct block *appendix,
+                         const struct evidence *evidence)
 {
     struct block *failed = page_add(section, BLOCK_TABLE, NULL, "Outside the limits");
     failed->most_shown = 12;
     add_margins(section, evidence);
     add_steps(section, evidence);
     add_trims(section, evidence);
-    struct block *all = page_add(section, BLOCK_TABLE, "results", "All measurements");
-    struct block *retried = page_add(section, BLOCK_TABLE, "retried_results", "Earlier tries");
+    struct block *all = page_add(appendix, BLOCK_TABLE, NULL, NULL);
+    struct block *retried = page_add(appendix, BLOCK_TABLE, NULL, "Earlier tries");
+    ROW(page_add(section, BLOCK_FACTS, NULL, NULL), {"results", NULL, as_block(all)},
+        {"retried_results", NULL, as_block(retried)});
     for (size_t i = 0; i < evidence->result_count; i++) {
         const struct result *result = &evidence->results[i];
         add_result(result->retried ? retried : all, result);
@@ -207,7 +211,11 @@ static bool add_run(void *context, const struct run *run, struct error *err)
     add_identity(section, run);
     add_findings(section, run);
     if (job->run_count - certificate->visited < job_top(job, USUAL_RUNS_IN_FULL))
-        add_evidence(section, &run->evidence);
+        add_evidence(
+            section,
+            page_add(certificate->appendix, BLOCK_SECTION, NULL,
+                     arena_printf(job->arena, "All measurements of run %zu", certificate->visited)),
+            &run->evidence);
     return true;
 }
 
@@ -252,7 +260,8 @@ bool unit_report(struct job *job, struct error *err)
     certificate.history = page_add(job->page, BLOCK_TABLE, NULL, "History");
     certificate.history->hidden = job->run_count == 1;
     certificate.runs = page_add(job->page, BLOCK_LIST, "runs", NULL);
-    certificate.runs->last_first = true;
+    certificate.appendix = page_add(job->page, BLOCK_LIST, NULL, NULL);
+    certificate.runs->last_first = certificate.appendix->last_first = true;
     if (!db_each_selected(job->db, add_run, &certificate, err))
         return false;
     add_headline(&certificate, top);

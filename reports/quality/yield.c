@@ -123,10 +123,10 @@ static bool add_headline(struct job *job, struct tallies *tallies, struct error 
 
 static void add_fates(struct job *job, const struct tally *all)
 {
-    static const char *labels[] = {"passed first time", "passed in the end", "still failing"};
+    static const char *labels[] = {"passed first time", "failed first time", "still failing"};
     double *counts = arena_alloc(job->arena, COUNT(labels) * sizeof *counts);
     counts[0] = (double)(all->boards - all->first_failures);
-    counts[1] = (double)(all->boards - all->final_failures);
+    counts[1] = (double)all->first_failures;
     counts[2] = (double)all->final_failures;
     page_plot(job->page, "Boards",
               (struct plot){.count = COUNT(labels),
