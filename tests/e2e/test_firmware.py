@@ -42,9 +42,15 @@ def test_a_good_bu16501_board_passes_with_whole_frames_gated(recipe):
     assert pins["gate_edges"] > 0 and pins["gate_edges"] % (8 * 559) == 0
 
 
+def test_a_good_an32180a_board_passes():
+    run, _ = run_board("matrix-4x4", expect=PASS)
+    assert run["verdict"] == "PASS"
+
+
 @pytest.mark.parametrize("recipe, kind, location", [
     ("backlight-16", "open", "U1.LED5"),
     ("matrix-8x16", "open", "U1.SW3.LED12"),
+    ("matrix-4x4", "open", "U1.B2"),
 ])
 def test_a_bad_board_fails_with_its_fault_named(recipe, kind, location):
     run, _ = run_board(recipe, f"{kind}@{location}", expect=FAIL)
