@@ -121,7 +121,7 @@ struct method metering_method(const struct metering_bench *bench, const struct m
         aperture = script_cycles / bench->mains_hz;
     } else if (method.gated) {
         double gate = need->period_s * (1 + CONTROLLER_CLOCK_ERROR);
-        aperture = 2 * GATE_LEAD_S + gate + method.settle_s;
+        aperture = fmax(aperture, 2 * GATE_LEAD_S + gate + method.settle_s);
     } else if (need->period_s > 0) {
         aperture = whole_period_aperture(meter, need, aperture);
     }
