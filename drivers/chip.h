@@ -22,6 +22,7 @@ struct plan {
     double guard_band; /* limits move inwards by this many uncertainties */
     const char **warnings;
     size_t warning_count;
+    struct names figures; /* what the chip's plan worked out, as lines for `check` to show */
 };
 
 /* One edge of the power-up sequence. Power-down takes the same edges backwards. */

@@ -84,6 +84,8 @@ static void print_recipe(const struct recipe *recipe)
     print_line("  board        %u x %s, %zu channels or dots, %s at %s", plan->board.chips,
                plan->board.chip, plan->layout.cell_count,
                plan->board.bus == BUS_I2C ? "I2C" : "SPI", show(plan->board.bus_hz, "Hz").text);
+    for (size_t i = 0; i < plan->figures.count; i++)
+        print_line("  %-13s%s", i ? "" : "worked out", plan->figures.items[i]);
     if (plan->guard_band > 0)
         print_line("  guard band   %g x the uncertainty", plan->guard_band);
     puts("");
