@@ -133,7 +133,7 @@ static bool plan_bus(struct board *board, struct error *err)
 }
 
 /* The datasheet's own sums, for the product's hardest use: every dot of a row at full scale. */
-static bool plan_vinsw(const struct plan *plan, struct error *err)
+static bool plan_vinsw(struct plan *plan, struct error *err)
 {
     const struct board *board = &plan->board;
     const struct rail *vbat = board_rail(board, "VBAT"), *vinsw = board_rail(board, "VINSW");
@@ -167,6 +167,9 @@ static bool plan_vinsw(const struct plan *plan, struct error *err)
     if (vinsw->current_limit_a < tested_a)
         return fail(err, BLAME_INPUT, "rails.VINSW.current_limit: a lit row draws up to %s",
                     show(tested_a, "A").text);
+    add_name(plan, &plan->figures,
+             arena_printf(&plan->arena, "VINSW may be %s; the chip dissipates up to %s",
+                          show_limits(window, "V").text, show(watts, "W").text));
     return true;
 }
 

@@ -51,8 +51,9 @@ void bu_pattern(struct test *test, unsigned rows, unsigned columns, unsigned lev
             bytes[COLUMN_BYTES * dot->column + dot->row / 2] |=
                 (uint8_t)(level << dot->row % 2 * 4);
     }
-    bu_write_pattern(test, (uint8_t)(1 + COLUMN_BYTES * first), bytes + COLUMN_BYTES * first,
-                     COLUMN_BYTES * (last + 1 - first));
+    if (first <= last)
+        bu_write_pattern(test, (uint8_t)(1 + COLUMN_BYTES * first), bytes + COLUMN_BYTES * first,
+                         COLUMN_BYTES * (last + 1 - first));
 }
 
 void bu_enable(struct test *test, unsigned columns)

@@ -18,27 +18,44 @@ static bool plan_supply(struct plan *plan, struct step *step, struct error *err)
     return true;
 }
 
-static bool meter_steady(struct test *test, const char *rail, double most_a, struct error *err)
+static bool meter_steady(struct test *test, const char *rail, double most_a, double peak_a,
+                         struct error *err)
 {
     /* No coarser than the dots need, so that the meter can stay on their range. */
     double noise = fmin(most_a / 7, bu_noise_a(test->plan));
-    struct metering need = {.rail = rail, .peak = most_a, .noise = noise, .burden_v = 0.1};
+    struct metering need = {.rail = rail, .peak = peak_a, .noise = noise, .burden_v = 0.15};
     return queue_meter(test->queue, &need, err);
+}
+
+/*
+ * A bad chip can pull VBAT down through the burden of so fine a range. That must end as an overload
+ * and a FAIL, not as a collapse that looks like a blown fuse; the next reading would show one.
+ */
+static bool read_standby(struct test *test, struct reading *amps, struct error *err)
+{
+    const struct rail *vbat = board_rail(test->board, "VBAT");
+    if (!test_power(test, BU_IN_RESET, err))
+        return false;
+    queue_watch_rail(test->queue, vbat, false);
+    if (!meter_steady(test, vbat->name, most_reset_a, most_reset_a, err))
+        return false;
+    queue_reading(test->queue, amps);
+    queue_bypass(test->queue);
+    if (!queue_run(test->queue, err))
+        return false;
+    queue_watch_rail(test->queue, vbat, true);
+    return true;
 }
 
 static bool run_supply(struct test *test, const struct step *step, struct error *err)
 {
     (void)step;
     struct reading standby, running;
-    if (!test_power(test, BU_IN_RESET, err) || !meter_steady(test, "VBAT", most_reset_a, err))
-        return false;
-    queue_reading(test->queue, &standby);
-    queue_bypass(test->queue);
-    if (!queue_run(test->queue, err))
+    if (!read_standby(test, &standby, err))
         return false;
     bool passed = test_record(test, STANDBY, "VBAT", standby);
 
-    if (!bu_begin(test, err) || !meter_steady(test, "VBAT", most_lit_a, err))
+    if (!bu_begin(test, err) || !meter_steady(test, "VBAT", most_lit_a, most_lit_a, err))
         return false;
     bu_restart(test);
     bu_pattern(test, BU_ALL_ROWS, BU_ALL_COLUMNS, BU_RATED_LEVEL);
@@ -72,15 +89,25 @@ static bool plan_dark(struct plan *plan, struct step *step, struct error *err)
     return true;
 }
 
-static bool run_dark(struct test *test, const struct step *step, struct error *err)
+static bool read_dark(struct test *test, double peak_a, struct reading *amps, struct error *err)
 {
-    (void)step;
-    struct reading dark;
-    if (!bu_begin(test, err) || !meter_steady(test, "VINSW", most_dark_a(test->plan), err))
+    if (!meter_steady(test, "VINSW", most_dark_a(test->plan), peak_a, err))
         return false;
     bu_restart(test);
-    queue_reading(test->queue, &dark);
-    if (!queue_run(test->queue, err))
+    queue_reading(test->queue, amps);
+    return queue_run(test->queue, err);
+}
+
+/* First on a range that can carry a column which is stuck on, and on a finer one only if need be.
+ */
+static bool run_dark(struct test *test, const struct step *step, struct error *err)
+{
+    double dot_a = bu_level_a(test->plan, BU_RATED_LEVEL);
+    struct reading dark;
+    if (!bu_begin(test, err) || !read_dark(test, dot_a, &dark, err))
+        return false;
+    if (dark.uncertainty > most_dark_a(test->plan) / 4 && dark.value < dot_a / 100 &&
+        !read_dark(test, dot_a / 100, &dark, err))
         return false;
     bool passed = test_record(test, 0, "U1", dark);
     if (dark.value > step->limits[0].high && !bu_find_dark_load(test, dark.value, err))
@@ -277,7 +304,8 @@ static bool find_stuck_bits(struct test *test, struct bu_load load, unsigned *st
     if (!bu_run(test, err))
         return false;
     for (unsigned column = 0; column < BU_COLUMNS; column++) {
-        if (on_state(test, blank[column], dark, 1).value < bu_level_a(test->plan, 1) / 2)
+        if (!bu_rows_on(test->plan, 1U << column) ||
+            on_state(test, blank[column], dark, 1).value < bu_level_a(test->plan, 1) / 2)
             continue;
         *stuck |= 1U << column;
         if (!find_stuck_dots(test, column, err))

@@ -108,9 +108,9 @@ static bool run_pwm(struct test *test, const struct step *step, struct error *er
 const struct step_kind bu_pwm = {
     .name = "pwm",
     .help = "Dims one column with PWMSET and compares its current with that at full duty",
-    .measures = {{"pwm_21", "At 21/63", "ratio", "pwm"},
-                 {"pwm_42", "At 42/63", "ratio", "pwm"},
-                 {"pwm_32", "At 32/63", "ratio", "pwm"}},
+    .measures = {{"pwm_21", "At 21/63", "ratio", "pwm", .symptom = true},
+                 {"pwm_42", "At 42/63", "ratio", "pwm", .symptom = true},
+                 {"pwm_32", "At 32/63", "ratio", "pwm", .symptom = true}},
     .plan = plan_pwm,
     .run = run_pwm,
 };
