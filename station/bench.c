@@ -95,6 +95,9 @@ static bool connect_both(struct bench *bench, struct error *err)
 
 bool bench_connect(struct bench *bench, struct run *run, struct error *err)
 {
+    /* The meter may have been plugged in again since the last board. */
+    if (bench->instruments.meter && !meter_settle(bench->instruments.meter, err))
+        disconnect(bench);
     if (!bench->instruments.meter && !connect_both(bench, err)) {
         disconnect(bench);
         return false;

@@ -172,6 +172,9 @@ static void add_setup(struct meter *meter, struct meter_setup setup)
     size_t range = (size_t)(setup.range - meter->ranges[setup.function]);
     meter->setup = setup;
 
+    if (!meter->setup_sent)
+        add(meter, dialect->prepare, "");
+    meter->setup_sent = true;
     if (all || old.range != setup.range)
         add(meter, all ? dialect->function : dialect->range,
             model_ranges(meter->model, setup.function)[range].word);
@@ -194,7 +197,6 @@ bool meter_configure(struct meter *meter, const struct meter_setup *setup, struc
     if (!begin(meter, err))
         return outcome(meter, false, err);
     add_setup(meter, *setup);
-    meter->setup_sent = true;
     return outcome(meter, scpi_send(&meter->scpi, err), err);
 }
 
@@ -212,7 +214,6 @@ static bool prepare_to_measure(struct meter *meter, size_t triggers, struct erro
         return false;
     if (!meter->setup_sent)
         add_setup(meter, meter->setup);
-    meter->setup_sent = true;
     if (meter->triggers != triggers)
         add_counted(meter, triggers ? meter->dialect->triggered : meter->dialect->untriggered,
                     triggers);
@@ -383,12 +384,12 @@ static bool check_language(struct meter *meter, struct error *err)
                              language));
 }
 
-static bool prepare(struct meter *meter, struct error *err)
+static bool reset(struct meter *meter, struct error *err)
 {
     start_waiting(meter, 0);
     add(meter, meter->dialect->stop, "");
     add(meter, "*CLS", "");
-    add(meter, meter->dialect->prepare, "");
+    add(meter, meter->dialect->reset, "");
     return check_errors(meter, err);
 }
 
@@ -421,7 +422,7 @@ struct meter *meter_open(struct link *link, const struct clock *clock,
     meter->scpi.pause_s = 2e-3;
     start_waiting(meter, 0);
     if (outcome(meter,
-                identify(meter, config, err) && check_language(meter, err) && prepare(meter, err) &&
+                identify(meter, config, err) && check_language(meter, err) && reset(meter, err) &&
                     check_mains(meter, mains_hz, err),
                 err))
         return meter;

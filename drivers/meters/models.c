@@ -10,7 +10,8 @@
 #define TRIGGERS                                                                                   \
     .triggered = ":TRIG:SOUR EXT;:TRIG:COUN $V", .untriggered = ":TRIG:SOUR IMM;:TRIG:COUN 1",     \
     .start = ":INIT", .fetch = ":FETC?"
-#define EDGES .stop = ":ABOR", .prepare = "*RST;:TRIG:DEL 0;:TRIG:SLOP NEG;:OUTP:TRIG:SLOP NEG"
+#define EDGES                                                                                      \
+    .stop = ":ABOR", .reset = "*RST", .prepare = ":TRIG:DEL 0;:TRIG:SLOP NEG;:OUTP:TRIG:SLOP NEG"
 #define TRUEVOLT                                                                                   \
     SENSE, TRIGGERS, EDGES, .autozero = ":$F:ZERO:AUTO $V", .zero_once = ":$F:ZERO:AUTO ONCE",     \
                             .zeroes_on_change = true, .mains = ":SYST:LFR?"
@@ -26,7 +27,8 @@ static const struct meter_dialect siglent_zeroing = {SIGLENT, .autozero = ":$F:A
 static const struct meter_dialect hp = {
     SENSE,
     TRIGGERS,
-    .prepare = ":SYST:REM;*RST;:TRIG:DEL 0",
+    .reset = ":SYST:REM;*RST",
+    .prepare = ":SYST:REM;:TRIG:DEL 0",
     .aperture = ":$F:NPLC $V",
     .autozero = ":ZERO:AUTO $V",
     .zero_once = ":ZERO:AUTO ONCE",
@@ -38,7 +40,8 @@ static const struct meter_dialect keithley = {
     SENSE,
     .stop = ":ABOR",
     .language = "*LANG?",
-    .prepare = "*RST;:TRIG:EXT:IN:EDGE FALL;:TRIG:EXT:OUT:LOG NEG;:TRIG:EXT:OUT:STIM NOT1",
+    .reset = "*RST",
+    .prepare = ":TRIG:EXT:IN:EDGE FALL;:TRIG:EXT:OUT:LOG NEG;:TRIG:EXT:OUT:STIM NOT1",
     .mains = ":SYST:LFR?",
     .aperture = ":$F:APER $V",
     .autozero = ":$F:AZER $V",
@@ -52,7 +55,8 @@ static const struct meter_dialect keithley = {
 };
 
 static const struct meter_dialect rigol = {
-    .prepare = "CMDSET RIGOL;*RST;:TRIG:SOUR AUTO",
+    .reset = "CMDSET RIGOL;*RST",
+    .prepare = ":TRIG:SOUR AUTO",
     .function = ":FUNC:$F;:MEAS:$F $V",
     .range = ":MEAS:$F $V",
     .aperture = ":RATE:$F $V",
@@ -64,7 +68,8 @@ static const struct meter_dialect rigol = {
 
 /* In its own language the DM3068 offers nothing between 4 ms and 2 s. */
 static const struct meter_dialect rigol_as_agilent = {
-    .prepare = "CMDSET AGILENT;*RST;:TRIG:SOUR IMM",
+    .reset = "CMDSET AGILENT;*RST",
+    .prepare = ":TRIG:SOUR IMM",
     .function = ":FUNC \"$F\";:$F:RANG $V",
     .range = ":$F:RANG $V",
     .aperture = ":$F:NPLC $V",
@@ -126,8 +131,7 @@ static const struct model_aperture cycles_keysight[] = {PLC(0.02), PLC(0.2), PLC
 static const struct model_aperture cycles_sdm3055[] = {PLC(0.3), PLC(1), PLC(10), {0}};
 static const struct model_aperture cycles_sdm3065x[] = {PLC(0.005), PLC(0.05), PLC(0.5), PLC(1),
                                                         PLC(10),    PLC(100),  {0}};
-static const struct model_aperture cycles_dm3068[] = {PLC(0.02), PLC(0.2), PLC(1),
-                                                      PLC(10),   PLC(100), {0}};
+
 static const struct model_aperture rates_dm3058[] = {
     {"F", .seconds = 1 / 123.0}, {"M", .seconds = 1 / 20.0}, {"S", .seconds = 1 / 2.5}, {0}};
 
@@ -149,6 +153,7 @@ static const struct meter_model models[] = {
      .dialect = &truevolt,
      .amps = amps_34461a,
      .volts = volts_decades,
+     .assumption = "an accuracy and a burden that were not checked against its data sheet",
      .apertures = cycles_keysight,
      .memory = 10000},
     {.name = "34401A",
@@ -200,7 +205,7 @@ static const struct meter_model models[] = {
      .amps = amps_dm3068,
      .volts = volts_dm3068,
      .assumption = cautious,
-     .apertures = cycles_dm3068},
+     .apertures = cycles_keysight},
 };
 
 const struct meter_model *meter_model_at(size_t index)

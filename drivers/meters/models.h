@@ -14,7 +14,8 @@ enum { METER_MOST_RANGES = 8 };
 struct meter_dialect {
     const char *stop;     /* ends a measurement, and is harmless at any time */
     const char *language; /* a query that must answer SCPI */
-    const char *prepare;  /* once, from any state */
+    const char *reset;    /* once, from any state */
+    const char *prepare;  /* for each board, as a restart or the front panel may have undone it */
     const char *mains;    /* a query for the frequency that it has found */
     const char *function; /* with its range as $V */
     const char *range, *aperture;

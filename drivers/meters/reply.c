@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #define SCPI_OVERLOAD 9.9e37 /* and 9.91e37 is SCPI's "not a number" */
 
@@ -50,6 +51,8 @@ bool reply_readings(const char *line, double *values, size_t count, const char *
 
 bool reply_no_error(const char *line, struct error *err)
 {
+    if (!strcasecmp(line, "0 No Error")) /* as some of Siglent's instruments have it */
+        return true;
     const char *text = after_integer(line);
     if (text && *text == ',')
         text += 1 + strspn(text + 1, " ");

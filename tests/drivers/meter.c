@@ -351,9 +351,13 @@ Test(meter, what_was_changed_at_the_front_panel_is_put_right_for_the_next_board)
 {
     plug_in("34465A");
     expect_batch(0.01);
-    OK(bench->link.write(&bench->link, "CONF:CURR:DC 1E-3\n", 18, &err));
+    OK(bench->link.write(&bench->link, "*RST\n", 5, &err));
     meter_forget_setup(meter);
     configure(METER_AMPS, 0.1, 0.02);
+    OK(meter_arm(meter, 1, &err));
+    double start = bench->now;
+    cr_assert(meter_bench_trigger(bench, 0.05));
+    cr_assert_float_eq(bench->now - start, 20.3e-3, 1e-9, "a trigger delay is left");
     expect_batch(0.05);
 }
 
@@ -369,8 +373,7 @@ Test(meter, a_station_files_figures_replace_the_assumed_ones)
     cr_assert(range->ohms == 2.5 && range->gain_error == 0.0007 && !range->assumed);
     cr_assert(range[-1].ohms == 3.5 && range[-1].gain_error == 0.0009 && range[-1].assumed);
     cr_assert(meter_assumptions(meter, &note));
-    cr_assert(strstr(note.data, " mA, 2") && !strstr(note.data, "200.0 mA") &&
-              !strstr(note.data, "200 mA"));
+    cr_assert(strstr(note.data, "(ranges 200 µA, 2 mA, 20 mA, 2 A)"), "%s", note.data);
     REFUSED(open_with((struct meter_config){.accuracy = given, .accuracy_count = 3}), "range");
     text_free(&note);
 }

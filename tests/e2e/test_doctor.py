@@ -28,7 +28,7 @@ def test_its_starter_file_names_the_bench_and_passes_a_second_visit(model):
         "model": model, **({"port": SERIAL_METER} if port else {"usb_serial": "SIM00001"})}
     report = doctor("--station", "new.json", meter=model, expect=PASS).stdout
     assert ("3 triggers gave 3 readings" in report) == (model not in ("DM3058", "DM3068"))
-    assert ("we assume" in report) == (model != "34461A")
+    assert f"for the {model} we assume" in report
 
 
 def test_the_starter_file_takes_the_mains_from_the_meter_and_replaces_nothing():
