@@ -67,7 +67,8 @@ static bool end_line(struct decoder *decoder)
         line->length -= 3;
         memmove(line->data, line->data + 3, line->length + 1);
     }
-    if (!is_utf8(line) && !from_windows_1252(line) && !decoder->problem)
+    decoder->guessed = !is_utf8(line);
+    if (decoder->guessed && !from_windows_1252(line) && !decoder->problem)
         decoder->problem = "this is neither Unicode nor Windows-1252; save the file as UTF-8";
     decoder->number++;
     return decoder->given = true;

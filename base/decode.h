@@ -25,6 +25,7 @@ struct decoder {
     struct text line;    /* without its end; a NUL in it has become another control character */
     unsigned number;     /* from 1 */
     const char *problem; /* why the line must not be used, for a message; or NULL */
+    bool guessed;        /* it was not Unicode, and so was taken for Windows-1252 */
 
     /* The rest belongs to decode.c. */
     enum { DECODE_START, DECODE_SECOND, DECODE_BYTES, DECODE_UTF16LE, DECODE_UTF16BE } state;

@@ -39,13 +39,17 @@ static const struct spelling {
     {.unit = "ratio", .words = "ppm", .exponent = -6, .times = 1},
 };
 
-/* What word processors, datasheets and other keyboards put for plain characters. */
+/*
+ * What word processors, datasheets and other keyboards put for plain characters. The last two are
+ * the Greek code page's Ω and μ, read as Windows-1252.
+ */
 static const struct {
     const char *typed, *plain;
 } lookalikes[] = {
-    {"\t", " "},     {"\u00A0", " "}, {"\u2007", " "},   {"\u2009", " "},   {"\u202F", " "},
-    {"\u3000", " "}, {"\u200B", ""},  {"\u2212", "-"},   {"\u2013", "-"},   {"\u00B5", "u"},
-    {"\u03BC", "u"}, {"\uFF05", "%"}, {"\u03A9", "ohm"}, {"\u2126", "ohm"},
+    {"\t", " "},       {"\u00A0", " "},   {"\u2007", " "}, {"\u2009", " "},
+    {"\u202F", " "},   {"\u3000", " "},   {"\u200B", ""},  {"\u2212", "-"},
+    {"\u2013", "-"},   {"\u00B5", "u"},   {"\u03BC", "u"}, {"\uFF05", "%"},
+    {"\u03A9", "ohm"}, {"\u2126", "ohm"}, {"Ù", "ohm"},    {"ì", "u"},
 };
 
 /* A quantity taken apart. */
@@ -170,7 +174,7 @@ static bool is_doubtful(const char *symbol, const char *unit)
 
 static bool refuse(const char *text, const char *cause, const char *unit, struct error *err)
 {
-    const char *example = "42";
+    const char *example = "2";
     for (size_t i = 0; i < COUNT(spellings); i++)
         if (spellings[i].example && same(spellings[i].unit, unit))
             example = spellings[i].example;

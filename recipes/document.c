@@ -39,8 +39,7 @@ static bool refuse_line(const struct document *document, int line, const char *c
     return fail(document->err, BLAME_INPUT, "%s:%d: %s", document->name, line, cause);
 }
 
-static bool decode(const struct document *document, const char *bytes, size_t length,
-                   struct text *text)
+static bool decode(struct document *document, const char *bytes, size_t length, struct text *text)
 {
     struct decoder decoder = {.longest = 2 * MOST_FILE_BYTES};
     bool ok = true;
@@ -49,6 +48,11 @@ static bool decode(const struct document *document, const char *bytes, size_t le
         if (!decoder_take(&decoder, i < length ? (unsigned char)bytes[i] : EOF))
             continue;
         text_printf(text, "%s%s", decoder.number > 1 ? "\n" : "", decoder.line.data);
+        if (decoder.guessed && !document->warning)
+            document->warning = arena_printf(document->arena,
+                                             "line %u is not Unicode and was read as Windows-1252; "
+                                             "if accents look wrong, save the file as UTF-8",
+                                             decoder.number);
         ok = !decoder.problem || refuse_line(document, (int)decoder.number, decoder.problem);
     }
     decoder_free(&decoder);
@@ -110,6 +114,8 @@ static const char *slip(const char *next, char before)
 {
     if (starts(next, "/*"))
         return "this comment has no end";
+    if (!before && *next != '{')
+        return "the file must start with {";
     if (*next == '\'' || starts(next, "“") || starts(next, "”") || starts(next, "„"))
         return "text needs plain double quotes (\")";
     if (strchr("\"{[", *next) && before && !strchr("{[,:", before))
@@ -186,8 +192,7 @@ bool document_parse(struct document *document, const char *bytes, size_t length)
     }
     arena_free(&scan.arena);
     text_free(&text);
-    return document->root && (cJSON_IsObject(document->root) ||
-                              refuse(document, document->root, "the file must start with {"));
+    return document->root;
 }
 
 void document_free(struct document *document)

@@ -9,12 +9,13 @@
 
 enum { MOST_FILE_BYTES = 1 << 20, MOST_NESTING = 32, MOST_VALUES = 50000 };
 
-/* The caller sets all but the root. */
+/* The caller sets the first three. */
 struct document {
     const char *name;
     struct arena *arena; /* for what is read from it */
     struct error *err;
-    cJSON *root; /* an object */
+    cJSON *root;         /* an object */
+    const char *warning; /* or NULL */
 };
 
 /* Adds a file's bytes. Past MOST_FILE_BYTES it stops, and document_parse will refuse them. */

@@ -33,6 +33,7 @@ struct field {
     double least, most; /* of a number or a list's length; both 0 for any */
     double fallback;
     const char *const *choices;
+    bool verbatim;                                      /* text keeps its outer spaces */
     const char *pattern, *form;                         /* of text: a regex, and it in words */
     bool (*check)(const char *text, struct error *err); /* what a pattern cannot say */
 

@@ -1,79 +1,7 @@
+#include "recipes/pattern.h"
 #include "recipes/tables.h"
 
 #include <ctype.h>
-#include <math.h>
-#include <regex.h>
-#include <stdlib.h>
-#include <string.h>
-
-enum { LONGEST_PATTERN = 200, MOST_REPEATS = 1000 };
-
-/* Past the ] of a bracket expression, or at the end of the text. */
-static const char *skip_brackets(const char *next)
-{
-    next += next[1] == '^' ? 2 : 1;
-    for (next += *next == ']'; *next && *next != ']'; next++) {
-        const char *end = *next == '[' && next[1] == ':' ? strstr(next, ":]") : NULL;
-        next = end ? end + 1 : next;
-    }
-    return next + (*next == ']');
-}
-
-/*
- * regcomp writes every repetition out, so a short pattern can take all memory. This is the length
- * of that, up to the end of the group.
- */
-static double written_out(const char **pattern, bool in_group)
-{
-    double total = 0, last = 0;
-    while (**pattern && !(in_group && **pattern == ')')) {
-        const char *start = (*pattern)++;
-        double times = *start == '+' ? 2 : 1;
-        if (*start == '{') {
-            char *end;
-            times = (double)strtoul(*pattern, &end, 10) + 1;
-            times = *end == ',' ? fmax(times, (double)strtoul(end + 1, &end, 10)) : times;
-            *pattern = end + (*end == '}');
-        }
-        if (strchr("{+*?", *start)) {
-            last = last * times + 1;
-            continue;
-        }
-        total += last;
-        last = *start == '(' ? 1 + written_out(pattern, true) : 1;
-        if (*start == '[')
-            *pattern = skip_brackets(start);
-        else if (**pattern && (*start == '(' || *start == '\\'))
-            ++*pattern;
-    }
-    return total + last;
-}
-
-static bool check_pattern(const char *pattern, struct error *err)
-{
-    /* The C library would take \d for the letter d. */
-    for (const char *next = pattern; (next = strchr(next, '\\')) && next[1]; next += 2)
-        if (isalnum((unsigned char)next[1]))
-            return fail(err, BLAME_INPUT,
-                        "\\%c is not part of POSIX patterns; write [0-9] for a digit and "
-                        "[A-Za-z0-9] for a letter or digit",
-                        next[1]);
-    if (strlen(pattern) > LONGEST_PATTERN ||
-        written_out(&(const char *){pattern}, false) > MOST_REPEATS)
-        return fail(
-            err, BLAME_INPUT,
-            "a pattern may have at most %d bytes, and %d items with its repeats written out",
-            LONGEST_PATTERN, MOST_REPEATS);
-    regex_t regex;
-    char cause[128];
-    int code = regcomp(&regex, pattern, REG_EXTENDED);
-    if (code == 0) {
-        regfree(&regex);
-        return true;
-    }
-    regerror(code, &regex, cause, sizeof cause);
-    return fail(err, BLAME_INPUT, "this is not a POSIX extended pattern: %s", cause);
-}
 
 static const struct field golden_value_fields[] = {
     {"name", "The result's name", FIELD_TEXT, AT(golden_value, name), .required = true},
@@ -98,8 +26,8 @@ static const struct field golden_fields[] = {
 
 static const struct field after_run_fields[] = {
     {"command", "The program and its arguments; no shell is used", FIELD_LIST,
-     AT(line_rules, after_run), .required = true, .least = 1, .fields = &any_text,
-     .size = sizeof(char *)},
+     AT(line_rules, after_run), .required = true, .least = 1,
+     .fields = &(const struct field){.type = FIELD_TEXT, .verbatim = true}, .size = sizeof(char *)},
     {"timeout", "How long it may take", FIELD_QUANTITY, AT(line_rules, after_run_timeout_s),
      .unit = "s", .least = 0.01, .most = 3600, .fallback = 10},
     {0},
@@ -111,7 +39,7 @@ static const struct field sha256 = {.pattern = "^[0-9a-fA-F]{64}$",
 // clang-format off
 #define SHARED_RULES \
     {"serial_pattern", "A POSIX extended pattern for scans; its first group, if any, is the serial", \
-     FIELD_TEXT, AT(line_rules, serial_pattern), .check = check_pattern}, \
+     FIELD_TEXT, AT(line_rules, serial_pattern), .verbatim = true, .check = pattern_check}, \
     {"max_attempts", "How often one board may be tested at this stage", FIELD_INTEGER, \
      AT(line_rules, most_attempts), .least = 1, .most = 1000}, \
     {"stop_after_same_finding", "The line stops after this many boards in a row with one finding", \

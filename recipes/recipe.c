@@ -150,6 +150,8 @@ static bool read_recipe(const struct document *document, struct draft *draft)
     const cJSON *root = document->root;
     if (member(root, "station_format"))
         return refuse(document, root, "this is a station file, and a recipe is needed here");
+    if (document->warning)
+        plan_warn(&draft->recipe.plan, "%s", document->warning);
     return field_read_file(document, recipe_fields, draft) &&
            read_board(document, member(root, "board"), draft) &&
            read_steps(document, member(root, "steps"), &draft->recipe) &&

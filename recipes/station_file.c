@@ -46,13 +46,17 @@ static const struct group {
     [PROBES] = {"probes", offsetof(struct wiring, probes), FIXTURE_PROBES},
 };
 
-static bool check_date(const char *text, struct error *err)
+/* Rewrites "2027/3/1" as "2027-03-01". */
+static bool read_date(const struct document *document, const cJSON *node, const char **text)
 {
-    struct tm date = {0};
-    bool read = strptime(text, "%Y-%m-%d", &date);
-    int day = date.tm_mday;
+    char *next;
+    long year = strtol(*text, &next, 10), month = strtol(next + 1, &next, 10);
+    long day = strtol(next + 1, NULL, 10);
+    struct tm date = {.tm_year = (int)year - 1900, .tm_mon = (int)month - 1, .tm_mday = (int)day};
     timegm(&date); /* moves 30 February into March */
-    return (read && date.tm_mday == day) || fail(err, BLAME_INPUT, "there is no day %s", text);
+    *text = arena_printf(document->arena, "%04ld-%02ld-%02ld", year, month, day);
+    return (date.tm_mon == month - 1 && date.tm_mday == day) ||
+           refuse(document, node, "there is no day %s", *text);
 }
 
 static const struct field controller_fields[] = {
@@ -84,8 +88,8 @@ static const struct field meter_fields[] = {
     {"baud", "That port's speed; by default, the model's own", FIELD_INTEGER,
      AT(draft, file.meter.baud), .least = 300, .most = 1e6},
     {"calibration_due", "The last day of its calibration", FIELD_TEXT,
-     AT(draft, file.calibration_due), .pattern = "^[0-9]{4}-[0-9]{2}-[0-9]{2}$",
-     .form = "a date written as YYYY-MM-DD", .check = check_date},
+     AT(draft, file.calibration_due), .pattern = "^[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2}$",
+     .form = "a date written as YYYY-MM-DD"},
     {"accuracy", "Figures that replace the built-in ones, by range", FIELD_LIST,
      AT(draft, accuracy), .fields = OBJECT_OF(accuracy_fields),
      .size = sizeof(struct written_accuracy)},
@@ -186,6 +190,9 @@ static bool read_meter(const struct document *document, const cJSON *node, struc
         return refuse(document, node, "a meter is on a \"port\" or on USB, not on both");
     if (meter->baud && !meter->port)
         return refuse(document, member(node, "baud"), "only a meter on a \"port\" has a baud rate");
+    if (draft->file.calibration_due &&
+        !read_date(document, member(node, "calibration_due"), &draft->file.calibration_due))
+        return false;
     for (size_t i = 0; i < draft->accuracy_count; i++)
         if (!read_accuracy(document, cJSON_GetArrayItem(member(node, "accuracy"), (int)i),
                            &draft->accuracy[i], meter))
@@ -199,6 +206,7 @@ static bool read_station(const struct document *document, struct draft *draft)
     const cJSON *root = document->root, *controller = member(root, "controller");
     if (member(root, "recipe_format"))
         return refuse(document, root, "this is a recipe, and a station file is needed here");
+    file->warning = document->warning;
     if (!field_read_file(document, station_fields, draft))
         return false;
     if (controller && !file->controller.port == !file->controller.usb_serial)

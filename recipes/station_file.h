@@ -8,7 +8,8 @@
 
 struct station_file {
     struct arena arena;
-    const char *name; /* for messages */
+    const char *name;    /* for messages */
+    const char *warning; /* about its encoding; or NULL */
     const char *id;
     const char *database; /* with a relative path taken from the file's folder; or NULL */
     struct serial_address controller;

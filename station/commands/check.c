@@ -114,6 +114,9 @@ static void print_station(const struct station_file *station)
     print_if_given("", "calibration due ", station->calibration_due);
     print_wiring("Wiring, by channel; a group that is not listed is wired in the recipe's order",
                  &station->wiring);
+    fflush(stdout);
+    if (station->warning)
+        say("warning: %s: %s", station->name, station->warning);
     if (!station->controller.port && !station->controller.usb_serial)
         say("warning: %s names no controller, so it serves dry runs only", station->name);
 }

@@ -180,6 +180,7 @@ SAVED = {
     "trailing commas": re.sub(r"\n( *[]}])", r", /**/\n\1", CLEAN),
     "non-breaking spaces": CLEAN.replace("  ", "\u00a0 ").replace("80 mA", "80\u00a0mA"),
     "spellings": CLEAN.replace("7.5 kΩ", "7k5").replace("µF", "uf").replace("10.8 V", "10,8V"),
+    "outer spaces": CLEAN.replace('"Prüfung"', '" Prüfung\u00a0 "').replace("spi", "SPI "),
     "lookalikes": CLEAN.replace("Ω", "\u2126").replace("µ", "\u03bc"),
 }
 
@@ -193,6 +194,22 @@ def test_a_recipe_reads_the_same_however_it_was_saved(way):
                                    "7.5e3 R", "7 500 Ω"])
 def test_the_schema_takes_the_spellings_that_the_program_takes(riset, schemas):
     schemas["recipe"].validate(recipe({"board.riset": riset}))
+
+
+def test_a_guessed_code_page_is_pointed_out():
+    done = ledstation("check", write(SAVED["windows-1252"]), expect=PASS)
+    assert "line 5 is not Unicode and was read as Windows-1252" in done.stderr
+
+
+def test_a_date_may_have_any_separator_if_the_year_comes_first():
+    station = edited(STATION, {"meter.calibration_due": "2099/3/1"})
+    assert "calibration due 2099-03-01" in summary(save(station))
+
+
+@pytest.mark.parametrize("pattern", [r"^\[\)>.*S([[:alnum:]]{8,12})", "^(A|B)?[0-9]{6}(-[0-9]+)*$",
+                                     "^A[0-9]+$|^B[]*]{2}$"])
+def test_usual_serial_patterns_are_taken(pattern):
+    ledstation("check", save(recipe({"line.serial_pattern": pattern})), expect=PASS)
 
 
 def test_the_locale_changes_nothing():
@@ -238,11 +255,13 @@ def capped():
 
 PAST_LIMITS = {
     "larger than the limit of 1 MiB": CLEAN + " " * (1 << 20),
-    "nested at most 32 deep": "[" * 1_000_000,
-    "at most 50000 values": "[" + "0," * 500_000 + "0]",
+    "nested at most 32 deep": '{"a":' + "[" * 1_000_000,
+    "at most 50000 values": '{"a": [' + "0," * 500_000 + "0]}",
     "has 1001 steps": json.dumps(recipe({"steps": [{"step": "current"}] * 1001})),
     "has 1001 entries": json.dumps(recipe({"board.unused": list(map(str, range(1001)))})),
     "longer than the limit of 1000 bytes": json.dumps(recipe({"name": "x" * 500_000})),
+    "a part that may be empty": json.dumps(recipe({"line.serial_pattern": "(){0,9}{0,9}{2}"})),
+    "1000 items": json.dumps(recipe({"line.serial_pattern": "($|^)" * 40})),
     "repeats written out": json.dumps(recipe({"line.serial_pattern": "((a{999}){999}){999}"})),
 }
 
