@@ -60,7 +60,7 @@ Test(release_1_0, a_recipe_keeps_its_steps_and_limits)
     const struct step *steps = recipe->steps;
     cr_assert_eq(recipe->step_count, 19);
     cr_expect(same(steps[0].name, "supply_current") && steps[0].limits[0].high == 700e-6);
-    cr_expect(!steps[0].stop_on_fail && steps[0].timeout_s == 600 && steps[0].retries == 0);
+    cr_expect(!steps[0].stop_on_fail && steps[0].timeout_s == 3600 && steps[0].retries == 0);
     expect_limits(steps[1].limits[0], 3.05, 3.5); /* the datasheet's upper limit stays */
     cr_expect(same(steps[2].name, "link") && steps[2].stop_on_fail);
     cr_expect(steps[2].timeout_s == 2 && steps[2].retries == 2);
