@@ -239,6 +239,14 @@ def test_an_error_names_its_line(old, new, message):
     assert f"recipe.json:{line}: " in said and message in said
 
 
+def test_the_examples_in_the_docs_suit_each_other():
+    for page, name in ("recipes", "lamp.json"), ("station-file", "bench-1.json"):
+        text = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
+        write(re.search("```json(.*?)```", text, re.S)[1], name)
+    done = ledstation("check", "lamp.json", "--station", "bench-1.json", expect=PASS)
+    assert "96.5 mA to 103.5 mA" in done.stdout and "good board fails" not in done.stderr
+
+
 def test_a_wrong_name_gets_the_nearest_shipped_one():
     assert "nearest shipped one is backlight-16" in refusal("backlite-16")
 
