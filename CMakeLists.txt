@@ -48,6 +48,7 @@ add_executable(bench_fill EXCLUDE_FROM_ALL tests/bench/fill.c tests/support/runs
 target_link_libraries(bench_fill station)
 
 include(cmake/firmware.cmake)
+include(packaging/install.cmake)
 
 if(LEDSTATION_TESTS)
   enable_testing()
