@@ -128,6 +128,12 @@ function submitScan() {
   else startTest({scan: text});
 }
 
+function focusScan() {
+  scan.focus();
+  // After a dialog, Chromium can give the field the focus but not the caret, and keys are then lost.
+  scan.setSelectionRange(scan.selectionStart, scan.selectionEnd);
+}
+
 /** @param {KeyboardEvent} event */
 function onKey(event) {
   wakeSound();
@@ -142,7 +148,7 @@ function onKey(event) {
     if (shortcut.offsetParent) shortcut.click();
     return;
   }
-  scan.focus();
+  focusScan();
   // Stray keys from during a test must not become the start of the next serial.
   if (stale && !isBusy() && event.timeStamp - lastKeyAt > SCAN_GAP_MS) {
     scan.value = '';
@@ -156,7 +162,7 @@ function onKey(event) {
 }
 
 function keepFocus() {
-  setTimeout(() => document.querySelector('dialog[open]') || scan.focus());
+  setTimeout(() => document.querySelector('dialog[open]') || focusScan());
 }
 
 /** @param {string[]} faults */

@@ -88,10 +88,11 @@ function drawMap({rows, columns, cells}) {
   // "LED1" to "LED16" have room as "LED", then 1 to 16.
   const letters = (columns[0] || '').replace(/\d+$/, '');
   const shared = columns.every((label) => label.startsWith(letters) && label !== letters) ? letters : '';
-  const left = 3 + 3.5 * Math.max(shared.length, ...rows.map((label) => label.length));
+  const left = 3 + 4.2 * Math.max(shared.length, ...rows.map((label) => label.length));
   const x = (/** @type {number} */ column) => (column + 0.5) * PITCH;
   const y = (/** @type {number} */ row) => (row + 0.5) * PITCH;
   const box = [-left, -8, left + Math.max(columns.length, 1) * PITCH, 8 + rows.length * PITCH];
+  byId('board').classList.toggle('square', rows.length > 0.6 * columns.length);
   byId('map').replaceChildren(svg('svg', {viewBox: box.join(' ')},
     svg('text', {class: 'row', x: -2, y: -4}, shared),
     ...columns.map((label, i) => svg('text', {x: x(i), y: -4}, label.slice(shared.length))),

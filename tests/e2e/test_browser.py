@@ -131,6 +131,11 @@ def test_a_trainees_fault_fails_the_board_and_marks_its_dot(page):
         assert "Open circuit at U1.SW3.LED12" in page.text("#findings")
         assert "repair bin" in page.text("#advice")
         page.picture("fail")
+        choose_fault(page, "open", "U1.SW2")
+        page.type("A2\n")
+        page.shows("at U1.SW2", "#findings")
+        assert page.each("#map .bad", "e.dataset.location") == [
+            f"U1.SW2.LED{column}" for column in range(1, 17)]
 
 
 def test_each_verdict_has_its_own_shape_colour_and_sound_and_an_error_blames_the_station(page):
