@@ -30,7 +30,8 @@ static char *trimmed(struct arena *arena, const char *text)
 {
     while (space_at(text))
         text += space_at(text);
-    char *copy = arena_copy(arena, text), *end = copy;
+    char *copy = arena_alloc(arena, strlen(text) + 1), *end = copy;
+    memcpy(copy, text, strlen(text) + 1);
     for (char *next = copy; *next;) {
         size_t space = space_at(next);
         next += space ? space : 1;

@@ -125,10 +125,14 @@ static void show_verdict(struct console *console, const struct job *job)
             screen_step(screen, &run->evidence.tries[i], &run->evidence);
     if (console->view >= VIEW_FULL)
         screen_evidence(screen, run);
-    if (console->view == VIEW_STATION)
+    /* However many findings there are, they must not push the banner off the screen. */
+    if (console->view == VIEW_STATION) {
+        screen_findings(screen, run);
         screen_banner(screen, verdict_name(run->verdict));
+    }
     screen_verdict(screen, run);
-    screen_findings(screen, run);
+    if (console->view != VIEW_STATION)
+        screen_findings(screen, run);
     if (console->timing) {
         text_add(&screen->out, "\n");
         timing_table(&screen->out, job);

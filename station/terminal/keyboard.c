@@ -99,7 +99,7 @@ static void drop(struct keyboard *keyboard, char key)
 const char *keyboard_line(struct keyboard *keyboard, double timeout_s)
 {
     char key;
-    while (next_key(keyboard, timeout_s, keyboard->typed.length || keyboard->stale_until, &key)) {
+    while (next_key(keyboard, timeout_s, keyboard->typed.length || keyboard->stale_until > 0, &key)) {
         if (clock_now(&real_clock) < keyboard->stale_until) {
             drop(keyboard, key);
             continue;
@@ -125,7 +125,7 @@ bool keyboard_discard(struct keyboard *keyboard)
     if (keyboard->typed.length)
         drop(keyboard, keyboard->typed.data[0]);
     text_clear(&keyboard->typed);
-    while (keyboard->open && next_key(keyboard, 0, keyboard->stale_until, &key)) {
+    while (keyboard->open && next_key(keyboard, 0, keyboard->stale_until > 0, &key)) {
         drop(keyboard, key);
         any |= !ends_line(key);
     }

@@ -131,15 +131,17 @@ void screen_step(struct screen *screen, const struct step_try *tried,
 static void add_failed_results(struct text *out, const struct evidence *evidence)
 {
     const char *root = evidence->finding_count ? evidence->findings[0].location : NULL;
-    size_t failed = 0, count = evidence->result_count;
-    for (size_t i = 0; i < 2 * count; i++) {
-        const struct result *result = &evidence->results[i % count];
-        if (!result_failed(result) || same(result->location, root) != (i < count) ||
-            failed++ >= MOST_RESULTS)
-            continue;
-        text_add(out, failed == 1 ? "\nOut of limits:\n  " : "  ");
-        describe_result(out, result);
-        text_add(out, "\n");
+    size_t failed = 0;
+    for (int at_root = 1; at_root >= 0; at_root--) {
+        for (size_t i = 0; i < evidence->result_count; i++) {
+            const struct result *result = &evidence->results[i];
+            if (!result_failed(result) || same(result->location, root) != at_root ||
+                failed++ >= MOST_RESULTS)
+                continue;
+            text_add(out, failed == 1 ? "\nOut of limits:\n  " : "  ");
+            describe_result(out, result);
+            text_add(out, "\n");
+        }
     }
     if (failed > MOST_RESULTS)
         text_printf(out, "  and %zu more, which `ledstation report unit` lists\n",
@@ -252,6 +254,7 @@ void screen_banner(struct screen *screen, const char *word)
     struct winsize size = {0};
     if (!screen->terminal)
         return;
+    text_add(&screen->out, same(word, "PASS") ? "" : "\a");
     ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
     size_t columns = (size.ws_col ? size.ws_col : 80U) - 1, pixels = strlen(word) * PITCH - 1;
     size_t scale = 3;

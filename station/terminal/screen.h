@@ -23,7 +23,7 @@ void screen_step(struct screen *screen, const struct step_try *tried,
                  const struct evidence *evidence);
 /* Failing results, the layout and the findings. */
 void screen_evidence(struct screen *screen, const struct run *run);
-/* On a terminal, a word in letters that can be read from two metres. */
+/* On a terminal, a word in letters that can be read from two metres; all but PASS ring the bell. */
 void screen_banner(struct screen *screen, const char *word);
 /* The verdict in one line, with the reason for an ERROR or an ABORTED. */
 void screen_verdict(struct screen *screen, const struct run *run);

@@ -49,17 +49,32 @@ static void from_keyboard(struct console *console)
     }
 }
 
+/* A spreadsheet may save a cell in quotes, with those inside it doubled. */
+static const char *unquoted(const char *line, struct arena *arena)
+{
+    char *cell = arena_alloc(arena, strlen(line) + 1), *end = cell;
+    if (*line != '"')
+        return line;
+    for (const char *next = line + 1; *next; *end++ = *next++)
+        if (*next == '"' && *++next != '"')
+            return scan_is_blank(next) ? cell : line;
+    return line;
+}
+
 static void take_listed(struct console *console, const struct decoder *decoder)
 {
     char place[48];
     struct error err;
+    struct arena arena = {0};
+    const char *scan = unquoted(text_string(&decoder->line), &arena);
     snprintf(place, sizeof place, "standard input, line %u", decoder->number);
     if (decoder->problem) {
         fail(&err, BLAME_INPUT, "%s: %s", place, decoder->problem);
         console_refuse(console, &err);
-    } else if (!scan_is_blank(text_string(&decoder->line))) {
-        take(console, decoder->line.data, place);
+    } else if (!scan_is_blank(scan)) {
+        take(console, scan, place);
     }
+    arena_free(&arena);
 }
 
 static void from_list(struct console *console)

@@ -72,6 +72,11 @@ def test_serial_lists_read_as_people_save_them(encoding, end):
     assert [run["serial"] for run in json_lines(done.stdout.decode())] == ["Zoë-1", "B2", "B3"]
 
 
+def test_a_spreadsheets_quotes_are_taken_off_and_others_kept():
+    runs = dry_run(short_recipe(), input='"A1"\n"7"",8"\n""\n"A"4\n"A5\n')
+    assert [run["serial"] for run in runs] == ["A1", '7",8', '"A"4', '"A5']
+
+
 @pytest.mark.parametrize("bad, cause", [
     ("x" * 129, "longer than 128 bytes"), ("x" * 100000, "too long"),
     ("A\x1b[2J1", "control character"), ("A1\0B", "control character")], ids=range(4))
