@@ -2,10 +2,12 @@
 
 -- name: outcomes
 -- The last column is the board's latest verdict at this stage, selected or not, and is NULL unless
--- this run is its first attempt.
+-- this run is its first attempt. Most serials have one run, and the first case spares their searches.
 SELECT r.serial, r.product, substr(r.started_at, 1, 10), r.lot, r.station, r.recipe,
     coalesce(r.verdict, 'ABORTED'), r.bench_seconds,
-    CASE WHEN NOT EXISTS (SELECT 1 FROM run e
+    CASE WHEN r.serial NOT IN (SELECT serial FROM run GROUP BY serial HAVING count(*) > 1)
+    THEN r.verdict
+    WHEN NOT EXISTS (SELECT 1 FROM run e
         WHERE e.serial = r.serial AND e.id <> r.id AND (e.tick, e.uuid) < (r.tick, r.uuid)
             AND e.product = r.product AND e.stage = r.stage AND e.purpose = r.purpose
             AND e.verdict IN ('PASS', 'FAIL'))

@@ -130,7 +130,7 @@ static struct plot *add_control(struct block *section, const char *key, const ch
         .y_unit = readings->spec->unit,
         .traces = {{.values = chart->points, .marks = chart->rules}},
         .guides = {{"LCL", varies ? chart->lower : NAN, TONE_BAD},
-                   {"mean", chart->center},
+                   {"mean", chart->center, TONE_PLAIN},
                    {"UCL", varies ? chart->upper : NAN, TONE_BAD}}};
     struct block *block = page_plot(section, title, plot);
     block->half = true;

@@ -157,7 +157,7 @@ static void add_charts(struct block *section, const struct study *study, const s
                             .label_count = design.appraisers,
                             .y_unit = entry->spec->unit,
                             .traces = {{.values = offsets}},
-                            .guides = {{"mean", 0}}})
+                            .guides = {{"mean", 0, TONE_PLAIN}}})
         ->half = true;
 }
 

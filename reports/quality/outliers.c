@@ -158,7 +158,7 @@ bool outliers_summary(struct job *job, struct run_list passes, struct error *err
     while (ok && passes.count)
         ok = screen_lot(&screen, take_alike(&passes, true), err);
     progress_end(&screen.progress);
-    if (screen.outliers)
+    if (screen.count)
         qsort(screen.outliers, screen.count, sizeof *screen.outliers, furthest_first);
     add_outliers(job, &screen);
     return ok;

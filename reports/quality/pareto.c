@@ -59,12 +59,12 @@ static struct block *add_chart(struct job *job, const struct pareto *pareto, siz
         counts[bar] += (double)pareto->kinds[i].count;
         sums[bar] = (double)sum;
     }
-    return page_plot(
-        job->page, "Findings by kind",
-        (struct plot){.count = bars,
-                      .x_to = 1,
-                      .labels = labels,
-                      .traces = {{"Findings", counts, .bars = true}, {"Cumulative", sums}}});
+    return page_plot(job->page, "Findings by kind",
+                     (struct plot){.count = bars,
+                                   .x_to = 1,
+                                   .labels = labels,
+                                   .traces = {{"Findings", counts, .bars = true},
+                                              {"Cumulative", .values = sums}}});
 }
 
 static struct block *add_kinds(struct job *job, const struct pareto *pareto)

@@ -154,7 +154,8 @@ static void add_trend(struct job *job, const struct groups *days)
                             .labels = labels,
                             .y_unit = "ratio",
                             .y_ceiling = 1,
-                            .traces = {{"First-pass yield", first}, {"Final yield", final}}})
+                            .traces = {{"First-pass yield", .values = first},
+                                       {"Final yield", .values = final}}})
         ->half = true;
 }
 
