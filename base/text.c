@@ -106,6 +106,17 @@ void text_add_json_number(struct text *text, double number)
     text_add(text, digits);
 }
 
+void text_add_percent_encoded(struct text *text, const char *string, const char *also)
+{
+    for (; *string; string++) {
+        unsigned char byte = (unsigned char)*string;
+        if (byte < ' ' || byte > '~' || byte == '%' || strchr(also, byte))
+            text_printf(text, "%%%02X", byte);
+        else
+            text_add_bytes(text, string, 1);
+    }
+}
+
 void text_add_xml(struct text *text, const char *string)
 {
     for (const char *start = string; string && *string; start = string) {

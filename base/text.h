@@ -19,6 +19,8 @@ void text_printf(struct text *text, const char *format, ...) PRINTF_LIKE(2);
 void text_add_json(struct text *text, const char *string);
 /* A JSON number that reads back exactly, or null if it is not finite. */
 void text_add_json_number(struct text *text, double number);
+/* With %XX for each byte that is not printable ASCII, for '%', and for those in `also`. */
+void text_add_percent_encoded(struct text *text, const char *string, const char *also);
 /* Content or a quoted attribute's value in XML, HTML or SVG. */
 void text_add_xml(struct text *text, const char *string);
 /* For a terminal: control characters become '?', and spaces pad it to `columns`. */

@@ -5,6 +5,7 @@
 #include "db/query.h"
 
 #include <sqlite3.h>
+#include <sys/stat.h>
 
 struct db {
     sqlite3 *sqlite;
@@ -13,13 +14,16 @@ struct db {
     bool simulated;
     enum blame blame; /* for a failure: the input's while opening, then the station's */
     struct query *queries;
-    int lock_file; /* see live.c; -1 until needed */
+    int lock_file;     /* see live.c; -1 until needed */
+    bool as_it_stands; /* it is read with no locks, and must not change meanwhile */
+    struct stat as_it_stood;
 };
 
 /* Explains SQLite's last error. Returns false. */
 bool db_fail(struct db *db, struct error *err);
 /* Returns false. */
 bool db_refuse_mixing(const char *name, bool holds_simulated, struct error *err);
+bool db_check_unchanged(struct db *db, struct error *err);
 void db_free_queries(struct db *db);
 
 bool db_begin_write(struct db *db, struct error *err);

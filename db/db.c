@@ -167,13 +167,42 @@ static bool check_path(struct db *db, enum db_use use, struct error *err)
            fail(err, BLAME_INPUT, "%s: the folder %s does not exist; create it", db->path, folder);
 }
 
+/*
+ * A reader without write permission cannot make the log files that SQLite needs, or would leave
+ * ones that the station cannot write. Without a log, though, the file is whole as it stands.
+ */
+static bool must_read_as_it_stands(struct db *db)
+{
+    char *file = realpath(db->path, NULL);
+    bool has_log = !file || access(arena_printf(&db->arena, "%s-wal", file), F_OK) == 0;
+    bool must = !has_log && (access(file, W_OK) != 0 || access(dirname(file), W_OK) != 0);
+    free(file);
+    return must && stat(db->path, &db->as_it_stood) == 0;
+}
+
+bool db_check_unchanged(struct db *db, struct error *err)
+{
+    struct stat now;
+    return !db->as_it_stands ||
+           (stat(db->path, &now) == 0 &&
+            memcmp(&now.st_mtim, &db->as_it_stood.st_mtim, sizeof now.st_mtim) == 0) ||
+           fail(err, BLAME_STATION,
+                "%s changed while it was read without write permission; try again", db->path);
+}
+
 static bool connect_file(struct db *db, enum db_use use, struct error *err)
 {
-    /* With "./", no name is special to SQLite, as ":memory:" and "file:..." would be. */
-    const char *name = arena_printf(&db->arena, "%s%s", db->path[0] == '/' ? "" : "./", db->path);
-    int flags =
-        SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX | (use == DB_READ ? 0 : SQLITE_OPEN_CREATE);
-    if (sqlite3_open_v2(name, &db->sqlite, flags, NULL) != SQLITE_OK)
+    /* Spelled out as a URI, no name is special to SQLite, as ":memory:" would be. */
+    struct text uri = {0};
+    db->as_it_stands = use == DB_READ && must_read_as_it_stands(db);
+    text_add(&uri, db->path[0] == '/' ? "file://" : "file:./");
+    text_add_percent_encoded(&uri, db->path, "?#");
+    text_add(&uri, db->as_it_stands ? "?immutable=1" : use == DB_READ ? "?mode=rw" : "");
+    int status = sqlite3_open_v2(
+        uri.data, &db->sqlite,
+        SQLITE_OPEN_URI | SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX, NULL);
+    text_free(&uri);
+    if (status != SQLITE_OK)
         return db_fail(db, err);
     if (use != DB_READ && sqlite3_db_readonly(db->sqlite, "main"))
         return fail(err, BLAME_INPUT, "%s: the database is read-only; allow writing to it",

@@ -146,7 +146,7 @@ bool query_end(struct query *query, struct error *err)
     query->in_use = false;
     if (query->failed)
         *err = query->error;
-    return !query->failed;
+    return db_check_unchanged(query->db, err) && !query->failed;
 }
 
 bool query_execute(struct db *db, const char *name, const struct sql_value *values, size_t count,

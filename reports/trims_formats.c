@@ -136,6 +136,6 @@ void trims_file_name(struct text *out, const struct trims_format *format, const 
     /* A leading dot would hide the file, and a leading dash would read as an option. */
     if (*serial == '.' || *serial == '-')
         text_printf(out, "%%%02X", (unsigned)*serial++);
-    add_percent_encoded(out, serial, "/\\:*?\"<>| ");
+    text_add_percent_encoded(out, serial, "/\\:*?\"<>| ");
     text_printf(out, ".%s", format->extension);
 }

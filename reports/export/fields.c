@@ -51,14 +51,3 @@ void add_little_endian(struct text *out, uint32_t value, size_t bytes)
                            (uint8_t)(value >> 24)};
     text_add_bytes(out, all, bytes);
 }
-
-void add_percent_encoded(struct text *out, const char *text, const char *also)
-{
-    for (; *text; text++) {
-        unsigned char byte = (unsigned char)*text;
-        if (byte < ' ' || byte > '~' || byte == '%' || strchr(also, byte))
-            text_printf(out, "%%%02X", byte);
-        else
-            text_add_bytes(out, text, 1);
-    }
-}

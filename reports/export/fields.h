@@ -13,7 +13,5 @@ void csv_number(struct text *out, double number);
 void csv_end_row(struct text *out);
 
 void add_little_endian(struct text *out, uint32_t value, size_t bytes);
-/* With %XX for each byte that is not printable ASCII, for '%', and for those in `also`. */
-void add_percent_encoded(struct text *out, const char *text, const char *also);
 
 #endif

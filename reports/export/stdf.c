@@ -90,7 +90,7 @@ static void cn(struct text *out, const char *text)
 {
     u1(out, 0);
     size_t start = out->length;
-    add_percent_encoded(out, text ? text : "", "");
+    text_add_percent_encoded(out, text ? text : "", "");
     if (out->length > start + LONGEST_TEXT)
         out->length = start + LONGEST_TEXT;
     out->data[start - 1] = (char)(out->length - start);

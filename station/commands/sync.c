@@ -9,29 +9,31 @@ static const struct option options[] = {
     {0},
 };
 
-/* One connection for each round, so that a server which has restarted needs no special case. */
-static bool sync_once(struct db *source, const char *address, bool quiet, struct error *err)
+/* Each round opens both ends anew, so that a server which has restarted is no special case. */
+static bool sync_once(const struct args *args, bool quiet, struct error *err)
 {
     size_t added = 0;
-    struct sync_target *target = sync_connect(source, address, err);
+    struct db *source = database_from_args(args, err);
+    struct sync_target *target = source ? sync_connect(source, arg(args, "--to"), err) : NULL;
     bool ok = target && sync_copy(source, target, &added, err);
     if (added || (ok && !quiet))
         say("copied %zu new run%s to %s", added, added == 1 ? "" : "s", sync_target_name(target));
     sync_disconnect(target);
+    db_close(source);
     return ok;
 }
 
 /* Returns only for a failure that waiting cannot mend. A lasting one is told once. */
-static bool follow(struct db *source, const char *address, double interval_s, struct error *err)
+static bool follow(const struct args *args, double interval_s, struct error *err)
 {
     struct error told = {0};
-    for (bool quiet = false;; clock_sleep(&real_clock, interval_s)) {
-        quiet = sync_once(source, address, quiet, err);
-        if (!quiet && err->blame == BLAME_INPUT)
+    for (bool ok = false;; clock_sleep(&real_clock, interval_s)) {
+        ok = sync_once(args, ok, err);
+        if (!ok && err->blame == BLAME_INPUT)
             return false;
-        if (!quiet && !same(err->message, told.message))
+        if (!ok && !same(err->message, told.message))
             say("%s; trying again every %g s", err->message, interval_s);
-        told = quiet ? (struct error){0} : *err;
+        told = ok ? (struct error){0} : *err;
     }
 }
 
@@ -39,18 +41,13 @@ static int run_sync(const struct args *args)
 {
     struct error err;
     double interval_s = 10;
-    const char *address = arg(args, "--to");
-    if (!address || args->word_count) {
+    if (!arg(args, "--to") || args->word_count) {
         say("usage: ledstation sync --to TARGET");
         return EXIT_USAGE;
     }
-    if (!arg_number(args, "--interval", 0.1, 86400, false, &interval_s, &err))
-        return complain(&err);
-    struct db *source = database_from_args(args, &err);
-    bool ok = source && (arg(args, "--follow") || arg(args, "--interval")
-                             ? follow(source, address, interval_s, &err)
-                             : sync_once(source, address, false, &err));
-    db_close(source);
+    bool follows = arg(args, "--follow") || arg(args, "--interval");
+    bool ok = arg_number(args, "--interval", 0.1, 86400, false, &interval_s, &err) &&
+              (follows ? follow(args, interval_s, &err) : sync_once(args, false, &err));
     return ok ? EXIT_PASS : complain(&err);
 }
 

@@ -3,8 +3,6 @@
 #include "tests/support/runs.h"
 
 #include <criterion/criterion.h>
-#include <math.h>
-#include <stdio.h>
 
 static struct db *db;
 static struct error err;
@@ -22,19 +20,6 @@ static void close_db(void)
 }
 
 TestSuite(store, .init = open_db, .fini = close_db);
-
-/* The first column of the first row. */
-static const char *answer(const char *sql)
-{
-    static char text[256];
-    sqlite3_stmt *statement;
-    cr_assert_eq(sqlite3_prepare_v2(db->sqlite, sql, -1, &statement, NULL), SQLITE_OK, "%s",
-                 sqlite3_errmsg(db->sqlite));
-    cr_assert_eq(sqlite3_step(statement), SQLITE_ROW);
-    snprintf(text, sizeof text, "%s", sqlite3_column_text(statement, 0));
-    sqlite3_finalize(statement);
-    return text;
-}
 
 static void store(const char *serial, enum verdict verdict)
 {
@@ -90,8 +75,8 @@ Test(store, a_run_comes_back_as_it_went_in)
     cr_assert_str_eq(back.evidence.findings[0].kind, "open");
     cr_assert_str_eq(back.evidence.findings[1].candidates[1].kind, "bridge");
     cr_assert_eq(back.evidence.trims[15].code, run.evidence.trims[15].code);
-    cr_assert_str_eq(answer("SELECT count(*) FROM results"), "289");
-    cr_assert_str_eq(answer("SELECT verdict FROM retried_results"), "FAIL");
+    cr_assert_str_eq(first_value(db, "SELECT count(*) FROM results"), "289");
+    cr_assert_str_eq(first_value(db, "SELECT verdict FROM retried_results"), "FAIL");
     run_free(&run);
     run_free(&back);
 }
@@ -103,8 +88,9 @@ Test(store, errors_and_aborts_are_not_attempts)
     store("B", VERDICT_PASS);
     store("A", VERDICT_ABORTED);
     store("A", VERDICT_PASS);
-    cr_assert_str_eq(answer("SELECT group_concat(serial || attempt || latest, ' ') FROM runs"),
-                     "A10 A10 B11 A20 A21");
+    cr_assert_str_eq(
+        first_value(db, "SELECT group_concat(serial || attempt || latest, ' ') FROM runs"),
+        "A10 A10 B11 A20 A21");
 }
 
 Test(store, the_latest_run_stays_so_when_the_clock_steps_back)
@@ -113,7 +99,7 @@ Test(store, the_latest_run_stays_so_when_the_clock_steps_back)
     store_run_at(db, &run, unix_now() + 86400);
     run_free(&run);
     store("A", VERDICT_FAIL);
-    cr_assert_str_eq(answer("SELECT verdict || attempt FROM runs WHERE latest"), "FAIL2");
+    cr_assert_str_eq(first_value(db, "SELECT verdict || attempt FROM runs WHERE latest"), "FAIL2");
 }
 
 Test(store, guard_bands_share_their_specs_and_show_the_applied_limits)
@@ -131,9 +117,10 @@ Test(store, guard_bands_share_their_specs_and_show_the_applied_limits)
         store_run(db, &run);
         run_free(&run);
     }
-    cr_assert_str_eq(answer("SELECT count(*) FROM spec"), "290");
-    cr_assert_str_eq(answer("SELECT low || ' ' || high FROM results JOIN runs USING (run_id) "
-                            "WHERE name = 'current' AND run_number = 1"),
+    cr_assert_str_eq(first_value(db, "SELECT count(*) FROM spec"), "290");
+    cr_assert_str_eq(first_value(db,
+                                 "SELECT low || ' ' || high FROM results JOIN runs USING (run_id) "
+                                 "WHERE name = 'current' AND run_number = 1"),
                      "0.0962 0.1038");
 }
 
@@ -164,7 +151,7 @@ Test(store, a_run_is_selected_only_once_it_is_finished_or_lost)
     cr_assert_eq(selected(db, (struct run_filter){0}), 0);
     db_close(other);
     cr_assert_eq(selected(db, (struct run_filter){0}), 1);
-    cr_assert_str_eq(answer("SELECT verdict FROM runs"), "ABORTED");
+    cr_assert_str_eq(first_value(db, "SELECT verdict FROM runs"), "ABORTED");
     run_free(&run);
 }
 
@@ -190,6 +177,6 @@ Test(store, an_event_names_its_run)
     store_run(db, &run);
     struct event event = {.kind = "after-run", .station = "s", .run_id = run.id, .outcome = "ok"};
     cr_assert(db_add_event(db, &event, &err), "%s", err.message);
-    cr_assert_str_eq(answer("SELECT serial || outcome FROM events"), "Aok");
+    cr_assert_str_eq(first_value(db, "SELECT serial || outcome FROM events"), "Aok");
     run_free(&run);
 }

@@ -168,6 +168,20 @@ void store_many_end(struct db *db)
     must(db_end_write(db, true, &err), &err);
 }
 
+const char *first_value(struct db *db, const char *sql)
+{
+    static char text[256];
+    struct error err;
+    sqlite3_stmt *statement;
+    must((sqlite3_prepare_v2(db->sqlite, sql, -1, &statement, NULL) == SQLITE_OK &&
+          sqlite3_step(statement) == SQLITE_ROW) ||
+             db_fail(db, &err),
+         &err);
+    snprintf(text, sizeof text, "%s", sqlite3_column_text(statement, 0));
+    sqlite3_finalize(statement);
+    return text;
+}
+
 static char scratch[] = "/tmp/ledstation-test-XXXXXX";
 
 static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *walk)

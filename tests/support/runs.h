@@ -22,6 +22,9 @@ void store_run_at(struct db *db, struct run *run, double started);
 void store_many_begin(struct db *db);
 void store_many_end(struct db *db);
 
+/* The first column of the query's first row, until the next call. */
+const char *first_value(struct db *db, const char *sql);
+
 /* A new, empty folder becomes the working folder, and is removed when the process ends. */
 void enter_scratch_folder(void);
 
