@@ -52,6 +52,11 @@ class Rig:
         assert answer and not answer.startswith("error"), answer or self.process.stderr.read()
         return answer
 
+    def program_id(self):
+        """The process id of the program, once it has started."""
+        pid = self.process.pid
+        return int(pathlib.Path(f"/proc/{pid}/task/{pid}/children").read_text())
+
     def ask(self, line):
         """Gives the program a line, and returns the next that it prints."""
         print(line, file=self.process.stdin, flush=True)

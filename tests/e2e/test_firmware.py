@@ -67,8 +67,7 @@ def test_the_firmware_powers_down_in_order_when_the_program_freezes():
 
     with start("backlight-16") as rig:
         wait_until_powered_is(True)
-        pid = rig.process.pid
-        program = int(pathlib.Path(f"/proc/{pid}/task/{pid}/children").read_text())
+        program = rig.program_id()
         os.kill(program, signal.SIGSTOP)
         assert wait_until_powered_is(False)["violations"] == []
         os.kill(program, signal.SIGCONT)
