@@ -63,6 +63,7 @@ void tty_plug(struct tty *tty)
                 tty->path + sizeof "/sys" - 1, number, tty->node, number);
     g_autofree char *link = by_id_link(tty);
     g_autofree char *target = g_strdup_printf("../../ttyACM%u", number);
+    unlink(link); /* of two ports with one serial number, the later gets it */
     g_assert_no_errno(symlink(target, link));
 
     tty->master = umockdev_testbed_get_dev_fd(tty->testbed->umockdev, tty->node);
