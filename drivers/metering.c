@@ -46,10 +46,15 @@ const struct meter_range *metering_range_above(const struct meter *meter,
     return setup->range + 1 < ranges + count ? setup->range + 1 : NULL;
 }
 
+static double hum_of(double aperture_s, double mains_hz)
+{
+    double angle = M_PI * mains_hz * aperture_s;
+    return hum_peak_a * fabs(sin(angle) / angle);
+}
+
 static double noise_of(const struct meter_setup *setup, double mains_hz)
 {
-    double angle = M_PI * mains_hz * setup->aperture_s;
-    double hum = setup->function == METER_AMPS ? hum_peak_a * fabs(sin(angle) / angle) : 0;
+    double hum = setup->function == METER_AMPS ? hum_of(setup->aperture_s, mains_hz) : 0;
     return hum +
            noise_of_range_at_20_ms * setup->range->full_scale * sqrt(0.02 / setup->aperture_s);
 }
@@ -65,6 +70,21 @@ static double quiet_aperture(const struct metering_bench *bench, const struct me
     aperture = fmax(fmin(aperture, script_cycles * cycle), least_aperture_cycles * cycle);
     aperture = fmax(aperture, need->least_aperture_s);
     return hum_fits ? aperture : ceil(aperture / cycle - 1e-9) * cycle;
+}
+
+/* A fixed aperture may fall between whole mains cycles, and a gate magnifies the hum that is left.
+ */
+static double humless_aperture(const struct metering_bench *bench, const struct metering *need,
+                               bool gated, double aperture)
+{
+    for (;;) {
+        double hum = hum_of(aperture, bench->mains_hz) * (gated ? aperture / need->period_s : 1);
+        double cycles = ceil(aperture * bench->mains_hz - 1e-3);
+        double longer = meter_aperture(bench->meter, cycles / bench->mains_hz);
+        if (1.5 * hum <= need->noise || longer <= aperture)
+            return aperture;
+        aperture = longer;
+    }
 }
 
 /* The worst bias, over all phases, of a pulse train's mean over an aperture. */
@@ -125,7 +145,10 @@ struct method metering_method(const struct metering_bench *bench, const struct m
     } else if (need->period_s > 0) {
         aperture = whole_period_aperture(meter, need, aperture);
     }
-    method.setup.aperture_s = meter_aperture(meter, aperture);
+    aperture = meter_aperture(meter, aperture);
+    if (need->rail && (method.gated || need->period_s == 0))
+        aperture = humless_aperture(bench, need, method.gated, aperture);
+    method.setup.aperture_s = aperture;
     if (method.gated)
         method.scale = method.setup.aperture_s / need->period_s;
     else if (need->period_s > 0)
