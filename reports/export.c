@@ -60,6 +60,7 @@ static bool flush(struct job *job, struct error *err)
     struct text *out = &job->exporter.out;
     bool ok = fwrite(text_string(out), 1, out->length, job->file) == out->length;
     text_clear(out);
+    clearerr(job->file); /* it is told here, and once is enough */
     return ok || fail(err, BLAME_STATION, "cannot write the export: %s", strerror(errno));
 }
 

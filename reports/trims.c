@@ -66,7 +66,7 @@ bool trims_each_board(struct db *db, const struct run_filter *lot, board_visitor
     while (ok && query_next(q)) {
         struct run_filter board = {
             .serial = query_text(q, 0), .product = query_text(q, 1), .stage = lot->stage};
-        ok = visit(context, &board, err);
+        ok = visit(context, &board, (size_t)query_int(q, 2), err);
     }
     return query_end(q, err) && ok;
 }

@@ -15,7 +15,8 @@ bool trims_find(struct db *db, const struct run_filter *board, struct trim_sourc
                 struct error *err);
 
 /* Visits each board of the filter's lot, product and stage. */
-typedef bool board_visitor(void *context, const struct run_filter *board, struct error *err);
+typedef bool board_visitor(void *context, const struct run_filter *board, size_t board_count,
+                           struct error *err);
 bool trims_each_board(struct db *db, const struct run_filter *lot, board_visitor *visit,
                       void *context, struct error *err);
 

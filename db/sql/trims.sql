@@ -11,6 +11,6 @@ WHERE r.serial = ?1 AND (?2 IS NULL OR r.product = ?2) AND (?3 IS NULL OR r.stag
 ORDER BY r.tick DESC;
 
 -- name: lot
-SELECT DISTINCT serial, product FROM run
+SELECT serial, product, count(*) OVER () FROM run
 WHERE lot = ?1 AND (?2 IS NULL OR product = ?2) AND (?3 IS NULL OR stage = ?3)
-ORDER BY serial, product;
+GROUP BY serial, product ORDER BY serial, product;

@@ -1,4 +1,5 @@
 #include "reports/trims.h"
+#include "base/progress.h"
 #include "station/output.h"
 #include "station/selection.h"
 
@@ -22,6 +23,7 @@ struct job {
     const char *path;
     struct output output; /* unless there is a file for each board */
     size_t written, refused;
+    struct progress progress;
 };
 
 static bool write_board(struct job *job, int64_t number, FILE *file, struct error *err)
@@ -56,13 +58,19 @@ static bool export_board(struct job *job, const struct run_filter *board, struct
     return source.number && write_file(job, source.number, job->path, err);
 }
 
-static bool export_member(void *context, const struct run_filter *board, struct error *err)
+static bool export_member(void *context, const struct run_filter *board, size_t board_count,
+                          struct error *err)
 {
     struct job *job = context;
     struct trim_source source;
+    size_t done = job->written + job->refused;
+    if (done == 0)
+        job->progress = progress_start("Exporting", job->path ? board_count : 0);
+    progress_show(&job->progress, done);
     if (!trims_find(job->db, board, &source, err))
         return false;
     if (!source.number) {
+        progress_end(&job->progress);
         say("%s", source.refusal.message);
         job->refused++;
         return true;
@@ -100,7 +108,9 @@ static bool make_empty_folder(const char *path, struct error *err)
 
 static bool export_members(struct job *job, const struct run_filter *lot, struct error *err)
 {
-    if (!trims_each_board(job->db, lot, export_member, job, err))
+    bool ok = trims_each_board(job->db, lot, export_member, job, err);
+    progress_end(&job->progress);
+    if (!ok)
         return false;
     if (!job->written && !job->refused)
         return fail(err, BLAME_INPUT, "no run matches lot %s; check the lot and the database",

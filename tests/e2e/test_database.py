@@ -81,7 +81,8 @@ def test_a_read_only_database_can_be_read_but_not_tested_into(file_mode, folder_
         options = dict(program=program, cwd=folder, user="nobody" if os.geteuid() == 0 else None)
         done = ledstation(*RUN, expect=USAGE, **options)
         assert done.stdout == "" and "read-only" in done.stderr
-        assert len(json_lines(ledstation("export", "--sim", "--format=jsonl", **options).stdout)) == 1
+        exported = ledstation("export", "--sim", "--format=jsonl", expect=0, **options)
+        assert len(json_lines(exported.stdout)) == 1
         assert sorted(os.listdir(folder)) == ["ledstation", DB]
 
 

@@ -217,7 +217,7 @@ def test_a_server_that_stops_in_mid_sync_loses_and_doubles_nothing(central, serv
 
 def test_follow_outlasts_a_dead_server_while_testing_goes_on(central, server):
     board("A")
-    with started("sync", "--sim", "--to", central.address, "--follow", "--interval", 0.1) as process:
+    with started("sync", "--sim", "--to", central.address, "--follow", "--interval=0.1") as process:
         eventually(lambda: central.count() == 1)
         server.crash()
         try:
@@ -271,7 +271,8 @@ def test_the_documented_rights_are_enough_for_another_station(central):
     board("A")
     sync(central)
     grants = re.findall("GRANT .*;", (ROOT / "docs/database.md").read_text())
-    central.query(f"CREATE USER line2 PASSWORD '{PASSWORD}'; CREATE USER grafana;" + "".join(grants))
+    central.query(f"CREATE USER line2 PASSWORD '{PASSWORD}'; CREATE USER grafana")
+    central.query("".join(grants))
     board("B")
     central.address = central.address.replace("line@", "line2@")
     sync(central)
