@@ -469,7 +469,7 @@ bool queue_claim_collapse(struct queue *queue, const char *rail)
 {
     if (!queue->runner.fallen_rail || strcmp(queue->runner.fallen_rail, rail) != 0)
         return false;
-    queue->runner.shorted_rail = NULL;
+    queue->runner.fallen_rail = queue->runner.shorted_rail = NULL;
     return true;
 }
 

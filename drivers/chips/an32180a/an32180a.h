@@ -67,6 +67,7 @@ struct an_state {
     struct an_dots dots;
     enum an_stage stage;
     bool altered; /* by a general step */
+    bool heavy;   /* it may draw so much that the usual range's burden takes VCC down */
     bool acknowledged, anodes_proven, quiet_proven, surveyed;
     double clock_hz; /* on the controller's clock; 0 until it is counted */
     struct an_lit survey[AN_DOTS];

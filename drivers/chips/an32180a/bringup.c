@@ -95,8 +95,14 @@ bool an_count_clock(struct test *test, struct reading *hz, struct error *err)
     return true;
 }
 
-static struct metering metering_of(const struct board *board, double noise)
+static struct metering metering_of(const struct test *test, double noise)
 {
+    const struct board *board = test->board;
+    if (((const struct an_state *)test->state)->heavy)
+        return (struct metering){.rail = "VCC",
+                                 .peak = board_rail(board, "VCC")->current_limit_a,
+                                 .noise = 200e-6,
+                                 .burden_v = 0.3};
     return (struct metering){
         .rail = "VCC",
         .peak = 1.1 * an_amps(board, AN_RATED_IMAX, AN_FULL_LEVEL) + logic_a,
@@ -107,14 +113,14 @@ static struct metering metering_of(const struct board *board, double noise)
 
 bool an_meter_steady(struct test *test, double noise, struct error *err)
 {
-    struct metering need = metering_of(test->board, noise);
+    struct metering need = metering_of(test, noise);
     return queue_meter(test->queue, &need, err);
 }
 
 bool an_meter_scanned(struct test *test, double share, double ripple, struct error *err)
 {
     const struct an_state *state = test->state;
-    struct metering need = metering_of(test->board, 20e-6);
+    struct metering need = metering_of(test, 20e-6);
     struct reading hz;
     if (state->clock_hz == 0 && !an_count_clock(test, &hz, err))
         return false;
@@ -130,12 +136,10 @@ bool an_meter_scanned(struct test *test, double share, double ripple, struct err
     return queue_meter(test->queue, &need, err);
 }
 
-bool an_measure_dark(struct test *test, double noise, struct reading leaks[AN_ANODES],
-                     struct error *err)
+static bool read_leaks(struct test *test, double noise, struct reading leaks[AN_ANODES],
+                       struct error *err)
 {
-    struct an_state *state = test->state;
     struct reading off;
-    double most = 0;
     if (!an_meter_steady(test, noise, err))
         return false;
     an_hold_anode(test, -1);
@@ -147,11 +151,38 @@ bool an_measure_dark(struct test *test, double noise, struct reading leaks[AN_AN
     an_hold_anode(test, -1);
     if (!an_run(test, err))
         return false;
-    for (int anode = 0; anode < AN_ANODES; anode++) {
+    for (int anode = 0; anode < AN_ANODES; anode++)
         leaks[anode] = reading_minus(leaks[anode], off);
+    return true;
+}
+
+/*
+ * To the rail's monitors, a large current through the meter's burden looks like a blown fuse. On a
+ * range with little burden only the fuse brings VCC down again.
+ */
+static bool start_again_heavy(struct test *test, struct error *err)
+{
+    struct an_state *state = test->state;
+    state->heavy = true;
+    state->stage = AN_IN_RESET;
+    test->powered = 0;
+    queue_bypass(test->queue);
+    return test_prepare(test, err) && an_ready(test, AN_MATRIX_ON, err);
+}
+
+bool an_measure_dark(struct test *test, double noise, struct reading leaks[AN_ANODES],
+                     struct error *err)
+{
+    struct an_state *state = test->state;
+    double most = 0;
+    while (!read_leaks(test, noise, leaks, err))
+        if (state->heavy || !queue_claim_collapse(test->queue, "VCC") ||
+            !start_again_heavy(test, err))
+            return false;
+    for (int anode = 0; anode < AN_ANODES; anode++)
         most = fmax(most, leaks[anode].value);
-    }
     state->quiet_proven = most < an_rated_limits(test->board).low / 10;
+    state->heavy |= !state->quiet_proven;
     return state->quiet_proven || (an_explain_dark(test, leaks, err) && test_halt(err));
 }
 

@@ -35,9 +35,9 @@ static bool run_supply(struct test *test, const struct step *step, struct error 
 const struct step_kind an_supply_current = {
     .name = "supply_current",
     .help = "Measures the current into VCC with NRST low, then high",
-    .measures = {[STANDBY] = {"standby_current", "With NRST low", "A", "supply"},
+    .measures = {[STANDBY] = {"standby_current", "With NRST low", "A", .finding = "supply"},
                  [RUNNING] = {"running_current", "With NRST high and the matrix off", "A",
-                              "supply"}},
+                              .finding = "supply"}},
     .plan = plan_supply,
     .run = run_supply,
 };
@@ -73,7 +73,7 @@ static bool run_regulator(struct test *test, const struct step *step, struct err
 const struct step_kind an_regulator = {
     .name = "regulator",
     .help = "Measures the LDO pin",
-    .measures = {{"ldo", "The regulator's output", "V", "supply"}},
+    .measures = {{"ldo", "The regulator's output", "V", .finding = "supply"}},
     .plan = plan_regulator,
     .run = run_regulator,
 };
@@ -168,7 +168,7 @@ static bool run_oscillator(struct test *test, const struct step *step, struct er
 const struct step_kind an_oscillator = {
     .name = "oscillator",
     .help = "Counts the clock on CLKIO",
-    .measures = {{"oscillator", "Its frequency", "Hz", "oscillator"}},
+    .measures = {{"oscillator", "Its frequency", "Hz", .finding = "oscillator"}},
     .plan = plan_oscillator,
     .run = run_oscillator,
 };

@@ -114,6 +114,8 @@ bool an_explain_dark(struct test *test, const struct reading leaks[AN_ANODES], s
 {
     struct reading dimmed[AN_ANODES];
     double before = 0, after = 0;
+    if (!an_meter_steady(test, 200e-6, err))
+        return false;
     an_set_imax(test, 0);
     for (int anode = 0; anode < AN_ANODES; anode++) {
         an_hold_anode(test, anode);

@@ -130,9 +130,10 @@ const struct step_kind an_dac_bits = {
     .name = "dac_bits",
     .help = "Clears each brightness bit on each sink, and scans every dot at brightness 0",
     .measures = {[BIT] = {"dac_bit", "The drop in current over the bit's ideal weight", "ratio",
-                          "dac", true},
-                 [STEP] = {"dac_step", "From brightness 10 to 11", "A", "dac", true},
-                 [ZERO] = {"dac_zero", "The mean current at brightness 0", "A", "dac", true}},
+                          "dac", .symptom = true},
+                 [STEP] = {"dac_step", "From brightness 10 to 11", "A", "dac", .symptom = true},
+                 [ZERO] = {"dac_zero", "The mean current at brightness 0", "A", "dac",
+                           .symptom = true}},
     .catches = "dac-bit",
     .plan = plan_dac,
     .run = run_dac,
@@ -226,7 +227,8 @@ static bool run_pwm(struct test *test, const struct step *step, struct error *er
 const struct step_kind an_pwm = {
     .name = "pwm",
     .help = "Measures each dot in the scan at half duty",
-    .measures = {{"pwm", "The mean current over that of a whole slot", "ratio", "pwm", true}},
+    .measures = {{"pwm", "The mean current over that of a whole slot", "ratio", "pwm",
+                  .symptom = true}},
     .plan = plan_pwm,
     .run = run_pwm,
 };

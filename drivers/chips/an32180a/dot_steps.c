@@ -111,7 +111,7 @@ static bool run_current(struct test *test, const struct step *step, struct error
 const struct step_kind an_current = {
     .name = "current",
     .help = "Measures each dot alone, held on at IMAX 3 and brightness 10",
-    .measures = {[CURRENT] = {"current", "Less the dark current", "A", "current"},
+    .measures = {[CURRENT] = {"current", "Less the dark current", "A", .finding = "current"},
                  [MATCHING] = {"matching", "From the mean of the dots", "ratio", "current",
                                .symptom = true}},
     .catches = "gain open iset iset-open iset-short",
@@ -220,9 +220,10 @@ static bool run_pins(struct test *test, const struct step *step, struct error *e
 const struct step_kind an_pin_voltages = {
     .name = "pin_voltages",
     .help = "Samples each lit dot's pins, and all pins with one anode driven and no sink",
-    .measures = {[FORWARD] = {"forward_voltage", "Across the lit dot", "V", "voltage", true},
+    .measures = {[FORWARD] = {"forward_voltage", "Across the lit dot", "V", "voltage",
+                              .symptom = true},
                  [ISOLATION] = {"isolation", "How far the nearest pin stays below the anode", "V",
-                                "bridge", true}},
+                                "bridge", .symptom = true}},
     .catches = "bridge short open leak",
     .plan = plan_pins,
     .run = run_pins,
