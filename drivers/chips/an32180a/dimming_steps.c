@@ -193,7 +193,7 @@ const struct step_kind an_imax = {
 static bool plan_pwm(struct plan *plan, struct step *step, struct error *err)
 {
     (void)err;
-    step_expect(step, 0, plan->layout.cell_count, 0.40, 0.60);
+    step_expect(step, 0, plan->layout.cell_count, 0.65, 0.85);
     return true;
 }
 
@@ -201,7 +201,7 @@ static bool run_pwm(struct test *test, const struct step *step, struct error *er
 {
     const struct an_state *state = test->state;
     const struct an_dots *dots = &state->dots;
-    const double share = 0.5, ripple = fmin(limits_tolerance(step->limits[0]), 0.1) / share / 5;
+    const double share = 0.75, ripple = fmin(limits_tolerance(step->limits[0]), 0.1) / share / 5;
     struct reading dark, amps[AN_DOTS];
     if (!an_surveyed(test, err) || !an_meter_scanned(test, share, ripple, err))
         return false;
@@ -209,7 +209,7 @@ static bool run_pwm(struct test *test, const struct step *step, struct error *er
     read_scanned(test, &dark);
     for (size_t i = 0; i < dots->count; i++) {
         an_write(test, AN_BRT + dots->items[i].index, AN_RATED_LEVEL << 4);
-        an_write(test, AN_DT + dots->items[i].index, 128);
+        an_write(test, AN_DT + dots->items[i].index, (unsigned)(256 * share));
         read_scanned(test, &amps[i]);
         an_write(test, AN_RST, AN_RAMRST);
     }
@@ -226,7 +226,7 @@ static bool run_pwm(struct test *test, const struct step *step, struct error *er
 
 const struct step_kind an_pwm = {
     .name = "pwm",
-    .help = "Measures each dot in the scan at half duty",
+    .help = "Measures each dot in the scan at three quarters duty",
     .measures = {{"pwm", "The mean current over that of a whole slot", "ratio", "pwm",
                   .symptom = true}},
     .plan = plan_pwm,
