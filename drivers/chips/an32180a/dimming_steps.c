@@ -193,7 +193,7 @@ const struct step_kind an_imax = {
 static bool plan_pwm(struct plan *plan, struct step *step, struct error *err)
 {
     (void)err;
-    step_expect(step, 0, plan->layout.cell_count, 0.65, 0.85);
+    step_expect(step, 0, plan->layout.cell_count, 0.63, 0.87);
     return true;
 }
 
