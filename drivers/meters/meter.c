@@ -6,9 +6,8 @@
  * everything up to a fresh answer to *IDN? before it does its own work.
  */
 #include "base/quantity.h"
-#include "drivers/meters/models.h"
 #include "drivers/meters/reply.h"
-#include "drivers/meters/scpi.h"
+#include "drivers/meters/state.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -18,38 +17,11 @@
 #define REPLY_S 2.0 /* which leaves the rest of METER_PATIENCE_S for the link to give up */
 #define ZERO_LASTS_S 10.0
 #define REFRESH_S 0.03 /* by which a free-running meter's latest reading may lag */
-#define OVERRANGE 1.2
-#define SERIAL_BITS_PER_READING (16 * 11)
-#define SERIAL_FETCH_S 1.2
-#define MOST_READINGS 1000
 #define UNKNOWN SIZE_MAX
-
-struct meter {
-    struct scpi scpi;
-    const struct meter_model *model;
-    const struct meter_dialect *dialect;
-    char identity[160];
-    double mains_hz, found_mains_hz;
-    unsigned baud; /* 0 on USB */
-    struct meter_range ranges[2][METER_MOST_RANGES];
-    size_t range_count[2];
-
-    struct meter_setup setup; /* the last one asked for; `range` is NULL before the first */
-    bool setup_sent, in_step;
-    size_t triggers; /* that it is set to wait for: 0 for none, or UNKNOWN */
-    size_t armed;
-    double zeroed_at;
-};
 
 static const char *function_word(const struct meter *meter)
 {
     return meter->setup.function == METER_AMPS ? "CURR:DC" : "VOLT:DC";
-}
-
-static const struct model_range *model_ranges(const struct meter_model *model,
-                                              enum meter_function function)
-{
-    return function == METER_AMPS ? model->amps : model->volts;
 }
 
 static void add(struct meter *meter, const char *commands, const char *value)
@@ -129,34 +101,12 @@ static bool begin(struct meter *meter, struct error *err)
     return (meter->in_step && !meter->armed) || recover(meter, err);
 }
 
-static double seconds_of(const struct meter *meter, const struct model_aperture *aperture)
-{
-    return aperture->seconds + aperture->cycles / meter->mains_hz;
-}
-
-static const struct model_aperture *fixed_aperture(const struct meter *meter, double at_least_s)
-{
-    const struct model_aperture *aperture = meter->model->apertures;
-    while (aperture[1].word && seconds_of(meter, aperture) < at_least_s * (1 - 1e-9))
-        aperture++;
-    return aperture;
-}
-
-double meter_aperture(const struct meter *meter, double at_least_s)
-{
-    const struct meter_model *model = meter->model;
-    if (model->apertures)
-        return seconds_of(meter, fixed_aperture(meter, at_least_s));
-    double seconds = fmin(fmax(at_least_s, model->least_aperture_s), model->most_aperture_s);
-    return ceil(seconds / model->aperture_step_s - 1e-6) * model->aperture_step_s;
-}
-
 static void add_aperture(struct meter *meter)
 {
     char seconds[24];
     const char *word = seconds;
     if (meter->model->apertures)
-        word = fixed_aperture(meter, meter->setup.aperture_s)->word;
+        word = meter_fixed_aperture(meter, meter->setup.aperture_s)->word;
     else
         snprintf(seconds, sizeof seconds, "%.6f", meter->setup.aperture_s);
     add(meter, meter->dialect->aperture, word);
@@ -169,15 +119,13 @@ static void add_setup(struct meter *meter, struct meter_setup setup)
     struct meter_setup old = meter->setup;
     bool all = !meter->setup_sent || old.function != setup.function;
     bool retimed = old.aperture_s != setup.aperture_s;
-    size_t range = (size_t)(setup.range - meter->ranges[setup.function]);
     meter->setup = setup;
 
     if (!meter->setup_sent)
         add(meter, dialect->prepare, "");
     meter->setup_sent = true;
     if (all || old.range != setup.range)
-        add(meter, all ? dialect->function : dialect->range,
-            model_ranges(meter->model, setup.function)[range].word);
+        add(meter, all ? dialect->function : dialect->range, meter_range_word(meter, &setup));
     if (all || retimed)
         add_aperture(meter);
     if (all || old.zero_every_time != setup.zero_every_time)
@@ -304,54 +252,6 @@ bool meter_recover(struct meter *meter, struct error *err)
     return outcome(meter, recover(meter, err), err);
 }
 
-static void replace(double *ours, double theirs)
-{
-    if (!isnan(theirs))
-        *ours = theirs;
-}
-
-static bool use_accuracy(struct meter *meter, const struct meter_accuracy *given, struct error *err)
-{
-    for (size_t i = 0; i < meter->range_count[given->function]; i++) {
-        struct meter_range *range = &meter->ranges[given->function][i];
-        if (fabs(given->full_scale / range->full_scale - 1) > 1e-6)
-            continue;
-        replace(&range->ohms, given->ohms);
-        replace(&range->gain_error, given->gain_error);
-        replace(&range->offset_error, given->offset_error);
-        range->assumed &= isnan(given->gain_error) || isnan(given->offset_error) ||
-                          (given->function == METER_AMPS && isnan(given->ohms));
-        return true;
-    }
-    return fail(err, BLAME_INPUT,
-                "the station file gives figures for a %s range, which is not one that we use",
-                show(given->full_scale, given->function == METER_AMPS ? "A" : "V").text);
-}
-
-static bool use_model(struct meter *meter, const struct meter_model *model,
-                      const struct meter_config *config, struct error *err)
-{
-    meter->model = model;
-    meter->dialect = model->dialect;
-    meter->scpi.one_per_message = model->dialect->one_per_message;
-    meter->scpi.pause_s = model->dialect->pause_s;
-    if (!meter->baud && model->baud)
-        meter->baud = config->baud ? config->baud : model->baud;
-    for (enum meter_function function = METER_AMPS; function <= METER_VOLTS; function++)
-        for (const struct model_range *row = model_ranges(model, function); row->word; row++)
-            meter->ranges[function][meter->range_count[function]++] = (struct meter_range){
-                .full_scale = row->full_scale,
-                .most = row->full_scale * (row->full_scale == 3 ? 1 : OVERRANGE),
-                .ohms = row->ohms,
-                .gain_error = row->reading_percent / 100,
-                .offset_error = row->range_percent / 100,
-                .assumed = function == METER_VOLTS || model->assumption};
-    for (size_t i = 0; i < config->accuracy_count; i++)
-        if (!use_accuracy(meter, &config->accuracy[i], err))
-            return false;
-    return true;
-}
-
 static bool identify(struct meter *meter, const struct meter_config *config, struct error *err)
 {
     char name[64];
@@ -369,7 +269,7 @@ static bool identify(struct meter *meter, const struct meter_config *config, str
                     "it is a %s, but the station file expects a %s; change one or the other",
                     model->name, config->model);
     snprintf(meter->identity, sizeof meter->identity, "%s", line);
-    return use_model(meter, model, config, err);
+    return meter_use_model(meter, model, config, err);
 }
 
 static bool check_language(struct meter *meter, struct error *err)
@@ -450,36 +350,4 @@ const char *meter_name(const struct meter *meter)
 double meter_mains_hz(const struct meter *meter)
 {
     return meter->found_mains_hz;
-}
-
-const struct meter_range *meter_ranges(const struct meter *meter, enum meter_function function,
-                                       size_t *count)
-{
-    *count = meter->range_count[function];
-    return meter->ranges[function];
-}
-
-size_t meter_capacity(const struct meter *meter)
-{
-    double most = fmin((double)meter->model->memory, MOST_READINGS);
-    if (meter->baud)
-        most = fmin(most, SERIAL_FETCH_S * meter->baud / SERIAL_BITS_PER_READING);
-    return (size_t)most;
-}
-
-bool meter_assumptions(const struct meter *meter, struct text *note)
-{
-    size_t listed = 0;
-    for (size_t i = 0; i < meter->range_count[METER_AMPS]; i++) {
-        const struct meter_range *range = &meter->ranges[METER_AMPS][i];
-        if (!range->assumed)
-            continue;
-        if (!listed++)
-            text_printf(note, "for the %s we assume %s (ranges", meter->model->name,
-                        meter->model->assumption);
-        text_printf(note, "%s %s", listed > 1 ? "," : "", show(range->full_scale, "A").text);
-    }
-    if (listed)
-        text_add(note, "); give its data sheet's figures under meter.accuracy in the station file");
-    return listed > 0;
 }
