@@ -76,6 +76,22 @@ Test(release_1_0, a_recipe_keeps_its_steps_and_limits)
     recipe_free(recipe);
 }
 
+Test(release_1_0, recipes_of_the_matrix_chips_keep_their_own_keys)
+{
+    struct recipe *recipe = load_recipe(FOLDER "recipe-an32180a.json");
+    const struct board *board = &recipe->plan.board;
+    cr_expect(board->bus == BUS_I2C && board->address == 0x53 && board->dot_count == 16);
+    cr_expect(same(board->dots[1].dot, "A2") && same(board->dots[1].anode, "Z2"));
+    cr_expect(same(board->dots[1].cathode, "Z1") && recipe->plan.inferred[0].number == 4e-3);
+    cr_expect(recipe->step_count == 11 && recipe->steps[10].args[0].number == 0.05);
+    recipe_free(recipe);
+
+    recipe = load_recipe(FOLDER "recipe-bu16501.json");
+    cr_expect(recipe->plan.layout.cell_count == 7 * 16 - 1 && recipe->step_count == 9);
+    cr_expect(recipe->plan.inferred[0].number == 524 && recipe->plan.inferred[1].number == 2e-3);
+    recipe_free(recipe);
+}
+
 Test(release_1_0, a_station_file_keeps_its_instruments_and_line_rules)
 {
     struct station_file *station = load_station(FOLDER "station.json");
