@@ -150,11 +150,12 @@ static bool make_strict(struct scan *scan)
     return depth <= 0 || refuse_line(document, scan->line, "the file ends before its last } or ]");
 }
 
-static void note_lines(cJSON *node, const int **line)
+static void note_lines(cJSON *node, const struct scan *scan, size_t *done)
 {
-    node->valueint = *(*line)++;
+    if (*done < scan->value_count)
+        node->valueint = scan->lines[(*done)++];
     for (cJSON *child = node->child; child; child = child->next)
-        note_lines(child, line);
+        note_lines(child, scan, done);
 }
 
 static bool refuse_syntax(const struct document *document, const char *text, const char *at)
@@ -186,7 +187,7 @@ bool document_parse(struct document *document, const char *bytes, size_t length)
         const char *end = text.data;
         document->root = cJSON_ParseWithOpts(text.data, &end, true);
         if (document->root)
-            note_lines(document->root, &(const int *){scan.lines});
+            note_lines(document->root, &scan, &(size_t){0});
         else
             refuse_syntax(document, text.data, end);
     }

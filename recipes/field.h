@@ -25,21 +25,21 @@ enum field_type {
 struct field {
     const char *key, *help;
     enum field_type type;
-    size_t offset;
     bool required;
-    bool as_arg; /* it is stored as a struct arg instead */
+    bool as_arg;   /* it is stored as a struct arg instead */
+    bool verbatim; /* text keeps its outer spaces */
+    bool unique;   /* a list of text has nothing twice */
+    size_t offset;
 
     const char *unit;
     double least, most; /* of a number or a list's length; both 0 for any */
     double fallback;
     const char *const *choices;
-    bool verbatim;                                      /* text keeps its outer spaces */
     const char *pattern, *form;                         /* of text: a regex, and it in words */
     bool (*check)(const char *text, struct error *err); /* what a pattern cannot say */
 
     const struct field *fields;
     size_t size; /* of an element */
-    bool unique; /* of a list of text */
 };
 
 #define AT(type, member) .offset = offsetof(struct type, member)

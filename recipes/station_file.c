@@ -321,8 +321,8 @@ static bool wire_group(const struct group *group, const struct names *signals,
     bool given = false;
     for (size_t i = 0; i < group->channels; i++) {
         given |= channels[i] != NULL;
-        int index = name_index(signals->items, signals->count, channels[i]);
-        channels[i] = index < 0 ? NULL : signals->items[index];
+        if (!names_have(signals, channels[i]))
+            channels[i] = NULL;
     }
     for (size_t i = 0; i < signals->count; i++) {
         if (!given)

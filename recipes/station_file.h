@@ -31,7 +31,7 @@ void station_file_free(struct station_file *file);
 
 /*
  * The channel of each of the recipe's signals. A group that the file leaves out is wired in order:
- * rails and pins as the chip lists them, then as the recipe does.
+ * rails and pins as the chip lists them, then as the recipe does. The names belong to both.
  */
 bool station_wiring(const struct station_file *file, const struct recipe *recipe,
                     struct wiring *wiring, struct error *err);
