@@ -27,6 +27,7 @@ static int spawn(char *const *argv, int input, int output, pid_t *pid)
     posix_spawn_file_actions_t files;
     posix_spawnattr_t attributes;
     sigset_t none, all;
+    signal(SIGCHLD, SIG_DFL); /* if a parent left it ignored, the exit status would be lost */
     sigemptyset(&none);
     sigfillset(&all);
     posix_spawn_file_actions_init(&files);

@@ -140,7 +140,7 @@ def test_a_golden_board_comes_due_with_time(front):
     def line_with(every):
         return front(short_recipe(), *station(line={"golden": {
             "serial": "GOLD", "every": every, "values": KNOWN}}))
-    with line_with("28800 s") as line:
+    with line_with("8 h") as line:
         line.scan("GOLD")
         line.scan("A1")
     time.sleep(1)
