@@ -5,7 +5,8 @@
 
 static const struct option options[] = {
     {"--listen", "ADDR:PORT", "default " USUAL_ADDRESS "; port 0 takes any free one", false},
-    {"--token-file", "FILE", "holds the token that clients must give; needed beyond loopback", false},
+    {"--token-file", "FILE", "holds the token that clients must give; needed beyond loopback",
+     false},
     {0},
 };
 
@@ -16,13 +17,15 @@ static int serve(const struct args *args)
     struct error err;
     char url[96];
     int socket = -1;
-    if (guard_load(&guard, arg_or(args, "--listen", USUAL_ADDRESS), arg(args, "--token-file"), &err) &&
+    if (guard_load(&guard, arg_or(args, "--listen", USUAL_ADDRESS), arg(args, "--token-file"),
+                   &err) &&
         line_load(&line, args, &err) && line_open(&line, args, NULL, &err))
         socket = guard_listen(&guard, url, sizeof url, &err);
     if (socket >= 0) {
         stop_signals_block();
-        say("%s is ready at %s%s; Ctrl-C ends it", line.simulated ? "the simulation" : "the station",
-            url, *guard.token ? "?token=TOKEN" : "");
+        say("%s is ready at %s%s; Ctrl-C ends it",
+            line.simulated ? "the simulation" : "the station", url,
+            *guard.token ? "?token=TOKEN" : "");
     }
     int code = socket < 0 ? complain(&err) : server_run(&line, &guard, socket);
     line_close(&line);

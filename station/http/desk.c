@@ -417,7 +417,8 @@ enum desk_answer desk_abort(struct desk *desk, struct error *err)
 enum desk_answer desk_reply(struct desk *desk, double question, bool yes, struct error *err)
 {
     pthread_mutex_lock(&desk->lock);
-    bool open = desk->question.length && desk->reply < 0 && question == (double)desk->question_count;
+    bool open =
+        desk->question.length && desk->reply < 0 && question == (double)desk->question_count;
     if (open)
         desk->reply = yes;
     publish_and_unlock(desk);

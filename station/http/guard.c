@@ -35,7 +35,8 @@ static bool parse_address(const char *text, struct sockaddr_storage *address, bo
     *(bracket ? &six->sin6_port : &four->sin_port) = htons((uint16_t)port);
     if (bracket)
         return inet_pton(AF_INET6, host, &six->sin6_addr) == 1;
-    return inet_pton(AF_INET, strcasecmp(host, "localhost") ? host : "127.0.0.1", &four->sin_addr) == 1;
+    return inet_pton(AF_INET, strcasecmp(host, "localhost") ? host : "127.0.0.1",
+                     &four->sin_addr) == 1;
 }
 
 static bool is_loopback(const struct sockaddr_storage *address)
@@ -55,7 +56,8 @@ static bool load_token(struct guard *guard, const char *path, struct error *err)
     fclose(file);
     size_t length = strcspn(token, "\r\n");
     token[length] = '\0';
-    if (length >= SHORTEST_TOKEN && length <= LONGEST_TOKEN && strspn(token, TOKEN_CHARACTERS) == length)
+    if (length >= SHORTEST_TOKEN && length <= LONGEST_TOKEN &&
+        strspn(token, TOKEN_CHARACTERS) == length)
         return true;
     return fail(err, BLAME_INPUT,
                 "--token-file: %s must hold %d to %d letters, digits, '-', '_' or '.'; make one "
@@ -88,7 +90,8 @@ int guard_listen(const struct guard *guard, char *url, size_t size, struct error
     char host[INET6_ADDRSTRLEN], port[8];
     int fd = socket(address.ss_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
     bool listening = fd >= 0 && !setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) &&
-                     !bind(fd, any, length) && !listen(fd, BACKLOG) && !getsockname(fd, any, &length);
+                     !bind(fd, any, length) && !listen(fd, BACKLOG) &&
+                     !getsockname(fd, any, &length);
     int error = errno;
     getnameinfo(any, length, host, sizeof host, port, sizeof port, NI_NUMERICHOST | NI_NUMERICSERV);
     snprintf(url, size, address.ss_family == AF_INET6 ? "http://[%s]:%s/" : "http://%s:%s/", host,
@@ -114,9 +117,12 @@ static bool has_token(const struct guard *guard, struct MHD_Connection *connecti
 {
     const char *header = MHD_lookup_connection_value(connection, MHD_HEADER_KIND, "Authorization");
     size_t scheme = strlen("Bearer ");
-    return (header && !strncasecmp(header, "Bearer ", scheme) && guard_is_token(guard, header + scheme)) ||
-           guard_is_token(guard, MHD_lookup_connection_value(connection, MHD_COOKIE_KIND, TOKEN_COOKIE)) ||
-           guard_is_token(guard, MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, "token"));
+    return (header && !strncasecmp(header, "Bearer ", scheme) &&
+            guard_is_token(guard, header + scheme)) ||
+           guard_is_token(guard,
+                          MHD_lookup_connection_value(connection, MHD_COOKIE_KIND, TOKEN_COOKIE)) ||
+           guard_is_token(guard,
+                          MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, "token"));
 }
 
 static bool is_own_origin(const char *origin, const char *host)
@@ -125,13 +131,15 @@ static bool is_own_origin(const char *origin, const char *host)
     return rest && strcasecmp(rest + strlen("://"), host) == 0;
 }
 
-unsigned guard_check(const struct guard *guard, struct MHD_Connection *connection, struct error *err)
+unsigned guard_check(const struct guard *guard, struct MHD_Connection *connection,
+                     struct error *err)
 {
     const char *host = MHD_lookup_connection_value(connection, MHD_HEADER_KIND, "Host");
     const char *origin = MHD_lookup_connection_value(connection, MHD_HEADER_KIND, "Origin");
     struct sockaddr_storage named;
     /* A site that points its own name at this computer still sends that name, and has no token. */
-    if (!host || (!*guard->token && !(parse_address(host, &named, &(bool){0}) && is_loopback(&named)))) {
+    if (!host ||
+        (!*guard->token && !(parse_address(host, &named, &(bool){0}) && is_loopback(&named)))) {
         fail(err, BLAME_INPUT, "the Host must be localhost or a loopback address");
         return MHD_HTTP_FORBIDDEN;
     }
@@ -141,7 +149,8 @@ unsigned guard_check(const struct guard *guard, struct MHD_Connection *connectio
     }
     if (*guard->token && !has_token(guard, connection)) {
         fail(err, BLAME_INPUT,
-             "this station needs its token: open /?token=TOKEN, or send Authorization: Bearer TOKEN");
+             "this station needs its token: open /?token=TOKEN, or send Authorization: Bearer "
+             "TOKEN");
         return MHD_HTTP_UNAUTHORIZED;
     }
     return 0;

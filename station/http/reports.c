@@ -14,7 +14,8 @@ static const struct command *report_command(const char *name)
 {
     const struct command *const *command = commands;
     size_t skip = strlen("report ");
-    while (*command && (strncmp((*command)->name, "report ", skip) != 0 || !same((*command)->name + skip, name)))
+    while (*command && (strncmp((*command)->name, "report ", skip) != 0 ||
+                        !same((*command)->name + skip, name)))
         command++;
     return *command;
 }
@@ -72,7 +73,8 @@ void reply_report(struct exchange *exchange, const char *name)
     if (write_report(exchange, &args, name, json ? REPORT_JSON : REPORT_HTML, &err))
         return;
     reply_error(exchange,
-                err.blame == BLAME_INPUT ? MHD_HTTP_UNPROCESSABLE_CONTENT : MHD_HTTP_INTERNAL_SERVER_ERROR,
+                err.blame == BLAME_INPUT ? MHD_HTTP_UNPROCESSABLE_CONTENT
+                                         : MHD_HTTP_INTERNAL_SERVER_ERROR,
                 "%s", err.message);
     if (json)
         return;

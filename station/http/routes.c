@@ -18,9 +18,9 @@ struct key {
     const char *name, *what;
     cJSON_bool (*fits)(const cJSON *value);
 };
-#define TEXT(name) {name, "a string", cJSON_IsString}
-#define NUMBER(name) {name, "a number", cJSON_IsNumber}
-#define FLAG(name) {name, "true or false", cJSON_IsBool}
+#define TEXT "a string", cJSON_IsString
+#define NUMBER "a number", cJSON_IsNumber
+#define FLAG "true or false", cJSON_IsBool
 
 struct route {
     const char *method, *path; /* a path that ends in a slash takes a name after it */
@@ -98,7 +98,8 @@ static void get_state(struct exchange *exchange, const char *name, const cJSON *
 static void get_test(struct exchange *exchange, const char *id, const cJSON *body)
 {
     (void)body;
-    if (!desk_test(exchange->desk, id, same(query_parameter(exchange, "wait"), "1"), &exchange->reply))
+    if (!desk_test(exchange->desk, id, same(query_parameter(exchange, "wait"), "1"),
+                   &exchange->reply))
         reply_error(exchange, MHD_HTTP_NOT_FOUND, "%s is not among the recent tests", id);
 }
 
@@ -122,7 +123,8 @@ static void post_scan(struct exchange *exchange, const char *name, const cJSON *
     if (!request.scan == !cJSON_IsTrue(field(body, "made_up"))) {
         reply_error(exchange, MHD_HTTP_BAD_REQUEST, "give \"scan\", or else \"made_up\": true");
     } else if (request.speed < 0 || request.speed > FASTEST_SPEED) {
-        reply_error(exchange, MHD_HTTP_BAD_REQUEST, "\"speed\" must be from 0 to %d", FASTEST_SPEED);
+        reply_error(exchange, MHD_HTTP_BAD_REQUEST, "\"speed\" must be from 0 to %d",
+                    FASTEST_SPEED);
     } else {
         exchange->status = MHD_HTTP_ACCEPTED;
         conclude(exchange, desk_scan(exchange->desk, &request, &exchange->reply, &err), &err);
@@ -133,9 +135,10 @@ static void post_shift(struct exchange *exchange, const char *name, const cJSON 
 {
     (void)name;
     struct error err;
-    conclude(exchange,
-             desk_shift(exchange->desk, text_field(body, "operator"), text_field(body, "lot"), &err),
-             &err);
+    conclude(
+        exchange,
+        desk_shift(exchange->desk, text_field(body, "operator"), text_field(body, "lot"), &err),
+        &err);
 }
 
 static void post_acknowledge(struct exchange *exchange, const char *name, const cJSON *body)
@@ -158,8 +161,8 @@ static void post_answer(struct exchange *exchange, const char *name, const cJSON
     struct error err;
     const cJSON *question = field(body, "question"), *yes = field(body, "yes");
     if (question && yes)
-        conclude(exchange, desk_reply(exchange->desk, question->valuedouble, cJSON_IsTrue(yes), &err),
-                 &err);
+        conclude(exchange,
+                 desk_reply(exchange->desk, question->valuedouble, cJSON_IsTrue(yes), &err), &err);
     else
         reply_error(exchange, MHD_HTTP_BAD_REQUEST, "give \"question\" and \"yes\"");
 }
@@ -169,11 +172,16 @@ static const struct route routes[] = {
     {"GET", "/api/state", .answer = get_state},
     {"GET", "/api/tests/", .answer = get_test},
     {"POST", "/api/scan", post_scan,
-     .keys = {TEXT("scan"), TEXT("operator"), TEXT("lot"), FLAG("made_up"), TEXT("fault"), NUMBER("speed")}},
-    {"POST", "/api/shift", post_shift, .keys = {TEXT("operator"), TEXT("lot")}},
+     .keys = {{"scan", TEXT},
+              {"operator", TEXT},
+              {"lot", TEXT},
+              {"made_up", FLAG},
+              {"fault", TEXT},
+              {"speed", NUMBER}}},
+    {"POST", "/api/shift", post_shift, .keys = {{"operator", TEXT}, {"lot", TEXT}}},
     {"POST", "/api/acknowledge", .answer = post_acknowledge},
     {"POST", "/api/abort", .answer = post_abort},
-    {"POST", "/api/answer", post_answer, .keys = {NUMBER("question"), FLAG("yes")}},
+    {"POST", "/api/answer", post_answer, .keys = {{"question", NUMBER}, {"yes", FLAG}}},
     {"GET", "/reports/", .answer = get_report},
     {"GET", "/", .answer = get_file},
 };

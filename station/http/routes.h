@@ -27,6 +27,7 @@ void route(struct exchange *exchange);
 const char *query_parameter(const struct exchange *exchange, const char *name);
 void reply_report(struct exchange *exchange, const char *name);
 /* Replies with {"error": MESSAGE}. */
-void reply_error(struct exchange *exchange, unsigned status, const char *format, ...) PRINTF_LIKE(3);
+void reply_error(struct exchange *exchange, unsigned status, const char *format, ...)
+    PRINTF_LIKE(3);
 
 #endif

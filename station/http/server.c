@@ -36,7 +36,8 @@ static void on_connection(void *context, struct MHD_Connection *connection, void
     struct server *server = context;
     int socket = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
     pthread_mutex_lock(&server->lock);
-    for (size_t i = 0; code == MHD_CONNECTION_NOTIFY_STARTED && !*own && i < MOST_CONNECTIONS; i++) {
+    for (size_t i = 0; code == MHD_CONNECTION_NOTIFY_STARTED && !*own && i < MOST_CONNECTIONS;
+         i++) {
         if (server->slots[i].deadline == 0) {
             server->slots[i] = (struct slot){socket, clock_now(&real_clock) + REQUEST_S};
             *own = &server->slots[i];

@@ -30,8 +30,7 @@ static char *trimmed(struct arena *arena, const char *text)
 {
     while (space_at(text))
         text += space_at(text);
-    char *copy = arena_alloc(arena, strlen(text) + 1), *end = copy;
-    memcpy(copy, text, strlen(text) + 1);
+    char *copy = arena_copy(arena, text), *end = copy;
     for (char *next = copy; *next;) {
         size_t space = space_at(next);
         next += space ? space : 1;
@@ -97,17 +96,18 @@ const char *serial_of_scan(const struct line *line, const char *scan, struct are
         return NULL;
     }
     scan = trimmed(arena, scan);
+    if (!*scan) {
+        fail(err, BLAME_INPUT, "the serial is blank");
+        return NULL;
+    }
     const char *serial = is_golden_serial(line, scan) ? scan : pick_by_rules(line, scan, arena);
     if (serial && *serial)
         return label_check("the serial", serial, err) ? serial : NULL;
-    const char *first = rule_set(line, 0)->serial_pattern,
-               *second = rule_set(line, 1)->serial_pattern;
-    if (!*scan)
-        fail(err, BLAME_INPUT, "the serial is blank");
-    else
-        fail(err, BLAME_INPUT,
-             "\"%.80s\" is not a serial of %s; scan the board's own label (pattern %s%s%s)", scan,
-             line->recipe->product, first ? first : "", first && second ? " and " : "",
-             second ? second : "");
+    const char *first = rule_set(line, 0)->serial_pattern;
+    const char *second = rule_set(line, 1)->serial_pattern;
+    fail(err, BLAME_INPUT,
+         "\"%.80s\" is not a serial of %s; scan the board's own label (pattern %s%s%s)", scan,
+         line->recipe->product, first ? first : "", first && second ? " and " : "",
+         second ? second : "");
     return NULL;
 }

@@ -99,7 +99,8 @@ static void drop(struct keyboard *keyboard, char key)
 const char *keyboard_line(struct keyboard *keyboard, double timeout_s)
 {
     char key;
-    while (next_key(keyboard, timeout_s, keyboard->typed.length || keyboard->stale_until > 0, &key)) {
+    while (
+        next_key(keyboard, timeout_s, keyboard->typed.length || keyboard->stale_until > 0, &key)) {
         if (clock_now(&real_clock) < keyboard->stale_until) {
             drop(keyboard, key);
             continue;

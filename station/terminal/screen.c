@@ -300,7 +300,6 @@ void screen_shift(struct screen *screen, const struct shift *shift)
     text_printf(&screen->out, "This shift: %u tested, %u passed, %u failed",
                 shift->passed + shift->failed, shift->passed, shift->failed);
     if (shift->first_attempts)
-        text_printf(&screen->out, ", first-pass yield %.1f %%",
-                    100 * shift_yield(shift));
+        text_printf(&screen->out, ", first-pass yield %.1f %%", 100 * shift_yield(shift));
     text_add(&screen->out, "\n");
 }
