@@ -11,17 +11,30 @@
 #include <stdlib.h>
 #include <string.h>
 
-void say(const char *format, ...)
+static void print_plain(FILE *out, const char *prefix, const char *format, va_list args)
 {
     struct arena arena = {0};
     struct text line = {0};
-    va_list args;
-    va_start(args, format);
     text_add_plain(&line, arena_vprintf(&arena, format, args), 0);
-    va_end(args);
-    fprintf(stderr, "ledstation: %s\n", line.data);
+    fprintf(out, "%s%s\n", prefix, line.data);
     text_free(&line);
     arena_free(&arena);
+}
+
+void say(const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    print_plain(stderr, "ledstation: ", format, args);
+    va_end(args);
+}
+
+void print_result(const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    print_plain(stdout, "", format, args);
+    va_end(args);
 }
 
 int complain(const struct error *err)

@@ -49,6 +49,8 @@ bool arg_number(const struct args *args, const char *name, double least, double 
 
 /* Prints a line on standard error, safely for a terminal. */
 void say(const char *format, ...) PRINTF_LIKE(1);
+/* The same on standard output. */
+void print_result(const char *format, ...) PRINTF_LIKE(1);
 /* Prints the error and gives its exit code. */
 int complain(const struct error *err);
 

@@ -3,20 +3,6 @@
 
 #include <stdio.h>
 
-static void print_line(const char *format, ...) PRINTF_LIKE(1);
-static void print_line(const char *format, ...)
-{
-    struct arena arena = {0};
-    struct text line = {0};
-    va_list args;
-    va_start(args, format);
-    text_add_plain(&line, arena_vprintf(&arena, format, args), 0);
-    va_end(args);
-    puts(line.data);
-    text_free(&line);
-    arena_free(&arena);
-}
-
 /* A row of a table whose columns have these widths; the last has none. */
 static void print_row(const size_t *widths, size_t count, const char *const *cells)
 {
@@ -36,7 +22,7 @@ static void print_channels(const char *group, const char *const *signals, size_t
         if (signals[i])
             text_printf(&list, "%s%zu %s", list.length ? ", " : "", i + 1, signals[i]);
         if (list.length && (list.length > 64 || i + 1 == channels)) {
-            print_line("  %-13s%s", group, list.data);
+            print_result("  %-13s%s", group, list.data);
             text_clear(&list);
             group = "";
         }
@@ -47,14 +33,14 @@ static void print_channels(const char *group, const char *const *signals, size_t
 static void print_wiring(const char *heading, const struct wiring *wiring)
 {
     puts("");
-    print_line("%s", heading);
+    print_result("%s", heading);
     print_channels("rails", wiring->rails, FIXTURE_RAILS);
     print_channels("pins", wiring->pins, FIXTURE_PINS);
     print_channels("test points", wiring->test_points, FIXTURE_TEST_POINTS);
     print_channels("probes", wiring->probes, FIXTURE_PROBES);
-    print_line("  full scale   %s at the rail monitors, %s at the probes",
-               show(wiring->monitor_full_scale_v, "V").text,
-               show(wiring->probe_full_scale_v, "V").text);
+    print_result("  full scale   %s at the rail monitors, %s at the probes",
+                 show(wiring->monitor_full_scale_v, "V").text,
+                 show(wiring->probe_full_scale_v, "V").text);
 }
 
 static void print_step(const struct step *step)
@@ -72,24 +58,24 @@ static void print_step(const struct step *step)
         name = "";
     }
     if (*name)
-        print_line("  %s", name);
+        print_result("  %s", name);
 }
 
 static void print_recipe(const struct recipe *recipe)
 {
     const struct plan *plan = &recipe->plan;
-    print_line("Recipe %s, revision %s: product %s, stage %s", recipe->name, recipe->revision,
-               recipe->product, recipe->stage);
-    print_line("  SHA-256      %s", recipe->hash.hex);
-    print_line("  board        %u x %s, %zu channels or dots, %s at %s", plan->board.chips,
-               plan->board.chip, plan->layout.cell_count,
-               plan->board.bus == BUS_I2C ? "I2C" : "SPI", show(plan->board.bus_hz, "Hz").text);
+    print_result("Recipe %s, revision %s: product %s, stage %s", recipe->name, recipe->revision,
+                 recipe->product, recipe->stage);
+    print_result("  SHA-256      %s", recipe->hash.hex);
+    print_result("  board        %u x %s, %zu channels or dots, %s at %s", plan->board.chips,
+                 plan->board.chip, plan->layout.cell_count,
+                 plan->board.bus == BUS_I2C ? "I2C" : "SPI", show(plan->board.bus_hz, "Hz").text);
     for (size_t i = 0; i < plan->figures.count; i++)
-        print_line("  %-13s%s", i ? "" : "worked out", plan->figures.items[i]);
+        print_result("  %-13s%s", i ? "" : "worked out", plan->figures.items[i]);
     if (plan->guard_band > 0)
-        print_line("  guard band   %g x the uncertainty", plan->guard_band);
+        print_result("  guard band   %g x the uncertainty", plan->guard_band);
     puts("");
-    print_line("Steps, with what they measure, how many results, and the limits");
+    print_result("Steps, with what they measure, how many results, and the limits");
     for (size_t i = 0; i < recipe->step_count; i++)
         print_step(&recipe->steps[i]);
 }
@@ -97,13 +83,13 @@ static void print_recipe(const struct recipe *recipe)
 static void print_if_given(const char *label, const char *kind, const char *value)
 {
     if (value)
-        print_line("  %-13s%s%s", label, kind, value);
+        print_result("  %-13s%s%s", label, kind, value);
 }
 
 static void print_station(const struct station_file *station)
 {
     const struct meter_config *meter = &station->meter;
-    print_line("Station %s, on %g Hz mains", station->id, station->mains_hz);
+    print_result("Station %s, on %g Hz mains", station->id, station->mains_hz);
     print_if_given("database", "", station->database);
     print_if_given("controller", "on ", station->controller.port);
     print_if_given("controller", "USB serial number ", station->controller.usb_serial);
@@ -164,7 +150,7 @@ static bool judge_dry_run(const char *name, const struct recipe *recipe,
     size_t count;
     struct margin *margins = find_margins(&run->evidence, &count);
     puts("");
-    print_line("Uncertainty, from a simulated good board and %s", run->meter);
+    print_result("Uncertainty, from a simulated good board and %s", run->meter);
     print_margins(margins, count);
     fflush(stdout);
     if (!judge_margins(name, margins, count, err))
@@ -247,7 +233,7 @@ static int check(const struct args *args)
     int code = EXIT_PASS;
     for (size_t i = 0; i < args->word_count; i++) {
         if (check_file(args->words[i], station, &err))
-            print_line("%s: OK", args->words[i]);
+            print_result("%s: OK", args->words[i]);
         else
             code = complain(&err);
         if (i + 1 < args->word_count)
