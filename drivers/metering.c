@@ -90,7 +90,8 @@ static double humless_aperture(const struct metering_bench *bench, const struct 
 /* The worst bias, over all phases, of a pulse train's mean over an aperture. */
 static double ripple_of(const struct metering *need, double aperture_s)
 {
-    double periods = aperture_s / need->period_s, part = periods - floor(periods), d = need->duty;
+    double periods = aperture_s / need->period_s * fmax(1, need->repeats);
+    double part = periods - floor(periods), d = need->duty;
     double stray = fmax(fmin(part, d) - part * d, part * d - fmax(0, part + d - 1));
     stray += CONTROLLER_CLOCK_ERROR * periods * fmax(d, 1 - d);
     return fmin(stray, d * (1 - d)) / (d * periods);

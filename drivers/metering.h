@@ -16,6 +16,7 @@ struct metering {
     /* For a pulsed current, which is read as its mean over a period: */
     double period_s;      /* on the controller's clock */
     double duty;          /* of the narrowest pulse */
+    unsigned repeats;     /* how often the waveform repeats within a period, if it does */
     double ripple;        /* the fraction by which a part period in the aperture may bias it */
     unsigned gate_clocks; /* a period at the clock input, if the gate pin lets the current flow */
 };
