@@ -67,6 +67,12 @@ def test_good_boards_pass_on_every_meter(meter, tolerance):
     assert worst_error("matrix-8x16", 10, "--meter", meter) < tolerance
 
 
+def test_the_usual_script_of_10_cycle_readings_passes_too_but_takes_15_times_as_long():
+    seconds = [dry_run("matrix-8x16", "--serial", "A", "--pacing", pacing, "--db", pacing,
+                       expect=PASS)[0]["bench_seconds"] for pacing in ("lists", "script")]
+    assert seconds[1] > 15 * seconds[0]
+
+
 @pytest.mark.parametrize("meter", ["34465A", "DMM6500", "SDM3055", "DM3058", "DM3068", "34401A"])
 def test_a_column_that_conducts_is_no_station_error_even_where_the_dark_range_is_fine(meter):
     recipe = save(variant(unused=SMALL))

@@ -28,7 +28,7 @@ enum bu_register {
 };
 enum { BU_OSCEN = 0x08, BU_PWMEN = 0x04 };
 enum { BU_CLKIN = 0x01, BU_CLKOUT = 0x02, BU_SYNCON = 0x04, BU_SYNCACT = 0x08 };
-enum { BU_CLOCK_OVER_8 = 0x80, BU_CLOCK_OVER_32 = 0xC0 };
+enum { BU_CLOCK_OVER_4 = 0x40, BU_CLOCK_OVER_8 = 0x80, BU_CLOCK_OVER_32 = 0xC0 };
 
 /* How many edges of the power sequence stand. */
 enum { BU_IN_RESET = 3, BU_AWAKE = 5 };

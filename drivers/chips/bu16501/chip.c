@@ -183,7 +183,7 @@ static bool plan_chip(struct plan *plan, struct error *err)
         return fail(err, BLAME_INPUT, "dots: the BU16501KS2 fixes where each dot hangs; remove it");
     if (!bu_wired(plan, "U1.SYNC") || !bu_wired(plan, "U1.CLKIO"))
         plan_warn(plan, "without both SYNC and CLKIO each dot is averaged over many frames, so a "
-                        "board takes about a minute");
+                        "board takes a minute or more");
     return plan_bus(&plan->board, err) && plan_layout(plan, err) && plan_vinsw(plan, err);
 }
 

@@ -223,6 +223,7 @@ bool bu_meter(struct test *test, struct bu_load load, struct error *err)
         .noise = bu_noise_a(plan),
         .period_s = BU_FRAME_CLOCKS / (state->clock_hz > 0 ? state->clock_hz : BU_SLOWEST_HZ),
         .duty = load.dots * bu_duty(plan, load.pwm),
+        .repeats = load.dots == BU_ROWS ? BU_ROWS : 1,
         .ripple = load.ripple,
         .gate_clocks = gated ? BU_FRAME_CLOCKS : 0,
     };

@@ -318,7 +318,7 @@ static bool find_stuck_bits(struct test *test, struct bu_load load, unsigned *st
 static bool judge_bits(struct test *test, unsigned column, const struct reading *bits,
                        struct reading dark)
 {
-    static const char *const names[] = {"dac_bit_0", "dac_bit_1", "dac_bit_2", "dac_bit_3"};
+    static const char *const names[] = {"dac_bit0", "dac_bit1", "dac_bit2", "dac_bit3"};
     unsigned dots = bu_count_of(bu_rows_on(test->plan, 1U << column));
     struct reading sum = on_state(test, reading_mean(bits, LEVEL_BITS), dark, dots);
     struct reading step = reading_times(sum, (double)LEVEL_BITS / BU_TOP_LEVEL);

@@ -7,6 +7,7 @@
 #include <math.h>
 
 static const double probe_ohm = 1e6;
+static const double drain_s = 0.02;     /* for a probe to discharge a row and its LEDs */
 static const double pin_margin_v = 0.3; /* for the ADC, and LEDs below their working current */
 /* A good LED drops about 0.6 V less into a probe than into its sink, and still most of its Vf. */
 static const double least_swing_v = 0.15, least_probe_drop = 0.4;
@@ -66,10 +67,14 @@ bool bu_find_grounded_row(struct test *test, struct error *err)
     return true;
 }
 
+struct lock {
+    uint32_t fell, rose;
+};
+
 /* One row's slot. The even columns are lit in one frame and the odd ones in the next. */
 struct slot {
-    uint32_t fell, rose;
-    struct reading next_row, columns[BU_COLUMNS], row;
+    struct lock lock;
+    struct reading columns[BU_COLUMNS], row;
 };
 
 struct survey {
@@ -91,17 +96,22 @@ static struct reading unlit_v(const struct survey *survey, unsigned row, unsigne
     return survey->slots[1 - column % 2][row].columns[column];
 }
 
-static void queue_slot(struct test *test, unsigned row, double slowest_hz, struct slot *slot)
+/* Waits for the start of a row's slot. */
+static void queue_lock(struct test *test, unsigned row, double slowest_hz, struct lock *lock)
 {
     struct bu_name name = bu_row_name(row);
     double on_v = row_on_v(test->board), frame_s = BU_FRAME_CLOCKS / slowest_hz;
-    queue_probe_wait(test->queue, name.text, on_v, false, frame_s, &slot->fell);
-    queue_probe_wait(test->queue, name.text, on_v, true, frame_s, &slot->rose);
+    queue_probe_wait(test->queue, name.text, on_v, false, frame_s, &lock->fell);
+    queue_probe_wait(test->queue, name.text, on_v, true, frame_s, &lock->rose);
+}
+
+static void queue_slot(struct test *test, unsigned row, double slowest_hz, struct slot *slot)
+{
+    queue_lock(test, row, slowest_hz, &slot->lock);
     queue_wait(test->queue, SINK_START_CLOCKS / slowest_hz, COST_DATASHEET);
     for (unsigned column = 0; column < BU_COLUMNS; column++)
         queue_probe(test->queue, bu_column_name(column).text, &slot->columns[column]);
-    queue_probe(test->queue, bu_row_name(row + 1).text, &slot->next_row);
-    queue_probe(test->queue, name.text, &slot->row);
+    queue_probe(test->queue, bu_row_name(row).text, &slot->row);
 }
 
 static void summarise(const struct test *test, struct survey *survey)
@@ -109,7 +119,7 @@ static void summarise(const struct test *test, struct survey *survey)
     unsigned columns = probed_columns(test->plan);
     for (unsigned row = 0; row < BU_ROWS; row++) {
         const struct slot *even = &survey->slots[0][row], *odd = &survey->slots[1][row];
-        if (!even->fell || !even->rose || !odd->fell || !odd->rose)
+        if (!even->lock.fell || !even->lock.rose || !odd->lock.fell || !odd->lock.rose)
             continue;
         if (fmin(even->row.value, odd->row.value) < row_on_v(test->board) - even->row.uncertainty) {
             survey->late |= 1U << row;
@@ -257,9 +267,13 @@ static bool check_switches(struct test *test, bool *passed, bool *can_lock, stru
     struct reading off_v[BU_ROWS];
     queue_bypass(test->queue);
     bu_write(test, BU_START, 0);
-    queue_wait(test->queue, 0.001, COST_SETTLING);
-    for (unsigned row = 0; row < BU_ROWS; row++)
+    for (unsigned row = 0; row < BU_ROWS; row++) {
+        if (!(rows >> row & 1))
+            continue;
+        queue_probe_wait(test->queue, bu_row_name(row).text, 0.8 * BU_LEAKAGE_A * probe_ohm, false,
+                         drain_s, NULL);
         queue_probe(test->queue, bu_row_name(row).text, &off_v[row]);
+    }
     if (!queue_run(test->queue, err))
         return false;
     for (unsigned row = 0; row < BU_ROWS; row++) {
@@ -276,18 +290,34 @@ static bool check_switches(struct test *test, bool *passed, bool *can_lock, stru
     return true;
 }
 
-static bool judge_row(struct test *test, const struct survey *survey, unsigned row, bool has_next)
+/* A row that is off keeps its charge until a probe drains it, as waiting for it to fall does. */
+static bool check_next_rows(struct test *test, bool *passed, struct error *err)
 {
-    struct bu_name name = bu_row_name(row), next = bu_row_name(row + 1);
-    if (!(survey->rows >> row & 1)) {
-        test_blame(test, "open", name.text, "it does not come on for its slot");
-        return false;
+    unsigned rows = probed_rows(test->plan), pairs = rows & rows >> 1;
+    double slowest_hz = BU_SLOWEST_HZ / 4;
+    struct lock locks[BU_ROWS] = {0};
+    struct reading next_v[BU_ROWS];
+    bu_restart(test);
+    bu_clock(test, BU_CLOCK_OVER_4);
+    for (unsigned row = 0; row < BU_ROWS; row++) {
+        if (!(pairs >> row & 1))
+            continue;
+        struct bu_name next = bu_row_name(row + 1);
+        queue_probe_wait(test->queue, next.text, row_on_v(test->board), false, drain_s, NULL);
+        queue_lock(test, row, slowest_hz, &locks[row]);
+        queue_probe(test->queue, next.text, &next_v[row]);
     }
-    if (!has_next || test_record(test, NEXT_ROW, name.text, survey->slots[0][row].next_row))
-        return true;
-    test_also(test, test_blame(test, "bridge", name.text, "%s comes on with it", next.text),
-              next.text);
-    return false;
+    if (!queue_run(test->queue, err))
+        return false;
+    for (unsigned row = 0; row < BU_ROWS; row++) {
+        struct bu_name name = bu_row_name(row), next = bu_row_name(row + 1);
+        if (!locks[row].rose || test_record(test, NEXT_ROW, name.text, next_v[row]))
+            continue;
+        test_also(test, test_blame(test, "bridge", name.text, "%s comes on with it", next.text),
+                  next.text);
+        *passed = false;
+    }
+    return true;
 }
 
 static bool judge_dot(struct test *test, const struct survey *survey, unsigned row, unsigned column)
@@ -341,14 +371,16 @@ static bool run_pins(struct test *test, const struct step *step, struct error *e
         return false;
     if (!can_lock)
         return bu_finish(test, false, err);
-    if (!take_survey(test, &survey, err))
+    if (!check_next_rows(test, &passed, err) || !take_survey(test, &survey, err))
         return false;
     if (survey.late)
         return bu_finish(test, false, err) &&
                fail(err, BLAME_STATION, "the controller cannot sample the columns within a slot");
     for (unsigned row = 0; row < BU_ROWS; row++) {
-        if (rows >> row & 1)
-            passed &= judge_row(test, &survey, row, rows >> (row + 1) & 1);
+        if ((rows & ~survey.rows) >> row & 1) {
+            test_blame(test, "open", bu_row_name(row).text, "it does not come on for its slot");
+            passed = false;
+        }
         for (unsigned column = 0; column < BU_COLUMNS; column++)
             if (survey.dots[row] >> column & 1)
                 passed &= judge_dot(test, &survey, row, column);
