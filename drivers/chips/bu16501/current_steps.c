@@ -70,8 +70,8 @@ static bool run_supply(struct test *test, const struct step *step, struct error 
 const struct step_kind bu_supply_current = {
     .name = "supply_current",
     .help = "Measures VBAT's current in reset and with every dot lit",
-    .measures = {{"standby_current", "With RESETB low", "A", "supply"},
-                 {"running_current", "With every dot at level 8", "A", "supply"}},
+    .measures = {{"standby_current", "With RESETB low", "A", .finding = "supply"},
+                 {"running_current", "With every dot at level 8", "A", .finding = "supply"}},
     .catches = "rail-short missing",
     .plan = plan_supply,
     .run = run_supply,
@@ -201,7 +201,7 @@ static void blame_darkness(struct test *test)
 static bool run_current(struct test *test, const struct step *step, struct error *err)
 {
     const struct layout *layout = &test->plan->layout;
-    struct reading dots[BU_ROWS * BU_COLUMNS], least = exactly(INFINITY), most = exactly(0);
+    struct reading dots[BU_ROWS * BU_COLUMNS] = {0}, least = exactly(INFINITY), most = exactly(0);
     double lit_a[BU_ROWS * BU_COLUMNS];
     size_t lit = 0;
     bool passed = true;
@@ -231,7 +231,7 @@ static bool run_current(struct test *test, const struct step *step, struct error
 const struct step_kind bu_current = {
     .name = "current",
     .help = "Lights each dot alone at level 8 and measures it over whole frames",
-    .measures = {{"current", "A dot's current while it is on", "A", "current"},
+    .measures = {{"current", "A dot's current while it is on", "A", .finding = "current"},
                  {"matching", "(max - min) / (max + min) of the dots that light", "ratio",
                   "current", .symptom = true}},
     .catches = "open gain iset iset-short iset-open hot missing",
@@ -377,7 +377,7 @@ const struct step_kind bu_dac_bits = {
     .help = "Lights each column at levels 1, 2, 4 and 8, and all of them at level 0",
     .measures = {{"blank_current", "Of all dots together at level 0, while they are on", "A", "dac",
                   .symptom = true},
-                 {"dac_bit", "A bit's error, in steps of its column", "", "dac"}},
+                 {"dac_bit", "A bit's error, in steps of its column", "", .finding = "dac"}},
     .catches = "dac-bit stuck-on",
     .plan = plan_bits,
     .run = run_bits,

@@ -35,7 +35,7 @@ static bool run_oscillator(struct test *test, const struct step *step, struct er
 const struct step_kind bu_oscillator = {
     .name = "oscillator",
     .help = "Counts the clock at CLKIO",
-    .measures = {{"oscillator", "Its frequency", "Hz", "oscillator"}},
+    .measures = {{"oscillator", "Its frequency", "Hz", .finding = "oscillator"}},
     .plan = plan_oscillator,
     .run = run_oscillator,
 };
