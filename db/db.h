@@ -30,8 +30,6 @@ bool db_begin_run(struct db *db, struct run *run, struct error *err);
 bool db_finish_run(struct db *db, const struct run *run, struct error *err);
 bool db_add_event(struct db *db, const struct event *event, struct error *err);
 
-/* The run's number, or 0 if there is none with that id. */
-bool db_find_run(struct db *db, const char *id, int64_t *number, struct error *err);
 /* The whole run, with its evidence and layout. Call run_free even if it fails. */
 bool db_load_run(struct db *db, int64_t number, struct run *run, struct error *err);
 /* By run.layout, which is runs.layout_id. */

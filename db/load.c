@@ -7,13 +7,6 @@
 #include <stdio.h>
 #include <string.h>
 
-bool db_find_run(struct db *db, const char *id, int64_t *number, struct error *err)
-{
-    struct query *q = QUERY(db, "store:find_run", sql_text(id));
-    *number = query_next(q) ? query_int(q, 0) : 0;
-    return query_end(q, err);
-}
-
 const struct layout *db_load_layout(struct db *db, int64_t layout_id, struct arena *arena,
                                     struct error *err)
 {
