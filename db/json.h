@@ -12,10 +12,11 @@ const struct layout *layout_from_json(const char *json, struct arena *arena);
 
 /* The whole run on one line, as docs/exports.md describes it. */
 void run_to_json(struct text *out, const struct run *run);
-/* ,"trims":[...] */
+/* Its parts, as members of an open object. The facts are all that is no list, but `finished_at`. */
+void run_add_json_facts(struct text *out, const struct run *run);
+void run_add_json_findings(struct text *out, const struct run *run);
 void run_add_json_trims(struct text *out, const struct run *run);
-/* Each adds ,"key":value to an object that has a member already. */
-void json_add_text(struct text *out, const char *key, const char *value);
-void json_add_number(struct text *out, const char *key, double value);
+/* As an element of an open array. */
+void result_to_json(struct text *out, const struct result *result);
 
 #endif

@@ -1,6 +1,7 @@
 /* The formats of `trims`. docs/exports.md describes them, and firmware depends on it. */
 #include "reports/trims.h"
 
+#include "base/json.h"
 #include "db/json.h"
 #include "reports/export/fields.h"
 
@@ -11,14 +12,14 @@ enum { IMAGE_VERSION = 1, HEX_LINE_BYTES = 16, HEX_DATA = 0, HEX_END = 1 };
 
 static void write_json(struct text *out, const struct run *run, bool simulated)
 {
-    text_add(out, "{\"serial\":");
-    text_add_json(out, run->serial);
-    json_add_text(out, "product", run->product);
-    json_add_text(out, "stage", run->stage);
-    json_add_text(out, "lot", run->lot);
-    json_add_text(out, "run_id", run->id);
-    json_add_text(out, "started_at", run->started_at.text);
-    text_printf(out, ",\"simulated\":%s", simulated ? "true" : "false");
+    text_add(out, "{");
+    json_string(out, "serial", run->serial);
+    json_string(out, "product", run->product);
+    json_string(out, "stage", run->stage);
+    json_string(out, "lot", run->lot);
+    json_string(out, "run_id", run->id);
+    json_string(out, "started_at", run->started_at.text);
+    json_bool(out, "simulated", simulated);
     run_add_json_trims(out, run);
     text_add(out, "}\n");
 }

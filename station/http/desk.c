@@ -1,7 +1,7 @@
 #include "station/http/desk.h"
 
+#include "base/json.h"
 #include "station/http/views.h"
-#include "station/line/json.h"
 #include "station/line/stop.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
 #include "station/http/routes.h"
 
 #include "base/embedded.h"
-#include "station/line/json.h"
+#include "base/json.h"
 
 #include <cJSON.h>
 #include <math.h>

@@ -1,6 +1,6 @@
 #include "station/line/timing.h"
 
-#include "station/line/json.h"
+#include "base/json.h"
 
 enum { STEP_WIDTH = 16, CAUSE_WIDTH = 11 };
 
