@@ -3,7 +3,8 @@
 
 #include <criterion/criterion.h>
 
-static const char *const recipes[] = {"backlight-16"};
+static const char *const recipes[] = {"backlight-16", "matrix-8x16", "matrix-8x16-spi",
+                                      "matrix-4x4"};
 
 static bool count_down(void *context)
 {

@@ -43,12 +43,18 @@ static bool locate_leaks(struct test *test, const struct reading *off, double am
 
 static bool run_dark(struct test *test, const struct step *step, struct error *err)
 {
+    const struct bd_state *state = test->state;
     const struct layout *layout = &test->plan->layout;
     double limit = limits_tolerance(step->limits[0]);
-    struct metering need = {
-        .rail = "VLED", .peak = 10 * limit, .noise = limit / 8, .burden_v = 0.2};
     struct reading amps, *off = readings(test, layout->cell_count);
-    if (!bd_ready(test, BD_LIT, err) || !queue_meter(test->queue, &need, err))
+    if (!bd_ready(test, BD_LIT, err))
+        return false;
+    /* A leak that the coarse reading has shown must not meet a fine range's burden. */
+    struct metering need = {.rail = "VLED",
+                            .peak = fmax(10 * limit, 2 * state->dark.value),
+                            .noise = limit / 8,
+                            .burden_v = 0.2};
+    if (!queue_meter(test->queue, &need, err))
         return false;
     queue_reading(test->queue, &amps);
     if (!queue_run(test->queue, err))
