@@ -214,7 +214,7 @@ static const struct step_kind measure_voltage = {
     .help = "Measures a test point with the meter, or a rail or probe point with the controller",
     .params = {{"point", "A test point, a rail or a probe point", PARAM_TEXT, .required = true},
                APERTURE_PARAM},
-    .measures = {{"voltage", "Against ground", "V", "voltage"}},
+    .measures = {{"voltage", "Against ground", "V", .finding = "voltage"}},
     .plan = plan_voltage,
     .run = run_voltage,
 };
@@ -247,7 +247,7 @@ static const struct step_kind measure_current = {
                APERTURE_PARAM,
                {"peak", "The most that a good board draws; by default the rail's current limit",
                 PARAM_QUANTITY, "A", .least = 1e-9, .most = 3}},
-    .measures = {{"rail_current", "Into the board", "A", "current"}},
+    .measures = {{"rail_current", "Into the board", "A", .finding = "current"}},
     .plan = plan_current,
     .run = run_current,
 };

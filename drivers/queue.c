@@ -9,7 +9,7 @@
 #include <string.h>
 
 /* Only for --timing; the controller does the waiting. */
-static const double relay_s = 0.010, ramp_s = 0.005;
+static const double relay_s = 0.010, bypass_lead_s = 0.003, ramp_s = 0.005;
 static const double adc_error_counts = 2.5;
 enum { TRIES = 3 };
 
@@ -200,8 +200,10 @@ void queue_bypass(struct queue *queue)
 static void route(struct runner *runner, unsigned to)
 {
     int moves = (runner->route != ROUTE_NONE) + (to != ROUTE_NONE);
+    bool leads = moves == 1 && to != ROUTE_NONE && to < ROUTE_TEST_POINT;
     if (to != runner->route)
-        runner_add(runner, (struct op){OP_ROUTE, .args = {to}}, moves * relay_s, COST_SWITCHING);
+        runner_add(runner, (struct op){OP_ROUTE, .args = {to}},
+                   moves * relay_s + leads * bypass_lead_s, COST_SWITCHING);
     runner->route = to;
 }
 

@@ -33,7 +33,7 @@ if(TARGET firmware)
   install(FILES ${firmware}.hex DESTINATION ${data}/firmware)
 endif()
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN *.sh EXCLUDE)
-install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
+install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES ${PROJECT_BINARY_DIR}/ledstation.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES ${PROJECT_BINARY_DIR}/completion.bash RENAME ledstation
   DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)

@@ -243,6 +243,7 @@ int cli_main(int argc, char **argv)
     errno = 0;
     if (fflush(stdout) == 0 && !ferror(stdout))
         return code;
-    say("cannot write to standard output: %s", strerror(errno ? errno : EIO));
+    if (errno != EPIPE) /* as after `| head`, where nobody wants to hear of it */
+        say("cannot write to standard output: %s", strerror(errno ? errno : EIO));
     return EXIT_ERROR;
 }

@@ -1,6 +1,7 @@
 #include "station/coverage.h"
 #include "station/cli.h"
 
+#include <math.h>
 #include <string.h>
 
 struct tally {
@@ -124,6 +125,12 @@ static void add_escapes(struct text *out, struct summary *summary, const struct 
     text_add(out, last ? "\n" : "");
 }
 
+/* Rounded down, so that 100 % means all. */
+static double percent(size_t part, size_t whole)
+{
+    return floor(1000.0 * (double)part / (double)whole) / 10;
+}
+
 static void add_table(struct text *out, struct summary *summary)
 {
     const struct tally *all = &summary->all;
@@ -135,10 +142,8 @@ static void add_table(struct text *out, struct summary *summary)
     add_row(out, "all", all);
     for (size_t i = 0; i < summary->kind_count; i++)
         add_escapes(out, summary, &summary->kinds[i]);
-    /* Rounded down, so that 100 % means all. */
-    text_printf(out, "\nCaught %.1f %%, located %.1f %%. ",
-                (double)(1000 * all->caught / all->faults) / 10,
-                (double)(1000 * all->located / all->faults) / 10);
+    text_printf(out, "\nCaught %.1f %%, located %.1f %%. ", percent(all->caught, all->faults),
+                percent(all->located, all->faults));
     if (summary->unaccepted)
         text_printf(out, "The recipe does not accept %zu of the escapes.\n", summary->unaccepted);
     else

@@ -44,7 +44,7 @@ bool bd_try_fail_pin(struct test *test, unsigned levels[][2], struct error *err)
 /* Nothing reads back through a broken chain, but the chips ahead of the break still move FAIL. */
 static bool locate_break(struct test *test, struct error *err)
 {
-    unsigned levels[BD_MOST_CHIPS][2], chips = test->board->chips, alive = 0;
+    unsigned levels[BD_MOST_CHIPS][2] = {0}, chips = test->board->chips, alive = 0;
     if (!bd_try_fail_pin(test, levels, err))
         return false;
     while (alive < chips && !levels[alive][0] && levels[alive][1])

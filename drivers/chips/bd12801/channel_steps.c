@@ -94,16 +94,19 @@ static void judge_chip(struct test *test, size_t first, size_t count)
     const struct cell *cells = test->plan->layout.cells + first;
     const struct bd_flags *flags = &state->flags[cells->row];
     double sorted[BD_CHANNELS], full_scale = bd_full_scale(test->board);
-    struct reading amps[BD_CHANNELS];
+    struct reading amps[BD_CHANNELS], live[BD_CHANNELS];
+    size_t alive = 0;
     for (size_t i = 0; i < count; i++) {
         amps[i] = state->survey[first + i].amps;
         sorted[i] = amps[i].value;
+        if (amps[i].value > dead_a)
+            live[alive++] = amps[i]; /* in the mean, a dead one would fail all the others */
     }
-    struct reading mean = reading_mean(amps, count);
+    struct reading mean = reading_mean(live, alive);
     double usual = median(sorted, count);
     size_t wrong_alike = 0, wrong = 0;
     for (size_t i = 0; i < count; i++) {
-        if (mean.value > dead_a) {
+        if (alive) {
             struct reading share = reading_over(amps[i], mean);
             share.value -= 1;
             test_record(test, MATCHING, cells[i].location, share);
@@ -147,7 +150,7 @@ static bool run_current(struct test *test, const struct step *step, struct error
 const struct step_kind bd_current = {
     .name = "current",
     .help = "Measures each channel alone at full scale",
-    .measures = {[CURRENT] = {"current", "Less the dark current", "A", "current"},
+    .measures = {[CURRENT] = {"current", "Less the dark current", "A", .finding = "current"},
                  [MATCHING] = {"matching", "From the chip's mean", "ratio", "current",
                                .symptom = true}},
     .catches = "gain open iset iset-open iset-short",
@@ -214,8 +217,9 @@ static bool run_pins(struct test *test, const struct step *step, struct error *e
 const struct step_kind bd_pin_voltages = {
     .name = "pin_voltages",
     .help = "Samples each probed pin, and the next one, while its channel is lit",
-    .measures = {[PIN_VOLTAGE] = {"pin_voltage", "Of the lit channel", "V", "voltage"},
-                 [ISOLATION] = {"isolation", "How far the next pin stays from it", "V", "bridge"}},
+    .measures = {[PIN_VOLTAGE] = {"pin_voltage", "Of the lit channel", "V", .finding = "voltage"},
+                 [ISOLATION] = {"isolation", "How far the next pin stays from it", "V",
+                                .finding = "bridge"}},
     .catches = "bridge short open",
     .plan = plan_pins,
     .run = run_pins,
@@ -285,7 +289,8 @@ static bool run_dac(struct test *test, const struct step *step, struct error *er
 const struct step_kind bd_dac_bits = {
     .name = "dac_bits",
     .help = "Clears each LCDAC bit of each channel in turn",
-    .measures = {{"dac_bit", "The drop in current over the bit's ideal weight", "ratio", "dac"}},
+    .measures = {{"dac_bit", "The drop in current over the bit's ideal weight", "ratio",
+                  .finding = "dac"}},
     .catches = "dac-bit",
     .plan = plan_dac,
     .run = run_dac,

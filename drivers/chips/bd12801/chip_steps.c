@@ -38,9 +38,9 @@ static bool run_supply(struct test *test, const struct step *step, struct error 
 const struct step_kind bd_supply_current = {
     .name = "supply_current",
     .help = "Measures the current into VCC with EN low, then high",
-    .measures = {[STANDBY] = {"standby_current", "With EN low", "A", "supply"},
+    .measures = {[STANDBY] = {"standby_current", "With EN low", "A", .finding = "supply"},
                  [RUNNING] = {"running_current", "With EN high and every channel off", "A",
-                              "supply"}},
+                              .finding = "supply"}},
     .plan = plan_supply,
     .run = run_supply,
 };
@@ -92,7 +92,7 @@ static bool run_regulator(struct test *test, const struct step *step, struct err
 const struct step_kind bd_regulator = {
     .name = "regulator",
     .help = "Measures each VREG33 that is a test point",
-    .measures = {{"vreg33", "The regulator's output", "V", "supply"}},
+    .measures = {{"vreg33", "The regulator's output", "V", .finding = "supply"}},
     .plan = plan_regulator,
     .run = run_regulator,
 };
@@ -153,7 +153,7 @@ const struct step_kind bd_registers = {
 static bool prove_fail_pin(struct test *test, bool record, struct error *err)
 {
     struct bd_state *state = test->state;
-    unsigned levels[BD_MOST_CHIPS][2];
+    unsigned levels[BD_MOST_CHIPS][2] = {0};
     if (!bd_try_fail_pin(test, levels, err))
         return false;
     state->fail_pin_proven = true;
@@ -235,9 +235,11 @@ static bool run_flags(struct test *test, const struct step *step, struct error *
 const struct step_kind bd_flags = {
     .name = "flags",
     .help = "Reads the error flags that were latched while each channel was lit",
-    .measures = {[OPEN] = {"open_flags", "A bit for each channel", "", "open", true, true},
-                 [SHORTED] = {"short_flags", "A bit for each channel", "", "short", true, true},
-                 [GROUND] = {"ground_flag", "WARSCP", "", "ground", true, true},
+    .measures = {[OPEN] = {"open_flags", "A bit for each channel", "", "open", .symptom = true,
+                           .exact = true},
+                 [SHORTED] = {"short_flags", "A bit for each channel", "", "short", .symptom = true,
+                              .exact = true},
+                 [GROUND] = {"ground_flag", "WARSCP", "", "ground", .symptom = true, .exact = true},
                  [ISET] = {"iset_flag", "WARISET", "", "iset", .exact = true}},
     .catches = "open short iset-short",
     .plan = plan_zero_for_each_chip,
@@ -266,7 +268,8 @@ static bool run_thermal(struct test *test, const struct step *step, struct error
 const struct step_kind bd_thermal = {
     .name = "thermal",
     .help = "Looks for thermal warnings and shutdowns since the channels were first lit",
-    .measures = {{"thermal_flags", "A bit for each channel", "", "thermal", true, true}},
+    .measures = {{"thermal_flags", "A bit for each channel", "", "thermal", .symptom = true,
+                  .exact = true}},
     .catches = "hot",
     .plan = plan_zero_for_each_chip,
     .run = run_thermal,

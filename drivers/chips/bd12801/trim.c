@@ -40,7 +40,7 @@ static bool improve(struct test *test, struct trim *trims, struct reading *after
 {
     const struct layout *layout = &test->plan->layout;
     struct reading dark, lit[BD_MOST_CELLS];
-    bool changed[BD_MOST_CELLS];
+    bool changed[BD_MOST_CELLS] = {0};
     *moved = false;
     for (size_t i = 0; i < layout->cell_count; i++) {
         unsigned code = better_code(test, &trims[i]);
@@ -76,7 +76,7 @@ static bool run_trim(struct test *test, const struct step *step, struct error *e
     const struct layout *layout = &test->plan->layout;
     struct evidence *evidence = test->evidence;
     struct trim *trims = arena_alloc(&evidence->arena, layout->cell_count * sizeof *trims);
-    struct reading after[BD_MOST_CELLS];
+    struct reading after[BD_MOST_CELLS] = {0};
     double target = step->args[TARGET].number;
     if (!bd_surveyed(test, err))
         return false;
@@ -117,7 +117,7 @@ const struct step_kind bd_trim = {
     .help = "Finds and stores the LCDAC code that brings each channel to the target",
     .params = {{"target", "The current of every channel", PARAM_QUANTITY, "A", BD_LEAST_A, 0.130,
                 .required = true}},
-    .measures = {{"trimmed_current", "Measured at the stored code", "A", "trim"}},
+    .measures = {{"trimmed_current", "Measured at the stored code", "A", .finding = "trim"}},
     .plan = plan_trim,
     .run = run_trim,
 };
