@@ -148,9 +148,20 @@ static bool check_stamp(struct db *db, enum db_use use, struct error *err)
            db_refuse_mixing(db->path, db->simulated, err);
 }
 
+bool db_is_log(const char *path)
+{
+    char *real = realpath(path, NULL);
+    const char *ending = strrchr(real ? real : path, '-');
+    bool is_log = same(ending, "-wal") || same(ending, "-shm");
+    free(real);
+    return is_log;
+}
+
 static bool check_path(struct db *db, enum db_use use, struct error *err)
 {
     struct stat status;
+    if (db_is_log(db->path))
+        return fail(err, BLAME_INPUT, "%s is a database's log; name the database itself", db->path);
     if (stat(db->path, &status) == 0)
         return S_ISREG(status.st_mode) ||
                fail(err, BLAME_INPUT, "%s: this is not a file; name a database with --db",

@@ -20,6 +20,8 @@ enum db_use {
 struct db *db_open(const char *path, enum db_use use, struct error *err);
 void db_close(struct db *db);
 bool db_is_simulated(const struct db *db);
+/* Whether SQLite would take the file for part of a database beside it. */
+bool db_is_log(const char *path);
 
 /*
  * Each returns only once its record is durable. A run that is never finished reads as ABORTED.

@@ -1,6 +1,7 @@
 #include "station/output.h"
 
-#include "base/text.h"
+#include "db/db.h"
+#include "recipes/document.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -8,16 +9,32 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static bool is_database(const char *path)
+/* By its content, so that one is safe too which this command does not use, or which has a slip. */
+static const char *precious_kind(const char *path)
 {
     static const char magic[] = "SQLite format 3";
-    char start[sizeof magic] = "";
-    FILE *file = fopen(path, "rbe");
-    bool found =
-        file && fread(start, sizeof start, 1, file) == 1 && memcmp(start, magic, sizeof magic) == 0;
-    if (file)
-        fclose(file);
-    return found;
+    struct stat status;
+    struct text bytes = {0}, letters = {0};
+    if (db_is_log(path))
+        return "a database's log";
+    if (stat(path, &status) == 0 && S_ISREG(status.st_mode))
+        read_file(path, &bytes, &(struct error){0});
+    for (size_t i = 0; i < bytes.length; i++)
+        text_add_bytes(&letters, bytes.data + i, bytes.data[i] != '\0'); /* it may be UTF-16 */
+    const char *kind = same(bytes.data, magic)                               ? "a database"
+                       : strstr(text_string(&letters), "\"recipe_format\"")  ? "a recipe"
+                       : strstr(text_string(&letters), "\"station_format\"") ? "a station file"
+                                                                             : NULL;
+    text_free(&bytes);
+    text_free(&letters);
+    return kind;
+}
+
+bool output_may_replace(const char *path, struct error *err)
+{
+    const char *kind = precious_kind(path);
+    return !kind ||
+           fail(err, BLAME_INPUT, "%s is %s; name another file for the output", path, kind);
 }
 
 bool output_open(struct output *output, const char *path, struct error *err)
@@ -27,8 +44,8 @@ bool output_open(struct output *output, const char *path, struct error *err)
     *output = (struct output){.file = stdout};
     if (!path || same(path, "-"))
         return true;
-    if (stat(path, &status) == 0 && S_ISREG(status.st_mode) && is_database(path))
-        return fail(err, BLAME_INPUT, "%s is a database; name another file for the output", path);
+    if (!output_may_replace(path, err))
+        return false;
     /* A device, a pipe or a link is written in place, since renaming would replace it. */
     if (lstat(path, &status) != 0 || S_ISREG(status.st_mode))
         text_printf(&partial, "%s.%d.partial", path, getpid());

@@ -12,7 +12,9 @@ struct output {
     char *partial; /* the name that it has until it is complete, or NULL */
 };
 
-/* A NULL path or "-" is standard output. Refuses to replace a database. */
+/* Refuses a database, its log, a recipe and a station file. */
+bool output_may_replace(const char *path, struct error *err);
+/* Checks that first. A NULL path or "-" is standard output. */
 bool output_open(struct output *output, const char *path, struct error *err);
 /* Keeps the file if `ok`; otherwise what had its name stays as it was. True if all was written. */
 bool output_close(struct output *output, bool ok, struct error *err);

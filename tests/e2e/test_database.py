@@ -64,6 +64,13 @@ def test_a_missing_folder_or_database_is_named_and_not_made():
     assert os.listdir() == []
 
 
+def test_a_log_is_never_taken_for_a_database():
+    board("A")
+    for command in (*RUN, "--db"), ("sync", "--sim", "--to"):
+        assert "log" in ledstation(*command, DB + "-wal", expect=USAGE).stderr
+    assert os.listdir() == [DB]
+
+
 @pytest.mark.parametrize("name", [":memory:", "file:a?mode=memory", "50%41 #é.db"])
 def test_any_name_is_a_file_on_disk(name):
     board("A", "--db", name)

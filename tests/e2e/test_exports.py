@@ -231,9 +231,25 @@ def test_filters_choose_runs_and_state_their_zone():
     assert list(read_stdf(export("--format=stdf", "--lot=none"))) == ["FAR", "MIR", "PCR", "MRR"]
 
 
-def test_an_export_that_cannot_be_written_fails_and_never_replaces_a_database():
+def test_an_export_that_cannot_be_written_fails():
     board("A")
     assert "No space" in ledstation("export", "--sim", "--output=/dev/full", expect=ERROR).stderr
     ledstation("export", "--sim", "--output", "no/such.csv", expect=USAGE)
-    ledstation("export", "--sim", "--output", "ledstation-sim.db", expect=USAGE)
-    assert query("SELECT serial FROM runs") == [("A",)]
+
+
+@pytest.mark.parametrize("command", [
+    ("export", "--output"), ("trims", "A", "--output"), ("report", "yield", "--html")])
+def test_no_output_replaces_a_database_a_recipe_or_a_station_file(command):
+    board("A", "--db", "other.db")
+    board("A")
+    os.symlink("other.db", "link")
+    recipe = json.dumps(shipped("backlight-16"))
+    pathlib.Path("windows.json").write_text(recipe, encoding="utf-16")
+    pathlib.Path("unfinished.json").write_text(recipe[:-1])
+    save({"station_format": 1, "id": "bench-1", "mains": "50 Hz"}, "station.json")
+    before = {name: pathlib.Path(name).read_bytes() for name in os.listdir()}
+    for name in *before, "ledstation-sim.db-wal", "ledstation-sim.db-shm":
+        assert "name another file" in ledstation(*command, name, "--sim", expect=USAGE).stderr
+    assert {name: pathlib.Path(name).read_bytes() for name in os.listdir()} == before
+    for _ in "made", "replaced":
+        ledstation(*command, "output", "--sim", expect=0)
