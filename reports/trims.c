@@ -1,5 +1,4 @@
-/* Which run's trims may be used. Never those of a board that has failed, or been retested, since.
- */
+/* Which run's trims may be used: never those of a board that has failed since. */
 #include "reports/trims.h"
 
 #include "db/query.h"
@@ -15,8 +14,8 @@ static bool check_passed(struct query *q, struct error *err)
                 verdict == VERDICT_FAIL      ? BLAME_BOARD
                 : verdict == VERDICT_ABORTED ? BLAME_PERSON
                                              : BLAME_STATION,
-                "its latest run (stage %s, %s) was %s; it must pass first", query_text(q, 2),
-                query_text(q, 5), verdict_name(verdict));
+                "its latest %s run (stage %s, %s) was %s; it must pass first", query_text(q, 6),
+                query_text(q, 2), query_text(q, 5), verdict_name(verdict));
 }
 
 static bool choose_run(struct query *q, struct arena *arena, int64_t *number, struct error *err)
@@ -29,7 +28,7 @@ static bool choose_run(struct query *q, struct arena *arena, int64_t *number, st
                         product, query_text(q, 1));
         product = query_copy(q, 1, arena);
         passed = passed && check_passed(q, err);
-        if (query_int(q, 6)) {
+        if (query_int(q, 7)) {
             other_stage = stage;
             stage = query_copy(q, 2, arena);
             *number = query_int(q, 0);

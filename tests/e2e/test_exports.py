@@ -75,6 +75,20 @@ def test_trims_need_the_latest_run_to_have_passed():
     assert "no run matches" in trims("A2", expect=USAGE).stderr
 
 
+def test_a_study_neither_releases_a_failed_board_nor_replaces_its_trims():
+    study = ("--purpose", "study")
+    only = board("A1", *study)
+    assert json.loads(trims("A1").stdout)["run_id"] == only["run_id"]
+    board("A1", *OPEN)
+    board("A1", *study)
+    assert "production run" in trims("A1", expect=FAIL).stderr
+    passed = board("A1")
+    board("A1", *study)
+    assert json.loads(trims("A1").stdout)["run_id"] == passed["run_id"]
+    board("A1", *OPEN, *study)
+    assert "study run" in trims("A1", expect=FAIL).stderr
+
+
 def test_a_serial_of_two_products_or_two_trimming_stages_needs_a_choice():
     first = board("A1")
     board("A1", recipe=save(shipped("backlight-16") | {"stage": "burn-in"}))
