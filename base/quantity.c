@@ -57,7 +57,7 @@ struct written {
     char digits[LONGEST + 2]; /* with their sign and point */
     int exponent;
     char symbol[LONGEST + 1]; /* prefix and unit */
-    bool doubtful_comma;
+    bool doubtful_comma, marking;
 };
 
 static bool make_plain(const char *text, char plain[LONGEST + 1])
@@ -114,6 +114,7 @@ static bool take_apart(const char *text, struct written *written)
         written->doubtful_comma = comma && whole && !from_zero && fraction == 3;
     } else if (whole && *next && strchr("pnumkKMRV", *next) && isdigit((unsigned char)next[1])) {
         *symbol++ = *next++; /* 4k7, 3V3 */
+        written->marking = true;
         take_digits(&next, &digit);
     }
     if ((*next == 'e' || *next == 'E') && symbol == written->symbol) {
@@ -210,6 +211,8 @@ bool quantity_parse(const char *text, const char *unit, double *value, struct er
     const struct spelling *spelling = find_spelling(written.symbol, &prefix);
     if (!spelling || !same(spelling->unit, unit))
         return refuse(text, spelling ? "has the wrong unit" : "has an unknown unit", unit, err);
+    if (written.marking && same(unit, "s")) /* 1m30s is not 1.3 ms */
+        return refuse(text, "is ambiguous, and needs one number and one unit", unit, err);
     if (prefix && is_doubtful(written.symbol, unit))
         return fail(err, BLAME_INPUT,
                     "\"%s\" is ambiguous, as M is mega and m is milli; write %s%s if you mean that",

@@ -59,6 +59,7 @@ Test(quantity, what_is_doubtful_is_refused_with_its_cause)
         {"5 %", "", "wrong unit"},
         {"80 m", "A", "unknown unit"},
         {"10 m", "s", "unknown unit"},
+        {"1m30s", "s", "ambiguous"},
         {"750O", "Ω", "unknown unit"},
         {"1.2.3 V", "V", "unknown unit"},
         {"1 0 V", "V", "unknown unit"},
