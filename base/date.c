@@ -63,11 +63,10 @@ static bool read_zone(const char *text, double *offset_s)
 }
 
 /* What follows a day: perhaps a time, perhaps a zone. */
-static bool read_time(const char *text, double midnight, struct period *period)
+static bool read_time(const char *text, double midnight, struct period *period, double *offset_s)
 {
-    double offset_s;
-    if (read_zone(text, &offset_s)) {
-        *period = (struct period){midnight - offset_s, midnight - offset_s + DAY_S};
+    if (read_zone(text, offset_s)) {
+        *period = (struct period){midnight - *offset_s, midnight - *offset_s + DAY_S};
         return true;
     }
     if (!strchr("Tt ,", *text))
@@ -80,9 +79,9 @@ static bool read_time(const char *text, double midnight, struct period *period)
         /* Half a millisecond keeps the fraction from being rounded down when it is written. */
         bool fraction = *rest == '.' && strstr(time_formats[i], "%S");
         double seconds = time.tm_sec + (fraction ? strtod(rest, &rest) + 0.0005 : 0);
-        if (seconds < 62 && read_zone(rest, &offset_s)) {
+        if (seconds < 62 && read_zone(rest, offset_s)) {
             period->start = period->end =
-                midnight + time.tm_hour * HOUR_S + time.tm_min * MINUTE_S + seconds - offset_s;
+                midnight + time.tm_hour * HOUR_S + time.tm_min * MINUTE_S + seconds - *offset_s;
             return true;
         }
     }
@@ -115,7 +114,7 @@ static int read_calendar(const char *text, struct period *period)
         for (size_t i = 0; i < COUNT(day_formats); i++) {
             struct period found;
             const char *rest = read_date(text, day_formats[i], *separator, &date);
-            if (!rest || !read_time(rest, (double)timegm(&date), &found))
+            if (!rest || !read_time(rest, (double)timegm(&date), &found, &(double){0}))
                 continue;
             if (readings && found.start != period->start)
                 return 2;
@@ -135,13 +134,21 @@ static int read_calendar(const char *text, struct period *period)
     return readings;
 }
 
+/* Which day it is depends on the zone, and that comes last. */
+static bool read_day_of(const char *text, double moment, struct period *period)
+{
+    double offset_s;
+    return read_time(text, 0, period, &offset_s) &&
+           read_time(text, floor((moment + offset_s) / DAY_S) * DAY_S, period, &offset_s);
+}
+
 static bool read_relative(const char *text, double now, struct period *period)
 {
-    double age_s = 0, midnight = floor(now / DAY_S) * DAY_S;
+    double age_s = 0;
     if (strncasecmp(text, "today", 5) == 0)
-        return read_time(text + 5, midnight, period);
+        return read_day_of(text + 5, now, period);
     if (strncasecmp(text, "yesterday", 9) == 0)
-        return read_time(text + 9, midnight - DAY_S, period);
+        return read_day_of(text + 9, now - DAY_S, period);
     if (strcasecmp(text, "now") != 0 && !read_age(text, &age_s))
         return false;
     period->start = period->end = now - age_s;
