@@ -16,18 +16,23 @@ static bool starts_a_formula(const char *text)
     return false;
 }
 
+/* Where the list separator is a semicolon, a spreadsheet starts a cell after each, quoted or not.
+ */
 void csv_text(struct text *out, const char *text)
 {
     text = text ? text : "";
     const char *quote = strpbrk(text, ",;\"\t\r\n") ? "\"" : "";
     text_add(out, quote);
-    if (starts_a_formula(text))
-        text_add(out, "'");
-    for (const char *mark; (mark = strchr(text, '"')); text = mark + 1) {
-        text_add_bytes(out, text, (size_t)(mark - text));
-        text_add(out, "\"\"");
+    for (bool starts_cell = true; *text; starts_cell = strchr(";\t\r\n", text[-1])) {
+        if (starts_cell && starts_a_formula(text))
+            text_add(out, "'");
+        size_t length = strcspn(text, ";\"\t\r\n");
+        length += text[length] != '\0';
+        text_add_bytes(out, text, length);
+        text += length;
+        if (text[-1] == '"')
+            text_add(out, "\"");
     }
-    text_add(out, text);
     text_add(out, quote);
     text_add(out, ",");
 }

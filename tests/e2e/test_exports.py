@@ -214,7 +214,8 @@ def test_awkward_serials_and_lots_survive_and_never_become_formulas():
         board(text, f"--lot={text}", f"--operator={text}")
     assert [(run["serial"], run["lot"]) for run in json_lines(export("--format=jsonl").decode())
             ] == [(text, text) for text in AWKWARD]
-    guarded = [("'" if text[0] in "=+-@＝" else "") + text for text in AWKWARD]
+    guarded = [("'" if text[0] in "=+-@＝" else "") + text.replace(";-", ";'-")
+               for text in AWKWARD]
     for column in "serial", "lot", "operator":
         assert [row[column] for row in table(export("--wide"))] == guarded
         assert {row[column] for row in table(export())} == set(guarded)
@@ -226,6 +227,12 @@ def test_awkward_serials_and_lots_survive_and_never_become_formulas():
         assert rows[0]["serial"] == guarded[number]
         trims(f"--lot={text}", "--format=hex", "--output", number)
         assert [urllib.parse.unquote(name) for name in os.listdir(str(number))] == [text + ".hex"]
+
+
+def test_no_formula_appears_where_cells_are_split_at_semicolons():
+    board("A;=1+1; @B;")
+    for data in export(), export("--wide"), trims("--format=csv", "A;=1+1; @B;").stdout.encode():
+        assert table(data)[0]["serial"] == "A;'=1+1;' @B;"
 
 
 def test_filters_choose_runs_and_state_their_zone():
