@@ -69,8 +69,8 @@ void uuid_make(char text[static UUID_SIZE])
 /* The version is 0 for an empty file. */
 static bool read_version(struct db *db, int64_t *version, struct error *err)
 {
-    struct query *q = query_start(db, "db:identity", NULL, 0);
-    bool ours = query_next(q) && (query_int(q, 0) == APPLICATION_ID || query_int(q, 2) == 0);
+    struct query *q = QUERY(db, "db:identity", sql_int(APPLICATION_ID));
+    bool ours = query_next(q) && query_int(q, 0);
     *version = ours ? query_int(q, 1) : 0;
     if (!query_end(q, err))
         return false;

@@ -6,8 +6,13 @@ PRAGMA journal_size_limit = 16777216;
 PRAGMA journal_mode = WAL;
 
 -- name: identity
-SELECT application_id, user_version, (SELECT count(*) FROM sqlite_schema)
-FROM pragma_application_id, pragma_user_version;
+-- A file made from `sqlite3 .dump` or `.recover` has lost both numbers, and is known by its tables.
+-- A later schema must be told apart here.
+SELECT application_id = ?1 OR objects = 0 OR restored, iif(restored, 1, user_version)
+FROM (SELECT *, (SELECT count(*) FROM sqlite_schema) AS objects,
+        application_id = 0 AND user_version = 0 AND (SELECT count(*) FROM sqlite_schema
+            WHERE name IN ('stamp', 'trim_code', 'sync_mark')) = 3 AS restored
+    FROM pragma_application_id, pragma_user_version);
 
 -- name: set_stamp
 INSERT INTO stamp VALUES (?, ?);

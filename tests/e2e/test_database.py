@@ -215,6 +215,13 @@ def test_a_backup_of_a_live_database_is_whole():
     assert board("D", "--db", "backup.db")["verdict"] == "PASS"
 
 
+def test_a_database_restored_from_a_text_dump_opens():
+    board("A", *OPEN)
+    dump = subprocess.check_output(["sqlite3", DB, ".dump"])
+    subprocess.run(["sqlite3", "restored.db"], input=dump, check=True)
+    assert board("A", "--db", "restored.db")["attempt"] == 2
+
+
 def test_a_database_of_release_1_opens_whole():
     text = (ROOT / "tests/release-1.0/database.sql").read_text(encoding="utf-8")
     with connection() as db:
