@@ -25,8 +25,8 @@ bool db_is_log(const char *path);
 
 /*
  * Each returns only once its record is durable. A run that is never finished reads as ABORTED.
- * If finishing fails, finish it again as an ERROR: that also overwrites a commit whose sync failed,
- * which recovery after a crash could otherwise bring back.
+ * If finishing fails, finish it again as an ERROR without evidence: that also overwrites a commit
+ * whose sync failed, which recovery after a crash could otherwise bring back.
  */
 bool db_begin_run(struct db *db, struct run *run, struct error *err);
 bool db_finish_run(struct db *db, const struct run *run, struct error *err);

@@ -157,7 +157,9 @@ bool db_finish_run(struct db *db, const struct run *run, struct error *err)
     struct timestamp now = timestamp_of(unix_now());
     bool ok = db_begin_write(db, err) && seal(db, run->number, run, now.text, err);
     ok = db_end_write(db, ok, err);
-    db_release_run(db, run->number);
+    /* While a bare ERROR is still to be tried, a sync must not copy the run as lost. */
+    if (ok || (run->verdict == VERDICT_ERROR && !run->evidence.try_count))
+        db_release_run(db, run->number);
     return ok;
 }
 

@@ -1,6 +1,7 @@
 /* A disk that fails, through an SQLite VFS in front of the real one. */
 #include "base/text.h"
 #include "db/connection.h"
+#include "db/select.h"
 #include "tests/support/runs.h"
 
 #include <criterion/criterion.h>
@@ -202,6 +203,24 @@ Test(failing_disk, a_full_disk_is_named_and_testing_goes_on_once_there_is_room)
     cr_assert(strstr(err.message, "a.db: the disk is full"), "%s", err.message);
     store_run(db, &run);
     cr_assert_str_eq(first_value(db, "SELECT group_concat(verdict) FROM runs"), "PASS");
+    db_close(db);
+    run_free(&run);
+}
+
+Test(failing_disk, a_run_is_not_taken_for_lost_until_its_last_try_at_saving_has_failed)
+{
+    struct error err;
+    struct run run = made_up_run("A", 1);
+    struct db *db = db_open("a.db", DB_SIMULATED, &err), *reader = db_open("a.db", DB_READ, &err);
+    cr_assert(db_begin_run(db, &run, &err));
+    const struct run tries[] = {run, {.number = run.number, .verdict = VERDICT_ERROR}};
+    for (size_t i = 0, ended; i < COUNT(tries); i++) {
+        disk = (struct disk){.code = SQLITE_FULL};
+        cr_assert_not(db_finish_run(db, &tries[i], &err));
+        cr_assert(db_select(reader, &(struct run_filter){0}, &ended, &err));
+        cr_assert_eq(ended, i);
+    }
+    db_close(reader);
     db_close(db);
     run_free(&run);
 }
