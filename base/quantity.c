@@ -293,3 +293,10 @@ struct shown show(double value, const char *unit)
                  prefixes[i].symbol, unit);
     return shown;
 }
+
+struct shown counted(size_t count, const char *noun)
+{
+    struct shown shown;
+    snprintf(shown.text, sizeof shown.text, "%zu %s%s", count, noun, count == 1 ? "" : "s");
+    return shown;
+}

@@ -27,5 +27,7 @@ struct shown {
 
 /* Four significant digits with a prefix: "100.9 mA". */
 struct shown show(double value, const char *unit);
+/* "1 board", "2 boards" */
+struct shown counted(size_t count, const char *noun);
 
 #endif

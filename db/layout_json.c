@@ -1,6 +1,7 @@
+/* A layout is stored, and known by the hash of, this exact text: even its spacing must stay. */
 #include "db/json.h"
 
-#include <cjson/cJSON.h>
+#include <cJSON.h>
 
 static void add_strings(struct text *out, const char *const *strings, size_t count)
 {

@@ -3,14 +3,6 @@
 #include "base/text.h"
 #include "db/query.h"
 
-#include <stdio.h>
-
-static void copy_column(struct query *query, int column, char *to, size_t size)
-{
-    snprintf(to, size, "%s", query_is_null(query, column) ? "" : query_text(query, column));
-    utf8_mend(to);
-}
-
 bool db_board_history(struct db *db, const struct run *scope, struct board_history *history,
                       struct error *err)
 {
@@ -19,7 +11,7 @@ bool db_board_history(struct db *db, const struct run *scope, struct board_histo
     *history = (struct board_history){0};
     if (query_next(query)) {
         history->attempts = (unsigned)query_int(query, 0);
-        copy_column(query, 1, history->passed_at.text, sizeof history->passed_at.text);
+        query_fill(query, 1, history->passed_at.text, sizeof history->passed_at.text);
     }
     return query_end(query, err);
 }
@@ -31,8 +23,8 @@ bool db_streak(struct db *db, const struct run *scope, struct streak *streak, st
     *streak = (struct streak){0};
     if (query_next(query)) {
         streak->boards = (unsigned)query_int(query, 0);
-        copy_column(query, 1, streak->finding, sizeof streak->finding);
-        copy_column(query, 2, streak->run_id, sizeof streak->run_id);
+        query_fill(query, 1, streak->finding, sizeof streak->finding);
+        query_fill(query, 2, streak->run_id, sizeof streak->run_id);
     }
     return query_end(query, err);
 }
@@ -46,7 +38,7 @@ bool db_golden_check(struct db *db, const struct run *scope, struct golden_check
     if (query_next(query) && !query_is_null(query, 0)) {
         check->judged = true;
         check->drifted = !same(query_text(query, 0), "ok");
-        copy_column(query, 1, check->drift, sizeof check->drift);
+        query_fill(query, 1, check->drift, sizeof check->drift);
         check->age_s = query_real(query, 2);
         check->boards_since = (unsigned)query_int(query, 3);
     }

@@ -10,12 +10,11 @@ struct board_history {
     struct timestamp passed_at; /* the latest PASS, or "" */
 };
 
-/* The finding that most boards in a row share, up to the station's latest; since any
- * acknowledgement. */
+/* The finding that most of the station's last boards share, since any acknowledgement. */
 struct streak {
     unsigned boards;
-    char finding[160]; /* "U1.LED5 open" */
-    char run_id[37];   /* the latest */
+    char finding[160];      /* "U1.LED5 open" */
+    char run_id[UUID_SIZE]; /* the latest */
 };
 
 /* The station's latest complete golden run of the scope's serial. */

@@ -4,7 +4,6 @@
 #include "db/json.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 const struct layout *db_load_layout(struct db *db, int64_t layout_id, struct arena *arena,
@@ -18,12 +17,6 @@ const struct layout *db_load_layout(struct db *db, int64_t layout_id, struct are
     return layout;
 }
 
-static void read_timestamp(struct query *q, int column, struct timestamp *stamp)
-{
-    const char *text = query_text(q, column);
-    snprintf(stamp->text, sizeof stamp->text, "%s", text ? text : "");
-}
-
 /* Gives the layout's id. */
 static int64_t read_run(struct query *q, struct run *run)
 {
@@ -33,7 +26,7 @@ static int64_t read_run(struct query *q, struct run *run)
         &run->lot,      &run->purpose,    &run->recipe, &run->recipe_revision, &run->recipe_hash,
         &run->software, &run->controller, &run->meter,  &run->reason};
     int column = 0;
-    snprintf(run->id, sizeof run->id, "%s", query_text(q, column++));
+    query_fill(q, column++, run->id, sizeof run->id);
     for (size_t i = 0; i < COUNT(texts); i++)
         *texts[i] = query_copy(q, column++, arena);
     const char *source = query_blob(q, column++, &run->recipe_source_length);
@@ -42,8 +35,8 @@ static int64_t read_run(struct query *q, struct run *run)
     run->attempt = (unsigned)query_int(q, column++);
     run->sequence = (unsigned)query_int(q, column++);
     run->tick = query_int(q, column++);
-    read_timestamp(q, column++, &run->started_at);
-    read_timestamp(q, column++, &run->finished_at);
+    query_fill(q, column++, run->started_at.text, sizeof run->started_at.text);
+    query_fill(q, column++, run->finished_at.text, sizeof run->finished_at.text);
     run->verdict = verdict_named(query_text(q, column++));
     run->bench_seconds = query_real(q, column++);
     return query_int(q, column);

@@ -4,15 +4,14 @@
 #include "db/query.h"
 
 #include <math.h>
-#include <stdio.h>
 
 bool db_selected_span(struct db *db, struct timestamp *first, struct timestamp *last,
                       struct error *err)
 {
     struct query *q = query_start(db, "quality:span", NULL, 0);
     if (query_next(q)) {
-        snprintf(first->text, sizeof first->text, "%s", query_text(q, 0));
-        snprintf(last->text, sizeof last->text, "%s", query_text(q, 1));
+        query_fill(q, 0, first->text, sizeof first->text);
+        query_fill(q, 1, last->text, sizeof last->text);
     }
     return query_end(q, err);
 }

@@ -199,6 +199,12 @@ const char *query_copy(struct query *query, int column, struct arena *to)
     return arena_copy(to, query_text(query, column));
 }
 
+void query_fill(struct query *query, int column, char *to, size_t size)
+{
+    snprintf(to, size, "%s", query_is_null(query, column) ? "" : query_text(query, column));
+    utf8_mend(to); /* it may have been cut short */
+}
+
 const char *query_blob(struct query *query, int column, size_t *length)
 {
     const char *bytes = sqlite3_column_blob(query->statement, column);

@@ -1,10 +1,10 @@
 /*
- * Runs the named statements of the files in db/sql. A line "-- name: unit" in reports.sql starts
- * the statement "reports:unit".
+ * Runs the named statements of the files in db/sql. A line "-- name: tries" in load.sql starts
+ * the statement "load:tries".
  *
- *     struct query *q = QUERY(db, "reports:unit", sql_text(serial), sql_int(10));
+ *     struct query *q = QUERY(db, "load:tries", sql_int(run));
  *     while (query_next(q))
- *         use(query_text(q, 0), query_real(q, 1));
+ *         use(query_text(q, 0), query_real(q, 3));
  *     return query_end(q, err);
  *
  * A failure ends the rows and is reported by query_end, which every query needs.
@@ -47,6 +47,7 @@ double query_real(struct query *query, int column);                        /* NU
 struct limits query_limits(struct query *query, int low_column);           /* and the next one */
 const char *query_text(struct query *query, int column);                   /* until the next row */
 const char *query_copy(struct query *query, int column, struct arena *to); /* NULL gives NULL */
+void query_fill(struct query *query, int column, char *to, size_t size);   /* NULL gives "" */
 const char *query_blob(struct query *query, int column, size_t *length);
 
 /* A statement whose rows, if any, nobody needs. */

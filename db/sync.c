@@ -6,7 +6,6 @@
 #include "db/connection.h"
 
 #include <limits.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -82,7 +81,7 @@ static void pass(struct stream *stream, struct query *q, bool copied)
 {
     if (copied && stream->mark.last_id == stream->read_to) {
         stream->mark.last_id = query_int(q, 0);
-        snprintf(stream->mark.last_uuid, UUID_SIZE, "%s", query_text(q, 1));
+        query_fill(q, 1, stream->mark.last_uuid, UUID_SIZE);
     }
     stream->read_to = query_int(q, 0);
 }

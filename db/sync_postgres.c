@@ -6,6 +6,7 @@
 #include "db/json.h"
 
 #include <libpq-fe.h>
+#include <nettle/base16.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -70,32 +71,24 @@ static bool begin(struct sync_target *target, struct error *err)
     return execute((struct server *)target, "central:begin", NULL, 0, err);
 }
 
-static void add_hex(struct text *out, const char *bytes, size_t length)
-{
-    static const char digits[] = "0123456789abcdef";
-    for (size_t i = 0; i < length; i++) {
-        uint8_t byte = (uint8_t)bytes[i];
-        text_add_bytes(out, (char[]){digits[byte >> 4], digits[byte & 15]}, 2);
-    }
-}
-
 static bool add_run(struct sync_target *target, const struct run *run, bool *added,
                     struct error *err)
 {
     struct server *server = (struct server *)target;
-    struct text json = {0}, source = {0}, layout = {0};
+    struct text json = {0}, layout = {0};
+    char *source = allocate(BASE16_ENCODE_LENGTH(run->recipe_source_length) + 1);
     char tick[24];
     run_to_json(&json, run);
-    add_hex(&source, run->recipe_source, run->recipe_source_length);
+    base16_encode_update(source, run->recipe_source_length, (const uint8_t *)run->recipe_source);
     if (run->layout)
         layout_to_json(&layout, run->layout);
     snprintf(tick, sizeof tick, "%lld", (long long)run->tick);
     struct digest layout_hash = sha256_of(text_string(&layout), layout.length);
-    const char *values[] = {json.data, tick, text_string(&source), layout_hash.hex, layout.data};
+    const char *values[] = {json.data, tick, source, layout_hash.hex, layout.data};
     bool ok = execute(server, "central:run", values, COUNT(values), err);
     *added = ok && same(PQgetvalue(server->result, 0, 0), "t");
     text_free(&json);
-    text_free(&source);
+    free(source);
     text_free(&layout);
     return ok;
 }

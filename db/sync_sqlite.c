@@ -3,7 +3,6 @@
 
 #include "db/connection.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 
 struct file_target {
@@ -22,7 +21,7 @@ static bool read_mark(struct sync_target *target, struct sync_mark *mark, struct
         QUERY(db_of(target), "sync:mark", sql_text(mark->source), sql_text(mark->stream));
     if (query_next(q)) {
         mark->last_id = query_int(q, 0);
-        snprintf(mark->last_uuid, sizeof mark->last_uuid, "%s", query_text(q, 1));
+        query_fill(q, 1, mark->last_uuid, sizeof mark->last_uuid);
     }
     return query_end(q, err);
 }

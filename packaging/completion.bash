@@ -13,7 +13,7 @@ _ledstation_value() {
     [[ $1 != RECIPE && $1 != FILE... ]] || _ledstation_offer -W "$recipes"
     case $1 in
     *'|'*) _ledstation_offer -W "${1//|/ }" ;;
-    RECIPE | FILE* | TARGET)
+    RECIPE | FILE* | PATH | TARGET)
         compopt -o filenames 2>/dev/null
         _ledstation_offer -f
         ;;

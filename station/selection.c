@@ -1,6 +1,7 @@
 #include "station/selection.h"
 
 #include "base/date.h"
+#include "reports/stats/control.h"
 
 #include <string.h>
 
@@ -40,8 +41,7 @@ struct db *database_from_args(const struct args *args, struct error *err)
     if (name && !station)
         return NULL;
     struct db *db = db_open(database_path(args, station), DB_READ, err);
-    if (station)
-        station_file_free(station);
+    station_file_free(station);
     return db;
 }
 
@@ -70,5 +70,22 @@ bool filter_from_args(const struct args *args, struct run_filter *filter, struct
     if (filter->until.text[0] && strcmp(filter->since.text, filter->until.text) >= 0)
         return fail(err, BLAME_INPUT, "--since (%s) is not before --until (%s)", filter->since.text,
                     filter->until.text);
+    return true;
+}
+
+bool report_from_args(const struct args *args, struct report_request *request, struct error *err)
+{
+    double top = 0, subgroup = 0;
+    if (!filter_from_args(args, &request->filter, err) ||
+        !arg_number(args, "--top", 1, 1e6, true, &top, err) ||
+        !arg_number(args, "--subgroup", SUBGROUP_LEAST, SUBGROUP_MOST, true, &subgroup, err))
+        return false;
+    request->filter.serial = args->word_count ? args->words[0] : NULL;
+    request->top = (size_t)top;
+    request->subgroup = (size_t)subgroup;
+    request->measurement = arg(args, "--name");
+    request->location = arg(args, "--location");
+    request->passed_only = arg(args, "--passed");
+    request->by = arg(args, "--by");
     return true;
 }

@@ -11,8 +11,7 @@ extern const struct option database_options[]; /* --db --sim --station */
 extern const struct option board_options[];    /* --product --stage */
 extern const struct option filter_options[];   /* --recipe --lot --station-id --since --until */
 
-/* --db; else the default for --sim; else the station file's; else the default. `station` may be
- * NULL. */
+/* --db; else the default for --sim; else that of `station`, if any; else the default. */
 const char *database_path(const struct args *args, const struct station_file *station);
 /* Opens for reading the database that database_options name. */
 struct db *database_from_args(const struct args *args, struct error *err);

@@ -97,5 +97,4 @@ LIMIT 1;
 SELECT code, target, measured_before, measured_after FROM trim_code WHERE run = ?;
 
 -- name: span
-SELECT coalesce(min(r.started_at), ''), coalesce(max(r.started_at), '')
-FROM selected CROSS JOIN run r USING (id);
+SELECT min(r.started_at), max(r.started_at) FROM selected CROSS JOIN run r USING (id);

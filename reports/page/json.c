@@ -1,38 +1,24 @@
 #include "reports/page/page.h"
 
-#include <string.h>
+#include "base/json.h"
 
-static void write_block(const struct block *block, struct text *out);
-
-/* A comma is due unless this is the first member or element. */
-static void separate(struct text *out)
-{
-    if (!strchr("{[", out->data[out->length - 1]))
-        text_add(out, ", ");
-}
-
-static void write_key(const char *key, struct text *out)
-{
-    separate(out);
-    text_add_json(out, key);
-    text_add(out, ": ");
-}
+static void write_block(const char *key, const struct block *block, struct text *out);
 
 static void write_fields(const struct row *row, struct text *out)
 {
     for (size_t i = 0; i < row->count; i++) {
         const struct value *value = &row->fields[i].value;
-        if (!row->fields[i].key)
+        const char *key = row->fields[i].key;
+        if (!key)
             continue;
-        write_key(row->fields[i].key, out);
         if (value->block)
-            write_block(value->block, out);
+            write_block(key, value->block, out);
         else if (value->kind == VALUE_FLAG)
-            text_add(out, value->number != 0 ? "true" : "false");
+            json_bool(out, key, value->number != 0);
         else if (value->kind >= VALUE_BAR)
-            text_add_json_number(out, value->number);
+            json_number(out, key, value->number);
         else
-            text_add_json(out, value->text);
+            json_string(out, key, value->text);
     }
 }
 
@@ -40,33 +26,28 @@ static void write_members(const struct block *section, struct text *out)
 {
     for (size_t i = 0; i < section->child_count; i++) {
         const struct block *block = section->children[i];
-        if (block->key) {
-            write_key(block->key, out);
-            write_block(block, out);
-        } else if (block->kind == BLOCK_SECTION && !block->only_by_reference) {
+        if (block->key)
+            write_block(block->key, block, out);
+        else if (block->kind == BLOCK_SECTION && !block->only_by_reference)
             write_members(block, out);
-        } else if (block->kind == BLOCK_FIGURES || block->kind == BLOCK_FACTS) {
+        else if (block->kind == BLOCK_FIGURES || block->kind == BLOCK_FACTS)
             write_fields(block->rows, out);
-        }
     }
 }
 
-static void write_block(const struct block *block, struct text *out)
+static void write_block(const char *key, const struct block *block, struct text *out)
 {
     if (block->kind == BLOCK_SECTION) {
-        text_add(out, "{");
+        json_open(out, key, "{");
         write_members(block, out);
         text_add(out, "}");
         return;
     }
-    text_add(out, "[");
-    for (size_t i = 0; i < block->child_count; i++) {
-        separate(out);
-        write_block(block->children[i], out);
-    }
+    json_open(out, key, "[");
+    for (size_t i = 0; i < block->child_count; i++)
+        write_block(NULL, block->children[i], out);
     for (size_t i = 0; i < block->row_count; i++) {
-        separate(out);
-        text_add(out, "{");
+        json_open(out, NULL, "{");
         write_fields(&block->rows[i], out);
         text_add(out, "}");
     }
@@ -75,10 +56,8 @@ static void write_block(const struct block *block, struct text *out)
 
 static void write_notes(const struct block *block, struct text *out)
 {
-    if (block->kind == BLOCK_NOTE) {
-        separate(out);
-        text_add_json(out, block->caption);
-    }
+    if (block->kind == BLOCK_NOTE)
+        json_string(out, NULL, block->caption);
     for (size_t i = 0; i < block->child_count; i++)
         write_notes(block->children[i], out);
 }
@@ -86,12 +65,12 @@ static void write_notes(const struct block *block, struct text *out)
 void page_write_json(const struct block *page, struct text *out)
 {
     if (page->json) {
-        write_block(page->json, out);
+        write_block(NULL, page->json, out);
     } else {
         text_add(out, "{");
         write_members(page, out);
-        write_key("simulated", out);
-        text_printf(out, "%s, \"notes\": [", page->simulated ? "true" : "false");
+        json_bool(out, "simulated", page->simulated);
+        json_open(out, "notes", "[");
         write_notes(page, out);
         text_add(out, "]}");
     }

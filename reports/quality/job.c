@@ -1,7 +1,5 @@
 #include "reports/quality/job.h"
 
-#include <stdio.h>
-
 size_t job_top(const struct job *job, size_t usual)
 {
     return job->request->top ? job->request->top : usual;
@@ -62,11 +60,4 @@ bool is_one_test(struct run_list runs)
 {
     take_alike(&runs, false);
     return runs.count == 0;
-}
-
-struct shown counted(size_t count, const char *noun)
-{
-    struct shown shown;
-    snprintf(shown.text, sizeof shown.text, "%zu %s%s", count, noun, count == 1 ? "" : "s");
-    return shown;
 }

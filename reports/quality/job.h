@@ -42,7 +42,4 @@ const char *spec_title(struct arena *arena, const struct spec *spec);
 struct run_list take_alike(struct run_list *rest, bool one_lot);
 bool is_one_test(struct run_list runs);
 
-/* "1 board", "2 boards" */
-struct shown counted(size_t count, const char *noun);
-
 #endif

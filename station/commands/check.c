@@ -245,7 +245,7 @@ static int check(const struct args *args)
 }
 
 static const struct option options[] = {
-    {"--station", "FILE", "Also checks that this station is wired for it and can judge its limits",
+    {"--station", "FILE", "also check that this station is wired for it and can judge its limits",
      false},
     {0},
 };

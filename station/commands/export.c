@@ -29,7 +29,7 @@ static void summarise(const struct export_summary *summary, const struct run_fil
 {
     struct text selection = {0};
     run_filter_describe(&selection, filter);
-    say("exported %zu run%s (%s)", summary->runs, summary->runs == 1 ? "" : "s", selection.data);
+    say("exported %s (%s)", counted(summary->runs, "run").text, selection.data);
     if (summary->caveat)
         say("%s", summary->caveat);
     text_free(&selection);

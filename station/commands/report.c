@@ -1,5 +1,4 @@
 #include "reports/report.h"
-#include "reports/stats/control.h"
 #include "station/output.h"
 #include "station/selection.h"
 
@@ -29,23 +28,6 @@ static const struct option grr_options[] = {
     {"--by", "operator|station", .help = "who or what is compared (default: whichever differs)"},
     {0},
 };
-
-bool report_from_args(const struct args *args, struct report_request *request, struct error *err)
-{
-    double top = 0, subgroup = 0;
-    if (!filter_from_args(args, &request->filter, err) ||
-        !arg_number(args, "--top", 1, 1e6, true, &top, err) ||
-        !arg_number(args, "--subgroup", SUBGROUP_LEAST, SUBGROUP_MOST, true, &subgroup, err))
-        return false;
-    request->filter.serial = args->word_count ? args->words[0] : NULL;
-    request->top = (size_t)top;
-    request->subgroup = (size_t)subgroup;
-    request->measurement = arg(args, "--name");
-    request->location = arg(args, "--location");
-    request->passed_only = arg(args, "--passed");
-    request->by = arg(args, "--by");
-    return true;
-}
 
 static bool deliver(struct db *db, const struct report_request *request, enum report_format format,
                     const char *path, struct error *err)

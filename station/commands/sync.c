@@ -17,7 +17,7 @@ static bool sync_once(const struct args *args, bool quiet, struct error *err)
     struct sync_target *target = source ? sync_connect(source, arg(args, "--to"), err) : NULL;
     bool ok = target && sync_copy(source, target, &added, err);
     if (added || (ok && !quiet))
-        say("copied %zu new run%s to %s", added, added == 1 ? "" : "s", sync_target_name(target));
+        say("copied %s to %s", counted(added, "new run").text, sync_target_name(target));
     sync_disconnect(target);
     db_close(source);
     return ok;
