@@ -64,7 +64,7 @@ static int run(const struct args *args)
 const struct command run_command = {
     .name = "run",
     .usage = "RECIPE (--station FILE | --sim) [--serial SN] [OPTION]...",
-    .summary = "Test boards: one, a list, or as an operator scans them",
+    .summary = "Tests boards: one, a list, or as an operator scans them",
     .example = "ledstation run backlight-16 --sim --serial A1 --fault open@U1.LED5",
     .least_words = 1,
     .most_words = 1,

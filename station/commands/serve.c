@@ -35,7 +35,7 @@ static int serve(const struct args *args)
 const struct command serve_command = {
     .name = "serve",
     .usage = "RECIPE (--station FILE | --sim) [--listen ADDR:PORT] [OPTION]...",
-    .summary = "The operator's console and the reports, in a browser",
+    .summary = "Serves the operator's console and the reports to a browser",
     .example = "ledstation serve matrix-8x16 --sim",
     .least_words = 1,
     .most_words = 1,
