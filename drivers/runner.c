@@ -3,7 +3,13 @@
 #include "base/memory.h"
 #include "base/quantity.h"
 
+#include <math.h>
 #include <stdlib.h>
+
+uint32_t controller_us(double seconds)
+{
+    return (uint32_t)ceil(seconds * 1e6 * (1 + CONTROLLER_CLOCK_ERROR));
+}
 
 void runner_add(struct runner *runner, struct op op, double seconds, enum cost cost)
 {

@@ -22,6 +22,8 @@ struct runner {
     size_t count, capacity;
 };
 
+/* A time that is long enough even on a fast controller. */
+uint32_t controller_us(double seconds);
 /* Adds an operation that is planned to take this long. */
 void runner_add(struct runner *runner, struct op op, double seconds, enum cost cost);
 /* Runs what is pending. */

@@ -1,0 +1,31 @@
+/* What queue.c gathers and batch.c runs. */
+#ifndef DRIVERS_QUEUE_STATE_H
+#define DRIVERS_QUEUE_STATE_H
+
+#include "base/memory.h"
+#include "drivers/runner.h"
+
+/* Readings become operations only as the batch runs, since an overload changes how. */
+struct entry {
+    struct op op; /* no code for a meter reading */
+    double seconds;
+    enum cost cost;
+    struct reading *reading; /* for a meter reading or a sample */
+    double volts_per_count;
+    bool *acknowledged;
+    uint32_t number; /* what came back */
+};
+
+struct queue {
+    struct runner runner;
+    struct arena batch; /* holds the entries and their bytes */
+    struct entry *entries;
+    size_t count, readings;
+    struct metering need;
+    struct method method;
+    unsigned wanted_route; /* for the coming readings */
+    double watchdog_s;
+    bool cut_short; /* the meter may still be waiting for triggers */
+};
+
+#endif
