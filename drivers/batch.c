@@ -53,7 +53,21 @@ static bool set_meter_up(struct queue *queue, bool new_range, unsigned to, struc
     return true;
 }
 
-/* After a failure: whether it was the meter's, and the meter has come back for another try. */
+static void add_entry(struct runner *runner, struct entry *entry)
+{
+    struct op op = entry->op;
+    if (entry->reading || entry->acknowledged)
+        op.value = &entry->number;
+    if (op.code == OP_ROUTE)
+        route(runner, op.args[0]);
+    else
+        runner_add(runner, op, entry->seconds, entry->cost);
+}
+
+/*
+ * After a failure: whether it was the meter's, and the meter has come back for another try. The
+ * batch may have stopped with anything lit, so it first runs through without its readings.
+ */
 static bool recovered(struct queue *queue, unsigned tries, struct error *err)
 {
     struct runner *runner = &queue->runner;
@@ -64,6 +78,9 @@ static bool recovered(struct queue *queue, unsigned tries, struct error *err)
     runner->route = ROUTE_RAIL; /* not known, so that the bypass is surely asked for */
     route(runner, ROUTE_NONE);
     feed_watchdog(queue);
+    for (size_t i = 0; i < queue->count; i++)
+        if (queue->entries[i].op.code)
+            add_entry(runner, &queue->entries[i]);
     return runner_flush(runner, err) && meter_recover(runner->instruments->meter, &second);
 }
 
@@ -95,9 +112,6 @@ bool queue_meter(struct queue *queue, const struct metering *metering, struct er
     int point = name_index(bench->wiring->test_points, FIXTURE_TEST_POINTS, metering->point);
     if (!metering->rail && point < 0)
         return fail(err, BLAME_STATION, "%s is not wired to the meter", metering->point);
-    if (!range)
-        return fail(err, BLAME_STATION, "the meter has no range for %s",
-                    show(metering->peak, metering->rail ? "A" : "V").text);
     if (queue->count && !queue_run(queue, err))
         return false;
     queue->need = *metering;
@@ -105,18 +119,12 @@ bool queue_meter(struct queue *queue, const struct metering *metering, struct er
                               ? ROUTE_RAIL + rail_op(bench->wiring, metering->rail, true).args[0]
                               : ROUTE_TEST_POINT + (unsigned)point;
     choose(queue, range);
+    if (queue->method.unsettled)
+        return fail(err, BLAME_STATION,
+                    "%s has so much capacitance that it does not settle within the meter's longest "
+                    "aperture",
+                    metering->rail);
     return set_up_with_retries(queue, range != present, err);
-}
-
-static void add_entry(struct runner *runner, struct entry *entry)
-{
-    struct op op = entry->op;
-    if (entry->reading || entry->acknowledged)
-        op.value = &entry->number;
-    if (op.code == OP_ROUTE)
-        route(runner, op.args[0]);
-    else
-        runner_add(runner, op, entry->seconds, entry->cost);
 }
 
 /* The host asks for the reading; a gate is held open meanwhile. */
@@ -208,6 +216,18 @@ static bool overloaded(const double *numbers, size_t count)
     return false;
 }
 
+/* It is the board's doing if a good one fits the range, and the supply can give more. */
+static bool blame_overload(struct queue *queue, struct error *err)
+{
+    const struct rail *rail = board_rail(queue->runner.board, queue->need.rail);
+    double most = queue->method.setup.range->most;
+    if (!rail || queue->need.peak > most || rail->current_limit_a <= most)
+        return fail(err, BLAME_STATION, "the meter overloads on its highest range");
+    queue->runner.shorted_rail = rail->name;
+    return fail(err, BLAME_BOARD, "%s draws more than the meter's highest range of %s", rail->name,
+                show(most, "A").text);
+}
+
 /*
  * An overload may be a garbled reply, so the batch first runs again as it was. If it stays, higher
  * ranges measure what the board really draws, and the limits judge that.
@@ -230,25 +250,37 @@ static bool run_until_read(struct queue *queue, double *numbers, struct error *e
             const struct meter_range *above =
                 metering_range_above(runner->instruments->meter, &queue->method.setup);
             if (!above)
-                return fail(err, BLAME_STATION, "the meter overloads on its highest range");
+                return blame_overload(queue, err);
             choose(queue, above);
             ready = false;
         }
     }
 }
 
+static struct reading from_counts(const struct entry *entry)
+{
+    double value = entry->number * entry->per_count;
+    return (struct reading){value,
+                            .uncertainty = entry->op.code == OP_COUNT
+                                               ? CONTROLLER_CLOCK_ERROR * value + entry->per_count
+                                               : adc_error_counts * entry->per_count};
+}
+
 static void deliver(struct queue *queue, const double *numbers)
 {
+    bool flowed = false;
     for (struct entry *entry = queue->entries; entry < queue->entries + queue->count; entry++) {
-        if (!entry->op.code)
+        if (!entry->op.code) {
             *entry->reading = metering_reading(&queue->method, *numbers++);
-        else if (entry->reading)
-            *entry->reading =
-                (struct reading){.value = entry->number * entry->volts_per_count,
-                                 .uncertainty = adc_error_counts * entry->volts_per_count};
-        else if (entry->acknowledged && !entry->number)
+            flowed |= !reading_is_nil(*entry->reading);
+        } else if (entry->reading) {
+            *entry->reading = from_counts(entry);
+        } else if (entry->acknowledged && !entry->number) {
             *entry->acknowledged = false;
+        }
     }
+    if (queue->readings && queue->need.rail)
+        queue->unproven = !flowed;
 }
 
 bool queue_run(struct queue *queue, struct error *err)

@@ -41,8 +41,9 @@ struct rail_rating {
 struct chip {
     const char *name; /* "BD12801MUF-M" */
     unsigned most_chips;
-    struct rail_rating rails[FIXTURE_RAILS];
-    const char *logic_rail; /* no pin is driven while it is off */
+    struct rail_rating rails[FIXTURE_RAILS]; /* the chip's own supply first */
+    const char *logic_rail;                  /* no pin is driven while it is off */
+    const char *led_rail;                    /* which the probed pins can reach */
     struct power_edge power[CHIP_EDGES];
     enum bus_mode spi_mode;
     unsigned clock_divider, clocks_per_frame; /* for EDGE_CLOCKS */
@@ -58,9 +59,14 @@ struct chip {
     bool (*plan)(struct plan *plan, struct error *err);
     /* Brings the board up fully, with its LEDs dark, for a general step. */
     bool (*ready)(struct test *test, struct error *err);
+    /* Ends a general step: runs the queue, and halts the test if the chip has shut down. */
+    bool (*finish)(struct test *test, struct error *err);
     /* Refuses an access that the datasheet forbids. `value` is -1 for a read. */
     bool (*allows)(const struct plan *plan, unsigned address, int value, struct error *err);
-    /* `chip` counts from 1. A later chip-aware step must not depend on what was written. */
+    /*
+     * `chip` counts from 1. These may leave their work queued for `finish`. A later chip-aware step
+     * must not depend on what was written.
+     */
     bool (*write)(struct test *test, unsigned chip, uint8_t address, uint8_t value,
                   struct error *err);
     bool (*read)(struct test *test, unsigned chip, uint8_t address, uint8_t *value,

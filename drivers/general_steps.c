@@ -1,6 +1,6 @@
 /* Steps that work with any chip, for checks that need no C. Each begins on a fully powered board.
  */
-#include "drivers/test.h"
+#include "drivers/checks.h"
 
 #include "base/text.h"
 
@@ -12,6 +12,11 @@ static bool ready(struct test *test, struct error *err)
         return false;
     queue_bypass(test->queue); /* the recipe may light more than the meter's range can carry */
     return true;
+}
+
+static bool finish(struct test *test, struct error *err)
+{
+    return test->plan->chip->finish(test, err);
 }
 
 static bool is_among(const char *key, const char *name, const struct names *valid,
@@ -48,7 +53,8 @@ static bool run_write(struct test *test, const struct step *step, struct error *
     const struct arg *args = step->args;
     return ready(test, err) &&
            test->plan->chip->write(test, (unsigned)args[CHIP].number, (uint8_t)args[ADDRESS].number,
-                                   (uint8_t)args[VALUE].number, err);
+                                   (uint8_t)args[VALUE].number, err) &&
+           finish(test, err);
 }
 
 static const struct step_kind write_register = {
@@ -76,7 +82,8 @@ static bool run_read(struct test *test, const struct step *step, struct error *e
     unsigned chip = (unsigned)step->args[CHIP].number;
     uint8_t value;
     if (!ready(test, err) ||
-        !test->plan->chip->read(test, chip, (uint8_t)step->args[ADDRESS].number, &value, err))
+        !test->plan->chip->read(test, chip, (uint8_t)step->args[ADDRESS].number, &value, err) ||
+        !finish(test, err))
         return false;
     test_record(test, 0, arena_printf(&test->evidence->arena, "U%u", chip),
                 exactly(value & (unsigned)step->args[MASK].number));
@@ -109,7 +116,7 @@ static bool run_pin(struct test *test, const struct step *step, struct error *er
     if (!ready(test, err))
         return false;
     test_set_pin(test, step->args[PIN].text, step->args[LEVEL].number > 0);
-    return queue_run(test->queue, err);
+    return finish(test, err);
 }
 
 static const struct step_kind set_pin = {
@@ -122,27 +129,19 @@ static const struct step_kind set_pin = {
     .run = run_pin,
 };
 
-static bool plan_wait(struct plan *plan, struct step *step, struct error *err)
-{
-    (void)plan;
-    return step->args[0].number < step->timeout_s ||
-           fail(err, BLAME_INPUT, "time: it is longer than the step's timeout of %s",
-                show(step->timeout_s, "s").text);
-}
-
 static bool run_wait(struct test *test, const struct step *step, struct error *err)
 {
     if (!ready(test, err))
         return false;
     queue_wait(test->queue, step->args[0].number, COST_RECIPE);
-    return queue_run(test->queue, err);
+    return finish(test, err);
 }
 
 static const struct step_kind wait = {
     .name = "wait",
     .help = "Waits with the board powered",
     .params = {{"time", "How long", PARAM_QUANTITY, "s", 1e-6, 3600, .required = true}},
-    .plan = plan_wait,
+    .plan = plan_time,
     .run = run_wait,
 };
 
@@ -203,7 +202,7 @@ static bool run_voltage(struct test *test, const struct step *step, struct error
     } else {
         queue_probe(test->queue, point, &volts);
     }
-    if (!queue_run(test->queue, err))
+    if (!finish(test, err))
         return false;
     test_record(test, 0, point, volts);
     return true;
@@ -233,8 +232,7 @@ static bool run_current(struct test *test, const struct step *step, struct error
         .burden_v = rail->volts / 20,
     };
     struct reading amps;
-    if (!ready(test, err) || !read_meter(test, step, need, &amps, err) ||
-        !queue_run(test->queue, err))
+    if (!ready(test, err) || !read_meter(test, step, need, &amps, err) || !finish(test, err))
         return false;
     test_record(test, 0, rail->name, amps);
     return true;
@@ -279,6 +277,8 @@ static bool run_ask(struct test *test, const struct step *step, struct error *er
         answer = asker->answer ? asker->answer(asker->context, args[QUESTION].text, dry_answer)
                                : dry_answer;
     }
+    if (!finish(test, err))
+        return false;
     if (!test_record(test, 0, "", exactly(answer > 0)))
         test_blame(test, "visual", "", "%s The operator answered %s", args[QUESTION].text,
                    no_yes[answer > 0]);

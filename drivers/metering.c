@@ -23,7 +23,7 @@ const struct meter_range *metering_range(const struct meter *meter, const struct
     const struct meter_range *ranges = meter_ranges(meter, function_of(need), &count);
     const struct meter_range *best = NULL, *lightest = NULL;
     for (const struct meter_range *range = ranges; range < ranges + count; range++) {
-        if (range->most < need->peak)
+        if (range->most < need->peak && range + 1 < ranges + count)
             continue;
         if (!lightest || range->ohms < lightest->ohms)
             lightest = range;
@@ -142,7 +142,9 @@ struct method metering_method(const struct metering_bench *bench, const struct m
         aperture = script_cycles / bench->mains_hz;
     } else if (method.gated) {
         double gate = need->period_s * (1 + CONTROLLER_CLOCK_ERROR);
-        aperture = fmax(aperture, 2 * GATE_LEAD_S + gate + method.settle_s);
+        double needed = 2 * GATE_LEAD_S + gate + method.settle_s;
+        method.unsettled = meter_aperture(meter, needed) < 0.999 * needed;
+        aperture = fmax(aperture, needed);
     } else if (need->period_s > 0) {
         aperture = whole_period_aperture(meter, need, aperture);
     }

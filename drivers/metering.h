@@ -36,8 +36,9 @@ struct metering_bench {
 
 struct method {
     struct meter_setup setup;
-    size_t batch; /* triggered readings to a fetch; 0 if the host asks for each */
-    bool gated;   /* the gate pin lets exactly one period through, inside the aperture */
+    size_t batch;   /* triggered readings to a fetch; 0 if the host asks for each */
+    bool gated;     /* the gate pin lets exactly one period through, inside the aperture */
+    bool unsettled; /* but no aperture is long enough for that */
     double settle_s;
     double scale; /* from the meter's number to the mean over a period */
     double noise, ripple;
@@ -46,7 +47,8 @@ struct method {
 #define GATE_LEAD_S 50e-6 /* from the trigger until the meter surely integrates */
 #define CONTROLLER_CLOCK_ERROR 0.005
 
-/* The range for the peak and the burden; `present` if that serves. NULL if none holds the peak. */
+/* The range for the peak and the burden; `present` if that serves; the highest if none holds the
+ * peak. */
 const struct meter_range *metering_range(const struct meter *meter, const struct metering *need,
                                          const struct meter_range *present);
 /* The next range up, or NULL. */

@@ -3,6 +3,8 @@
 
 #include "base/text.h"
 
+#include <math.h>
+
 void step_expect(struct step *step, size_t measure, size_t count, double low, double high)
 {
     step->expected[measure] = count;
@@ -72,6 +74,18 @@ static bool check_rails(const struct plan *plan, struct error *err)
     return true;
 }
 
+/* The recipe's clock is the most that the board takes; the controller may run slower. */
+static bool fit_bus(struct board *board, struct error *err)
+{
+    bool i2c = board->bus == BUS_I2C;
+    double least_hz = 1e3 * (i2c ? I2C_MIN_KHZ : SPI_MIN_KHZ);
+    if (i2c)
+        board->bus_hz = fmin(board->bus_hz, 1e3 * I2C_MAX_KHZ);
+    return board->bus_hz >= least_hz ||
+           fail(err, BLAME_INPUT, "bus_clock: the controller's slowest on this bus is %s",
+                show(least_hz, "Hz").text);
+}
+
 bool plan_board(struct plan *plan, struct error *err)
 {
     const struct chip *chip = plan->chip;
@@ -84,7 +98,7 @@ bool plan_board(struct plan *plan, struct error *err)
                         "pins: %s belongs to the power sequence, which no recipe "
                         "may change",
                         chip->power[i].signal);
-    if (!check_rails(plan, err) || !chip->plan(plan, err))
+    if (!check_rails(plan, err) || !chip->plan(plan, err) || !fit_bus(&plan->board, err))
         return false;
     return plan->layout.cell_count || fail(err, BLAME_INPUT, "unused: no LED is left to test");
 }

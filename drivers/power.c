@@ -15,6 +15,8 @@ static struct op pin_op(const struct test *test, const char *pin, bool high)
 
 void test_set_pin(struct test *test, const char *pin, bool high)
 {
+    const struct names *pins = &test->board->pins;
+    test->pins_high[name_index(pins->items, pins->count, pin)] = high;
     queue_op(test->queue, pin_op(test, pin, high));
 }
 
@@ -124,5 +126,9 @@ bool test_power(struct test *test, size_t edges, struct error *err)
         take_edge(test, &sequence[--test->powered], false);
     while (test->powered < edges)
         take_edge(test, &sequence[test->powered++], true);
+    bool whole = edges == CHIP_EDGES || !sequence[edges].signal;
+    for (size_t i = 0; whole && i < test->board->pins.count; i++)
+        if (test->pins_high[i])
+            test_set_pin(test, test->board->pins.items[i], true);
     return queue_run(test->queue, err);
 }

@@ -77,7 +77,14 @@ static void add_sample(struct queue *queue, unsigned channel, double full_scale_
 {
     struct entry *entry = add(queue, (struct op){OP_SAMPLE, .args = {channel}, .joined = true});
     entry->reading = volts;
-    entry->volts_per_count = full_scale_v / ADC_COUNTS;
+    entry->per_count = full_scale_v / ADC_COUNTS;
+}
+
+void queue_count(struct queue *queue, double seconds, struct reading *hz)
+{
+    struct entry *entry = add(queue, (struct op){OP_COUNT, .args = {(uint32_t)(seconds * 1e6)}});
+    entry->reading = hz;
+    entry->per_count = 1 / seconds;
 }
 
 void queue_probe(struct queue *queue, const char *point, struct reading *volts)
@@ -128,8 +135,12 @@ void queue_rail(struct queue *queue, const struct rail *rail, bool on)
     struct entry *entry = add(queue, op);
     entry->seconds = ramp_s;
     entry->cost = COST_SWITCHING;
-    if (on)
-        queue_watch_rail(queue, rail, true);
+    if (!on)
+        return;
+    /* A large capacitor holds the supply at its limit, which must not be taken for a short. */
+    double charge_s = rail->capacitance_f * rail->volts / rail->current_limit_a;
+    queue_wait(queue, fmax(0, 2 * charge_s - ramp_s), COST_SWITCHING);
+    queue_watch_rail(queue, rail, true);
 }
 
 static uint32_t collapsed_counts(const struct wiring *wiring, const struct rail *rail)
@@ -160,6 +171,11 @@ void queue_bypass(struct queue *queue)
 {
     add(queue, (struct op){OP_ROUTE, .args = {ROUTE_NONE}});
     queue->wanted_route = ROUTE_NONE;
+}
+
+bool queue_meter_is_unproven(const struct queue *queue)
+{
+    return queue->unproven;
 }
 
 const char *queue_shorted_rail(const struct queue *queue)

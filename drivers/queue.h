@@ -2,7 +2,7 @@
  * Bench work, queued and then run as controller lists with one fetch from the meter.
  *
  * Results arrive through the pointers given, when queue_run returns true. A batch with readings is
- * run again after an overload or a garbled reply, so it must set up all the state that it needs.
+ * run again after an overload or a garbled reply, each time from the state in which it ends.
  */
 #ifndef DRIVERS_QUEUE_H
 #define DRIVERS_QUEUE_H
@@ -64,6 +64,8 @@ void queue_i2c(struct queue *queue, const uint8_t *bytes, size_t length, uint8_t
  * a gated reading so are bus writes, which must therefore leave the gate in force.
  */
 void queue_reading(struct queue *queue, struct reading *reading);
+/* Counts the clock input for that long. */
+void queue_count(struct queue *queue, double seconds, struct reading *hz);
 /* Samples a probe point's voltage at once after the operation before. NAN if it has no probe. */
 void queue_probe(struct queue *queue, const char *point, struct reading *volts);
 /* Waits until a probe point is above (or below) a voltage. `*came` is 0 after a timeout. */
@@ -82,8 +84,11 @@ void queue_collapse_wait(struct queue *queue, const struct rail *rail, double ti
 void queue_monitor(struct queue *queue, const struct rail *rail, unsigned side,
                    struct reading *volts);
 
-/* A rail that the board pulled down is BLAME_BOARD, and queue_shorted_rail then names it. */
+/* A rail that the board pulled down, or overloaded the meter on, is BLAME_BOARD, and
+ * queue_shorted_rail then names it. */
 bool queue_run(struct queue *queue, struct error *err);
+/* Whether the last currents all read as nothing, which a blown fuse would explain as well. */
+bool queue_meter_is_unproven(const struct queue *queue);
 const char *queue_shorted_rail(const struct queue *queue);
 /*
  * For a driver that has just connected a load which may short a rail, if only for an instant:

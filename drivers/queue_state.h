@@ -10,8 +10,8 @@ struct entry {
     struct op op; /* no code for a meter reading */
     double seconds;
     enum cost cost;
-    struct reading *reading; /* for a meter reading or a sample */
-    double volts_per_count;
+    struct reading *reading; /* for a meter reading, a sample or a count */
+    double per_count;        /* volts for a sample, hertz for a count */
     bool *acknowledged;
     uint32_t number; /* what came back */
 };
@@ -25,6 +25,7 @@ struct queue {
     struct method method;
     unsigned wanted_route; /* for the coming readings */
     double watchdog_s;
+    bool unproven;  /* the last currents all read as nothing, as through a blown fuse */
     bool cut_short; /* the meter may still be waiting for triggers */
 };
 

@@ -19,6 +19,11 @@ struct reading exactly(double value)
     return (struct reading){.value = value};
 }
 
+bool reading_is_nil(struct reading a)
+{
+    return fabs(a.value) <= 2 * a.uncertainty;
+}
+
 struct reading reading_minus(struct reading a, struct reading b)
 {
     return combine(a.value - b.value, fmax(a.gain, b.gain), fabs(a.offset - b.offset),

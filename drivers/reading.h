@@ -2,6 +2,7 @@
 #ifndef DRIVERS_READING_H
 #define DRIVERS_READING_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 struct reading {
@@ -13,6 +14,8 @@ struct reading {
 
 /* A flag, a count or a register. */
 struct reading exactly(double value);
+/* Whether an open circuit could have given it. */
+bool reading_is_nil(struct reading a);
 /* These take readings of one setup. */
 struct reading reading_minus(struct reading a, struct reading b);
 struct reading reading_over(struct reading a, struct reading b);

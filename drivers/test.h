@@ -23,7 +23,8 @@ struct test {
     void *state;    /* the driver's own, zeroed at the start */
     size_t powered; /* how many edges of the power sequence have been taken */
 
-    /* The rest belongs to the executor and to test.c. */
+    /* The rest belongs to the executor, power.c and findings.c. */
+    bool pins_high[FIXTURE_PINS]; /* by the board's spare pins */
     const struct step *step;
     unsigned try_number;
     size_t recorded[STEP_MEASURES];
@@ -36,7 +37,7 @@ struct test {
 bool test_prepare(struct test *test, struct error *err);
 /* Takes the power sequence up or down until `edges` of it stand, after whatever is queued. */
 bool test_power(struct test *test, size_t edges, struct error *err);
-/* Queues a change of one of the board's spare pins. */
+/* Queues a change of one of the board's spare pins, which holds whenever it is fully powered. */
 void test_set_pin(struct test *test, const char *pin, bool high);
 
 /*

@@ -10,6 +10,20 @@ struct bench {
     struct instruments instruments;
 };
 
+/* A probe at the end of its scale would read a shorted LED's pin as a good one's. */
+static bool probes_reach(const struct station_file *station, const struct plan *plan,
+                         struct error *err)
+{
+    const struct rail *rail = board_rail(&plan->board, plan->chip->led_rail);
+    double most_v = limits_around(rail->volts, rail->tolerance).high;
+    return !plan->board.probes.count || most_v < station->wiring.probe_full_scale_v ||
+           fail(err, BLAME_INPUT,
+                "%s: wiring.probe_full_scale: a probed pin may reach %s, and the probes read up to "
+                "%s; fit larger dividers and give their full scale here",
+                station->name, show(most_v, "V").text,
+                show(station->wiring.probe_full_scale_v, "V").text);
+}
+
 struct bench *bench_new(const struct bench_config *config, struct error *err)
 {
     const struct station_file *station = config->station;
@@ -22,7 +36,8 @@ struct bench *bench_new(const struct bench_config *config, struct error *err)
         .seed = config->seed,
         .trace = config->trace,
     };
-    bool wired = station_wiring(station, config->recipe, &bench->wiring, err);
+    bool wired = station_wiring(station, config->recipe, &bench->wiring, err) &&
+                 probes_reach(station, &config->recipe->plan, err);
     if (wired && config->simulated)
         bench->sim = sim_new(&sim, err);
     if (!wired || (config->simulated && !bench->sim)) {

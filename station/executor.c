@@ -1,5 +1,7 @@
 #include "station/executor.h"
 
+#include "drivers/checks.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -110,6 +112,12 @@ static enum verdict run_steps(struct execution *run, const struct recipe *recipe
         else
             all = verdict_worse(all, verdict);
         going &= verdict != VERDICT_FAIL || !step->stop_on_fail;
+    }
+    /* A dark current of nothing is what a blown fuse gives too. */
+    if (going && queue_meter_is_unproven(run->test.queue)) {
+        enum verdict verdict;
+        try_step(run, &meter_check, 1, &verdict);
+        all = verdict_worse(all, verdict);
     }
     /* A fault can leave later results unjudged, but on a faultless board that is the bench's doing.
      */

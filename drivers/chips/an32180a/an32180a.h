@@ -5,7 +5,7 @@
 #ifndef DRIVERS_CHIPS_AN32180A_H
 #define DRIVERS_CHIPS_AN32180A_H
 
-#include "drivers/test.h"
+#include "drivers/checks.h"
 
 enum { AN_DOTS = 16, AN_PINS = 5, AN_ANODES = 4, AN_LEVEL_BITS = 4 };
 
@@ -27,7 +27,8 @@ enum an_register {
 };
 enum { AN_SRST = 0x01, AN_RAMRST = 0x02 };                  /* RST */
 enum { AN_EXTCLK = 0x01, AN_CLKOUT = 0x02, AN_MLDACT = 4 }; /* OPTION */
-enum { AN_SCAN_ALL = 0x60 };                                /* SLPTIME */
+enum { AN_MTXON_ALWAYS = 0x10, AN_MTXON_DEFAULT = 0x1E };
+enum { AN_SCAN_ALL = 0x60 }; /* SLPTIME */
 
 /* The setting at which the datasheet gives its limits. */
 enum { AN_RATED_IMAX = 3, AN_RATED_LEVEL = 10, AN_FULL_LEVEL = 15 };
@@ -59,7 +60,7 @@ struct an_dots {
 
 struct an_lit {
     struct reading amps; /* less the dark current */
-    struct reading forward_v;
+    struct reading anode_v, cathode_v;
 };
 
 /* The driver's state. Arrays by dot go by the layout's cells. */
@@ -69,7 +70,8 @@ struct an_state {
     bool altered; /* by a general step */
     bool heavy;   /* it may draw so much that the usual range's burden takes VCC down */
     bool acknowledged, anodes_proven, quiet_proven, surveyed;
-    double clock_hz; /* on the controller's clock; 0 until it is counted */
+    uint8_t mark_address, mark; /* what that register holds unless the chip has reset itself */
+    double clock_hz;            /* on the controller's clock; 0 until it is counted */
     struct an_lit survey[AN_DOTS];
 };
 

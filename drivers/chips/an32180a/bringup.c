@@ -81,34 +81,29 @@ bool an_ready(struct test *test, enum an_stage stage, struct error *err)
 bool an_count_clock(struct test *test, struct reading *hz, struct error *err)
 {
     struct an_state *state = test->state;
-    const double gate_s = 2e-3;
-    uint32_t edges = 0;
     an_write(test, AN_OPTION, AN_CLKOUT);
-    queue_op(test->queue,
-             (struct op){OP_COUNT, .args = {(uint32_t)(gate_s * 1e6)}, .value = &edges});
+    queue_count(test->queue, 2e-3, hz);
     an_write(test, AN_OPTION, 0);
     if (!an_run(test, err))
         return false;
-    state->clock_hz = edges / gate_s;
-    *hz = (struct reading){state->clock_hz,
-                           .uncertainty = CONTROLLER_CLOCK_ERROR * state->clock_hz + 1 / gate_s};
+    state->clock_hz = hz->value;
     return true;
 }
 
 static struct metering metering_of(const struct test *test, double noise)
 {
     const struct board *board = test->board;
-    if (((const struct an_state *)test->state)->heavy)
-        return (struct metering){.rail = "VCC",
-                                 .peak = board_rail(board, "VCC")->current_limit_a,
-                                 .noise = 200e-6,
-                                 .burden_v = 0.3};
-    return (struct metering){
+    struct metering need = {
         .rail = "VCC",
         .peak = 1.1 * an_amps(board, AN_RATED_IMAX, AN_FULL_LEVEL) + logic_a,
         .noise = noise,
         .burden_v = an_burden_v(board),
     };
+    if (((const struct an_state *)test->state)->heavy) {
+        need.noise = 200e-6;
+        need.burden_v = 0.3 * need.peak / board_rail(board, "VCC")->current_limit_a;
+    }
+    return need;
 }
 
 bool an_meter_steady(struct test *test, double noise, struct error *err)
@@ -190,7 +185,7 @@ bool an_survey(struct test *test, struct error *err)
 {
     struct an_state *state = test->state;
     const struct an_dot *dots = state->dots.items;
-    struct reading dark[AN_ANODES], anode_v[AN_DOTS], cathode_v[AN_DOTS];
+    struct reading dark[AN_ANODES];
     if (!an_meter_steady(test, 20e-6, err))
         return false;
     for (unsigned pin = 0; pin < AN_PINS; pin++)
@@ -204,17 +199,15 @@ bool an_survey(struct test *test, struct error *err)
                 continue;
             an_write(test, AN_XCONST, 1U << dots[i].cathode);
             queue_reading(test->queue, &state->survey[i].amps);
-            queue_probe(test->queue, an_pins[anode], &anode_v[i]);
-            queue_probe(test->queue, an_pins[dots[i].cathode], &cathode_v[i]);
+            queue_probe(test->queue, an_pins[anode], &state->survey[i].anode_v);
+            queue_probe(test->queue, an_pins[dots[i].cathode], &state->survey[i].cathode_v);
         }
     }
     an_release(test);
     if (!an_run(test, err))
         return false;
     for (size_t i = 0; i < state->dots.count; i++)
-        state->survey[i] =
-            (struct an_lit){reading_minus(state->survey[i].amps, dark[dots[i].anode]),
-                            reading_minus(anode_v[i], cathode_v[i])};
+        state->survey[i].amps = reading_minus(state->survey[i].amps, dark[dots[i].anode]);
     state->surveyed = true;
     return true;
 }

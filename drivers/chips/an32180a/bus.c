@@ -20,6 +20,9 @@ void an_read(struct test *test, unsigned address, uint8_t *value)
 
 void an_mark(struct test *test)
 {
+    struct an_state *state = test->state;
+    state->mark_address = AN_MLDCOM;
+    state->mark = MARK;
     an_write(test, AN_MLDCOM, MARK);
 }
 
@@ -27,10 +30,10 @@ bool an_run_marked(struct test *test, bool *kept, struct error *err)
 {
     const struct an_state *state = test->state;
     uint8_t mark = 0;
-    an_read(test, AN_MLDCOM, &mark);
+    an_read(test, state->mark_address, &mark);
     if (!queue_run(test->queue, err))
         return false;
-    *kept = mark == MARK;
+    *kept = mark == state->mark;
     if (state->acknowledged)
         return true;
     test_blame(test, "link", "U1",
@@ -54,7 +57,7 @@ bool an_run(struct test *test, struct error *err)
 
 void an_set_imax(struct test *test, unsigned imax)
 {
-    an_write(test, AN_MTXON, 0x10 | imax << 1 | 1);
+    an_write(test, AN_MTXON, AN_MTXON_ALWAYS | imax << 1 | 1);
 }
 
 void an_hold_anode(struct test *test, int anode)

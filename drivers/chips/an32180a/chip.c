@@ -1,6 +1,9 @@
 #include "drivers/chips/an32180a/an32180a.h"
 
-/* The first general step finds the datasheet's defaults, and later ones what it left. */
+/*
+ * The first general step finds the datasheet's defaults, and later ones what it left. Nothing
+ * lights until MTXON leaves its default, so that register serves as the mark.
+ */
 static bool ready(struct test *test, struct error *err)
 {
     struct an_state *state = test->state;
@@ -10,30 +13,31 @@ static bool ready(struct test *test, struct error *err)
         return false;
     an_write(test, AN_RST, AN_SRST);
     an_write(test, AN_SLPTIME, AN_SCAN_ALL);
+    state->mark_address = AN_MTXON;
+    state->mark = AN_MTXON_DEFAULT;
     state->altered = true;
     return true;
-}
-
-static bool finish_access(struct test *test, struct error *err)
-{
-    bool kept;
-    return an_run_marked(test, &kept, err);
 }
 
 static bool write_register(struct test *test, unsigned chip, uint8_t address, uint8_t value,
                            struct error *err)
 {
-    (void)chip;
+    struct an_state *state = test->state;
+    (void)chip, (void)err;
     an_write(test, address, value);
-    return finish_access(test, err);
+    if (address == AN_MTXON)
+        state->mark = AN_MTXON_ALWAYS | (value & 0x0F);
+    else if (address == AN_RST && value & AN_SRST)
+        state->mark = AN_MTXON_DEFAULT;
+    return true;
 }
 
 static bool read_register(struct test *test, unsigned chip, uint8_t address, uint8_t *value,
                           struct error *err)
 {
-    (void)chip;
+    (void)chip, (void)err;
     an_read(test, address, value);
-    return finish_access(test, err);
+    return true;
 }
 
 const struct chip an32180a = {
@@ -41,6 +45,7 @@ const struct chip an32180a = {
     .most_chips = 1,
     .rails = {{"VCC", 3.1, 5.5}, {"VDD", 1.7, 5.5}},
     .logic_rail = "VDD",
+    .led_rail = "VCC",
     .power = {{EDGE_RAIL, .signal = "VCC"},
               {EDGE_RAIL, .signal = "VDD"},
               {EDGE_BUS, .signal = "SCL"},
@@ -54,6 +59,7 @@ const struct chip an32180a = {
     .state_size = sizeof(struct an_state),
     .plan = an_plan,
     .ready = ready,
+    .finish = an_run,
     .allows = an_allows,
     .write = write_register,
     .read = read_register,

@@ -52,22 +52,9 @@ static bool plan_regulator(struct plan *plan, struct step *step, struct error *e
 static bool run_regulator(struct test *test, const struct step *step, struct error *err)
 {
     const struct an_state *state = test->state;
-    struct metering need = {
-        .point = "U1.LDO", .peak = 6, .noise = fmin(limits_tolerance(step->limits[0]) / 20, 5e-3)};
-    struct reading volts;
-    if (!an_ready(test, state->stage > AN_ANSWERS ? state->stage : AN_ANSWERS, err) ||
-        !queue_meter(test->queue, &need, err))
-        return false;
-    queue_reading(test->queue, &volts);
-    if (!queue_run(test->queue, err))
-        return false;
-    if (volts.value < 1)
-        return fail(err, BLAME_STATION,
-                    "U1.LDO reads %s on a chip that answers; check the meter's voltage leads and "
-                    "that test pin",
-                    show(volts.value, "V").text);
-    test_record(test, 0, need.point, volts);
-    return true;
+    (void)step;
+    return an_ready(test, state->stage > AN_ANSWERS ? state->stage : AN_ANSWERS, err) &&
+           check_regulator(test, "U1.LDO", err);
 }
 
 const struct step_kind an_regulator = {
@@ -80,19 +67,11 @@ const struct step_kind an_regulator = {
 
 enum { DEFAULTS, READ_BACK };
 
-static bool plan_zeros(struct plan *plan, struct step *step, struct error *err)
-{
-    (void)plan, (void)err;
-    for (size_t i = 0; i < STEP_MEASURES && step->kind->measures[i].name; i++)
-        step_expect(step, i, 1, 0, 0);
-    return true;
-}
-
 static bool is_default(unsigned address, unsigned value)
 {
     if (address == AN_SLPTIME) /* the datasheet gives both */
         return value == 0 || value == AN_SCAN_ALL;
-    return value == (address == AN_MTXON ? 0x1E : address == AN_MLDCOM ? 0x03 : 0);
+    return value == (address == AN_MTXON ? AN_MTXON_DEFAULT : address == AN_MLDCOM ? 0x03 : 0);
 }
 
 /* The two passes give each bit both values; but none that starts anything, or excludes another. */
@@ -101,7 +80,7 @@ static unsigned pattern(unsigned address, unsigned pass)
     static const uint8_t low_bits[AN_DT] = {0,    0,    0,    0,    0x08, 0x0E, 0xFF, 0xFF,
                                             0xFF, 0xFF, 0x7F, 0x07, 0x01, 0x1F, 0xFF, 0x7F};
     unsigned bits = address < AN_DT ? low_bits[address] : address < AN_BRT ? 0xFF : 0xF7;
-    return ((address * 37 ^ pass * 0xFF) & bits) | (address == AN_MTXON ? 0x10 : 0);
+    return ((address * 37 ^ pass * 0xFF) & bits) | (address == AN_MTXON ? AN_MTXON_ALWAYS : 0);
 }
 
 /* The defaults are read after a soft reset from the patterns, which tests that too. */
@@ -175,10 +154,7 @@ const struct step_kind an_oscillator = {
 
 static bool plan_thermal(struct plan *plan, struct step *step, struct error *err)
 {
-    return plan_zeros(plan, step, err) &&
-           (step->args[0].number < step->timeout_s ||
-            fail(err, BLAME_INPUT, "time: it is longer than the step's timeout of %s",
-                 show(step->timeout_s, "s").text));
+    return plan_zeros(plan, step, err) && plan_time(plan, step, err);
 }
 
 static bool run_thermal(struct test *test, const struct step *step, struct error *err)

@@ -88,7 +88,12 @@ static bool run_current(struct test *test, const struct step *step, struct error
     }
     if (blames_iref(test, wrong))
         return test_halt(err);
-    struct reading mean = reading_mean(amps, dots->count);
+    struct reading live[AN_DOTS]; /* in the mean, a dead one would fail all the others */
+    size_t alive = 0;
+    for (size_t i = 0; i < dots->count; i++)
+        if (an_is_alive(test, i))
+            live[alive++] = amps[i];
+    struct reading mean = reading_mean(live, alive);
     for (size_t i = 0; i < dots->count; i++) {
         struct reading share = reading_over(amps[i], mean);
         share.value -= 1;
@@ -140,17 +145,39 @@ static bool plan_pins(struct plan *plan, struct step *step, struct error *err)
     return true;
 }
 
+static struct reading forward_v(const struct test *test, size_t dot)
+{
+    const struct an_lit *lit = &((const struct an_state *)test->state)->survey[dot];
+    return reading_minus(lit->anode_v, lit->cathode_v);
+}
+
 static bool is_shorted(const struct test *test, size_t dot)
 {
+    return forward_v(test, dot).value < test->board->vf_min / 2;
+}
+
+/* Neither end of a dot that draws its current can be at 0 V. */
+static bool probes_touch(const struct test *test, struct error *err)
+{
     const struct an_state *state = test->state;
-    return state->survey[dot].forward_v.value < test->board->vf_min / 2;
+    for (size_t i = 0; i < state->dots.count; i++) {
+        const struct an_dot *dot = &state->dots.items[i];
+        const struct an_lit *lit = &state->survey[i];
+        if (limits_judge(an_rated_limits(test->board), lit->amps.value, 0) != VERDICT_PASS)
+            continue;
+        if (reading_is_nil(lit->anode_v))
+            return blame_probe(an_pins[dot->anode], err);
+        if (reading_is_nil(lit->cathode_v))
+            return blame_probe(an_pins[dot->cathode], err);
+    }
+    return true;
 }
 
 static void judge_forward(struct test *test, const struct step *step, size_t i)
 {
     const struct an_state *state = test->state;
     const struct an_dot *dot = &state->dots.items[i];
-    struct reading volts = state->survey[i].forward_v;
+    struct reading volts = forward_v(test, i);
     if (test_record(test, FORWARD, dot->location, volts) || test->doubt)
         return;
     const char *message =
@@ -197,7 +224,7 @@ static bool run_pins(struct test *test, const struct step *step, struct error *e
     const struct an_dots *dots = &((const struct an_state *)test->state)->dots;
     struct reading volts[AN_ANODES][AN_PINS];
     unsigned anodes = 0;
-    if (!an_surveyed(test, err))
+    if (!an_surveyed(test, err) || !probes_touch(test, err))
         return false;
     for (int anode = 0; anode < AN_ANODES; anode++) {
         an_hold_anode(test, anode);

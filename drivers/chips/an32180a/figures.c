@@ -12,8 +12,7 @@ static const char *const dot_names[AN_DOTS] = {"U1.A1", "U1.A2", "U1.A3", "U1.A4
                                                "U1.D1", "U1.D2", "U1.D3", "U1.D4"};
 
 static const double iref_ohm = 39e3, sink_v = 0.4, switch_ohm = 3, most_watts = 0.529;
-static const struct limits rated_a = {19.2e-3, 21.2e-3}, bus_hz = {10e3, 1e6};
-static const struct limits addresses = {0x50, 0x53};
+static const struct limits rated_a = {19.2e-3, 21.2e-3}, addresses = {0x50, 0x53};
 /* Enough for four dots at once, and little enough that a grounded anode pulls the rail down. */
 static const struct limits supply_limit_a = {0.2, 0.5};
 
@@ -63,10 +62,8 @@ static bool check_ratings(const struct board *board, struct error *err)
     const struct rail *vcc = board_rail(board, "VCC");
     if (board->bus != BUS_I2C)
         return fail(err, BLAME_INPUT, "bus: the AN32180A has only I2C");
-    if (limits_judge(bus_hz, board->bus_hz * 1.005, 0) != VERDICT_PASS)
-        return fail(err, BLAME_INPUT,
-                    "bus_clock: with the controller's error it must stay within %s",
-                    show_limits(bus_hz, "Hz").text);
+    if (board->bus_hz > 1e6)
+        return fail(err, BLAME_INPUT, "bus_clock: the AN32180A takes at most 1 MHz");
     if (limits_judge(addresses, board->address, 0) != VERDICT_PASS)
         return fail(err, BLAME_INPUT,
                     "address: it is 0x50, 0x51, 0x52 or 0x53, for SLAVSEL on ground, VDD, SCL or "

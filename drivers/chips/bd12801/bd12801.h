@@ -2,7 +2,7 @@
 #ifndef DRIVERS_CHIPS_BD12801_H
 #define DRIVERS_CHIPS_BD12801_H
 
-#include "drivers/test.h"
+#include "drivers/checks.h"
 
 enum { BD_CHANNELS = 16, BD_MOST_CHIPS = 16, BD_MOST_CELLS = BD_CHANNELS * BD_MOST_CHIPS };
 
@@ -29,7 +29,8 @@ enum { BD_WARISET = 0x01, BD_WARSCP = 0x02 };
 enum { BD_DTYEN = 0x2000, BD_FRAME_CLOCKS = 8192, BD_FULL_CODE = 255, BD_CLOCK_DIVIDER = 4 };
 
 #define BD_FRAME_S ((double)BD_CLOCK_DIVIDER * BD_FRAME_CLOCKS / CONTROLLER_HZ)
-#define BD_LEAST_A 0.020 /* the sink is specified from here */
+#define BD_LEAST_A 0.020      /* the sink is specified from here */
+#define BD_LEAST_PULSE_S 2e-6 /* at any current */
 #define BD_LEAST_PIN_V 0.65
 
 /* How far the power sequence stands. */
@@ -44,9 +45,8 @@ struct bd_reply {
 };
 
 struct bd_flags {
-    unsigned open, shorted, hot; /* a bit for each channel */
+    unsigned open, shorted; /* a bit for each channel */
     bool iset, ground;
-    bool was_reset; /* which only a thermal shutdown does to a powered chip */
 };
 
 /* One channel lit alone at full scale. */
@@ -59,12 +59,16 @@ struct bd_lit {
 struct bd_state {
     unsigned read_lead; /* bytes before the data in a reply */
     bool configured, led_rail_safe, fail_pin_proven, surveyed;
-    bool altered; /* by a general step */
+    bool altered;                 /* by a general step */
+    bool heated;                  /* by a channel, since the flags were last read */
+    uint8_t marks[BD_MOST_CHIPS]; /* what SSMASK holds unless the chip has shut down */
+    unsigned hot[BD_MOST_CHIPS];  /* each channel that has ever warned; nothing clears it */
     const struct cell *lit;
     unsigned lit_clocks;
     struct reading dark;
     struct bd_lit survey[BD_MOST_CELLS];
-    struct bd_flags flags[BD_MOST_CHIPS];
+    struct bd_flags
+        flags[BD_MOST_CHIPS]; /* of the survey: dimmer LEDs drop less, and look shorted */
 };
 
 extern const struct chip bd12801;
@@ -105,8 +109,10 @@ const char *bd_chip_name(struct test *test, unsigned chip);
 /* bringup.c */
 /* Takes the board to the stage, having proven the link and that the LED rail may stay on. */
 bool bd_ready(struct test *test, enum bd_stage stage, struct error *err);
-/* Fresh flags in the state, after whatever is queued. A chip that was reset halts the test. */
-bool bd_read_flags(struct test *test, struct error *err);
+/* Runs the queue, then notes thermal warnings. A chip that has shut down halts the test. */
+bool bd_check_heat(struct test *test, struct error *err);
+/* The same if anything was lit since. It precedes whatever would wipe the signs out. */
+bool bd_save_heat(struct test *test, struct error *err);
 /* The FAIL pin's level, 0 or 1, for each chip as it is told to drive low, then to let go. */
 bool bd_try_fail_pin(struct test *test, unsigned levels[][2], struct error *err);
 struct metering bd_channel_metering(const struct test *test);

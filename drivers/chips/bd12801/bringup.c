@@ -12,12 +12,14 @@ enum { MASK_FRAMES = 3, DEFAULT_ERRMASK = 0x29, DEFAULT_LEDSH = 0x0F };
 
 static void configure(struct test *test)
 {
+    struct bd_state *state = test->state;
     unsigned ledsh = bd_short_setting(test->board);
     const uint8_t settings[] = {
         (uint8_t)(ledsh ? ledsh : DEFAULT_LEDSH),          MASK_FRAMES, DEFAULT_ERRMASK,
         BD_TSDWEN | (ledsh ? BD_LEDSHEN : 0) | BD_LEDOPEN, BD_ERRLAT,
     };
     bd_write_block(test, BD_ALL_ALIKE, BD_ERRSET1, settings, sizeof settings);
+    memset(state->marks, MASK_FRAMES, sizeof state->marks);
 }
 
 bool bd_try_fail_pin(struct test *test, unsigned levels[][2], struct error *err)
@@ -107,35 +109,46 @@ static bool prove_link(struct test *test, struct error *err)
     return best == chips || test_halt(err);
 }
 
-bool bd_read_flags(struct test *test, struct error *err)
+static bool read_flags(struct test *test, struct bd_flags *flags, struct error *err)
 {
     struct bd_state *state = test->state;
-    struct bd_reply flags[BD_MOST_CHIPS], masks[BD_MOST_CHIPS];
+    struct bd_reply replies[BD_MOST_CHIPS], masks[BD_MOST_CHIPS];
     unsigned chips = test->board->chips, resets = 0;
     for (unsigned i = 0; i < chips; i++) {
-        bd_read_block(test, i + 1, BD_FLAGS, BD_END - BD_FLAGS, &flags[i]);
+        bd_read_block(test, i + 1, BD_FLAGS, BD_END - BD_FLAGS, &replies[i]);
         bd_read_block(test, i + 1, BD_SSMASK, 1, &masks[i]); /* last, to vouch for the flags */
     }
     if (!queue_run(test->queue, err))
         return false;
     for (unsigned i = 0; i < chips; i++) {
-        const uint8_t *bytes = bd_data(test, &flags[i]);
-        state->flags[i] = (struct bd_flags){
+        const uint8_t *bytes = bd_data(test, &replies[i]);
+        flags[i] = (struct bd_flags){
             .open = bytes[0] | (unsigned)bytes[1] << 8,
             .shorted = bytes[2] | (unsigned)bytes[3] << 8,
             .iset = bytes[4] & BD_WARISET,
             .ground = bytes[4] & BD_WARSCP,
-            .hot = bytes[5] | (unsigned)bytes[6] << 8,
-            .was_reset = bd_data(test, &masks[i])[0] != MASK_FRAMES,
         };
-        if (state->flags[i].was_reset) {
+        state->hot[i] |= bytes[5] | (unsigned)bytes[6] << 8;
+        if (bd_data(test, &masks[i])[0] != state->marks[i]) {
             test_blame(test, "thermal", bd_chip_name(test, i + 1),
                        "it lost its registers while lit, as in a thermal shutdown; check its "
                        "exposed pad");
             resets++;
         }
     }
+    state->heated = false;
     return !resets || test_halt(err);
+}
+
+bool bd_check_heat(struct test *test, struct error *err)
+{
+    struct bd_flags flags[BD_MOST_CHIPS];
+    return read_flags(test, flags, err);
+}
+
+bool bd_save_heat(struct test *test, struct error *err)
+{
+    return !((const struct bd_state *)test->state)->heated || bd_check_heat(test, err);
 }
 
 struct metering bd_channel_metering(const struct test *test)
@@ -156,7 +169,7 @@ bool bd_survey(struct test *test, struct error *err)
     const struct layout *layout = &test->plan->layout;
     struct metering need = bd_channel_metering(test);
     struct reading dark;
-    if (!queue_meter(test->queue, &need, err))
+    if (!bd_save_heat(test, err) || !queue_meter(test->queue, &need, err))
         return false;
     bd_all_dark(test);
     bd_write_byte(test, BD_ALL_ALIKE, BD_ERRSET2, BD_ERRLAT | BD_ERRCLR);
@@ -171,7 +184,7 @@ bool bd_survey(struct test *test, struct error *err)
         queue_probe(test->queue, has_next ? cell[1].location : NULL, &lit->next_pin);
     }
     bd_all_dark(test);
-    if (!bd_read_flags(test, err))
+    if (!read_flags(test, state->flags, err))
         return false;
     for (size_t i = 0; i < layout->cell_count; i++)
         state->survey[i].amps = reading_minus(state->survey[i].amps, dark);
@@ -223,7 +236,7 @@ static bool find_low_pins(struct test *test, const struct cell **low, struct err
 /* A sink that is stuck on holds its pin low too, but not against the LED rail. */
 static bool blame_dark_current(struct test *test, struct error *err)
 {
-    const struct bd_state *state = test->state;
+    struct bd_state *state = test->state;
     const struct cell *low[BD_MOST_CHIPS] = {0};
     struct shown dark = show(state->dark.value, "A");
     test_symptom(test_blame(test, "leak", "VLED", "it draws %s with every channel off", dark.text));
@@ -235,7 +248,7 @@ static bool blame_dark_current(struct test *test, struct error *err)
         if (low[i])
             bd_light(test, low[i], BD_FULL_CODE, BD_FRAME_CLOCKS);
     bd_all_dark(test);
-    if (!bd_read_flags(test, err))
+    if (!read_flags(test, state->flags, err))
         return false;
     bool regulated = state->dark.value > 0.75 * bd_full_scale(test->board);
     for (unsigned i = 0; i < test->board->chips; i++) {
@@ -267,7 +280,7 @@ bool bd_ready(struct test *test, enum bd_stage stage, struct error *err)
     struct bd_state *state = test->state;
     if (stage == BD_STANDBY || state->altered) {
         state->configured = state->altered = false; /* EN low resets the chips */
-        if (!test_power(test, BD_STANDBY, err))
+        if (!bd_save_heat(test, err) || !test_power(test, BD_STANDBY, err))
             return false;
     }
     if (stage >= BD_ON_BUS && !state->configured) {

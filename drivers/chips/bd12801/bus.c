@@ -94,6 +94,7 @@ void bd_light(struct test *test, const struct cell *cell, unsigned code, unsigne
         bd_write_block(test, cell->row + 1, BD_DTYCNT + 2 * cell->column,
                        (const uint8_t[]){(uint8_t)duty, (uint8_t)(duty >> 8)}, 2);
     bd_wait_frames(test, 1);
+    state->heated = true;
     state->lit = cell;
     state->lit_clocks = clocks;
 }

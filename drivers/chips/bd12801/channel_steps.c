@@ -182,11 +182,25 @@ static bool plan_pins(struct plan *plan, struct step *step, struct error *err)
     return pins || fail(err, BLAME_INPUT, "it needs LED pins among board.probes");
 }
 
+/* A pin that is really at 0 V sinks no current, and the chip flags it. */
+static bool probes_touch(const struct test *test, struct error *err)
+{
+    const struct bd_state *state = test->state;
+    for (size_t i = 0; i < test->plan->layout.cell_count; i++) {
+        const struct cell *cell = &test->plan->layout.cells[i];
+        if (reading_is_nil(state->survey[i].pin) &&
+            state->survey[i].amps.value > bd_channel_limits(test->board).low &&
+            !(state->flags[cell->row].open >> cell->column & 1))
+            return blame_probe(cell->location, err);
+    }
+    return true;
+}
+
 static bool run_pins(struct test *test, const struct step *step, struct error *err)
 {
     const struct bd_state *state = test->state;
     const struct layout *layout = &test->plan->layout;
-    if (!bd_surveyed(test, err))
+    if (!bd_surveyed(test, err) || !probes_touch(test, err))
         return false;
     for (size_t i = 0; i < layout->cell_count; i++) {
         const struct cell *cell = &layout->cells[i];

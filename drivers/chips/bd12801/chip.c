@@ -12,17 +12,10 @@ static bool ready(struct test *test, struct error *err)
     return true;
 }
 
-static bool write_register(struct test *test, unsigned chip, uint8_t address, uint8_t value,
-                           struct error *err)
+static bool finish(struct test *test, struct error *err)
 {
-    struct bd_state *state = test->state;
-    /* The reset that undoes this write would also wipe out the signs of a shutdown. */
-    if (!state->altered && !bd_read_flags(test, err))
-        return false;
-    state->altered = true;
-    bd_write_byte(test, chip, address, value);
-    bd_wait_frames(test, 2); /* it acts at the next VSYNC, or up to a period of delay after that */
-    return queue_run(test->queue, err);
+    const struct bd_state *state = test->state;
+    return state->altered ? bd_check_heat(test, err) : queue_run(test->queue, err);
 }
 
 static bool read_register(struct test *test, unsigned chip, uint8_t address, uint8_t *value,
@@ -36,11 +29,43 @@ static bool read_register(struct test *test, unsigned chip, uint8_t address, uin
     return true;
 }
 
+/* A duty takes two registers, so only with the other one is it known how short a pulse it gives. */
+static bool allows_duty(struct test *test, unsigned chip, uint8_t address, uint8_t value,
+                        struct error *err)
+{
+    uint8_t bytes[2] = {value, value};
+    if (!read_register(test, chip, address ^ 1, &bytes[1 - address % 2], err))
+        return false;
+    unsigned duty = bytes[0] | (unsigned)bytes[1] << 8;
+    double width_s = (duty % BD_FRAME_CLOCKS + 1) * BD_FRAME_S / BD_FRAME_CLOCKS;
+    return !(duty & BD_DTYEN) || width_s > BD_LEAST_PULSE_S ||
+           fail(err, BLAME_INPUT,
+                "it would enable a pulse of %s, which must be over %s; write the duty's lower byte "
+                "first",
+                show(width_s, "s").text, show(BD_LEAST_PULSE_S, "s").text);
+}
+
+static bool write_register(struct test *test, unsigned chip, uint8_t address, uint8_t value,
+                           struct error *err)
+{
+    struct bd_state *state = test->state;
+    bool duty = address >= BD_DTYCNT && address < BD_LCDAC;
+    if (!bd_save_heat(test, err) || (duty && !allows_duty(test, chip, address, value, err)))
+        return false;
+    state->altered = true;
+    if (address == BD_SSMASK)
+        state->marks[chip - 1] = value;
+    bd_write_byte(test, chip, address, value);
+    bd_wait_frames(test, 2); /* it acts at the next VSYNC, or up to a period of delay after that */
+    return true;
+}
+
 const struct chip bd12801 = {
     .name = "BD12801MUF-M",
     .most_chips = BD_MOST_CHIPS,
     .rails = {{"VCC", 3.0, 5.5}, {"VLED", 0, 20}},
     .logic_rail = "VCC",
+    .led_rail = "VLED",
     .power = {{EDGE_RAIL, .signal = "VCC"},
               {EDGE_PIN, "EN", .up_wait_inferred = "enable_wait"},
               {EDGE_BUS, .signal = "SCSB"},
@@ -62,6 +87,7 @@ const struct chip bd12801 = {
     .state_size = sizeof(struct bd_state),
     .plan = bd_plan,
     .ready = ready,
+    .finish = finish,
     .allows = bd_allows,
     .write = write_register,
     .read = read_register,

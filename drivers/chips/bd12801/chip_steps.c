@@ -64,28 +64,12 @@ static bool plan_regulator(struct plan *plan, struct step *step, struct error *e
 static bool run_regulator(struct test *test, const struct step *step, struct error *err)
 {
     const struct names *points = &test->board->test_points;
+    (void)step;
     if (!bd_ready(test, BD_CLOCKED, err))
         return false;
-    for (size_t i = 0; i < points->count; i++) {
-        struct metering need = {.point = points->items[i],
-                                .peak = 6,
-                                .noise = fmin(limits_tolerance(step->limits[0]) / 20, 5e-3)};
-        struct reading volts;
-        if (!is_regulator(need.point))
-            continue;
-        if (!queue_meter(test->queue, &need, err))
+    for (size_t i = 0; i < points->count; i++)
+        if (is_regulator(points->items[i]) && !check_regulator(test, points->items[i], err))
             return false;
-        queue_reading(test->queue, &volts);
-        if (!queue_run(test->queue, err))
-            return false;
-        /* The chip has just answered, which it cannot do below 2.4 V. */
-        if (volts.value < 1)
-            return fail(err, BLAME_STATION,
-                        "%s reads %s on a chip that is running; check the "
-                        "meter's voltage leads and that test pin",
-                        need.point, show(volts.value, "V").text);
-        test_record(test, 0, need.point, volts);
-    }
     return true;
 }
 
@@ -96,14 +80,6 @@ const struct step_kind bd_regulator = {
     .plan = plan_regulator,
     .run = run_regulator,
 };
-
-static bool plan_zero_for_each_chip(struct plan *plan, struct step *step, struct error *err)
-{
-    (void)err;
-    for (size_t i = 0; i < STEP_MEASURES && step->kind->measures[i].name; i++)
-        step_expect(step, i, plan->board.chips, 0, 0);
-    return true;
-}
 
 /* Every delay, duty and LCDAC bit takes both values, with no channel enabled. */
 static bool run_registers(struct test *test, const struct step *step, struct error *err)
@@ -145,7 +121,7 @@ const struct step_kind bd_registers = {
     .help = "Writes two patterns to each channel's registers and reads them back",
     .measures = {{"wrong_registers", "How many read back wrong", "", "link", .exact = true}},
     .catches = "missing sdo-low sdo-high",
-    .plan = plan_zero_for_each_chip,
+    .plan = plan_zeros,
     .run = run_registers,
 };
 
@@ -214,17 +190,25 @@ static void record_channels(struct test *test, size_t measure, unsigned chip, un
 
 enum { OPEN, SHORTED, GROUND, ISET };
 
+static bool plan_flags(struct plan *plan, struct step *step, struct error *err)
+{
+    bool planned = plan_zeros(plan, step, err);
+    if (!bd_short_setting(&plan->board))
+        step->expected[SHORTED] = 0; /* the detector is off, so a 0 would claim too much */
+    return planned;
+}
+
 static bool run_flags(struct test *test, const struct step *step, struct error *err)
 {
     const struct bd_state *state = test->state;
-    (void)step;
     if (!bd_surveyed(test, err) || (!state->fail_pin_proven && !prove_fail_pin(test, false, err)))
         return false;
     for (unsigned chip = 1; chip <= test->board->chips; chip++) {
         const struct bd_flags *flags = &state->flags[chip - 1];
         const char *name = bd_chip_name(test, chip);
         record_channels(test, OPEN, chip, flags->open, "the chip flags the string as open");
-        record_channels(test, SHORTED, chip, flags->shorted, "the chip flags a shorted LED");
+        if (step->expected[SHORTED])
+            record_channels(test, SHORTED, chip, flags->shorted, "the chip flags a shorted LED");
         test_record(test, GROUND, name, exactly(flags->ground));
         if (!test_record(test, ISET, name, exactly(flags->iset)))
             test_blame(test, "iset", name, "the chip flags its ISET resistor as shorted");
@@ -242,26 +226,19 @@ const struct step_kind bd_flags = {
                  [GROUND] = {"ground_flag", "WARSCP", "", "ground", .symptom = true, .exact = true},
                  [ISET] = {"iset_flag", "WARISET", "", "iset", .exact = true}},
     .catches = "open short iset-short",
-    .plan = plan_zero_for_each_chip,
+    .plan = plan_flags,
     .run = run_flags,
 };
 
 static bool run_thermal(struct test *test, const struct step *step, struct error *err)
 {
-    struct bd_state *state = test->state;
-    struct bd_flags surveyed[BD_MOST_CHIPS];
+    const struct bd_state *state = test->state;
     (void)step;
-    if (!bd_surveyed(test, err))
+    if (!bd_surveyed(test, err) || !bd_check_heat(test, err))
         return false;
-    /* Dimmer LEDs drop less, so the short flags since the survey mean nothing. */
-    memcpy(surveyed, state->flags, sizeof surveyed);
-    if (!bd_read_flags(test, err))
-        return false;
-    for (unsigned i = 0; i < test->board->chips; i++) {
-        record_channels(test, 0, i + 1, state->flags[i].hot | surveyed[i].hot,
+    for (unsigned i = 0; i < test->board->chips; i++)
+        record_channels(test, 0, i + 1, state->hot[i],
                         "the chip warns of 135 °C at this channel; check its exposed pad");
-        state->flags[i] = surveyed[i];
-    }
     return true;
 }
 
@@ -271,6 +248,6 @@ const struct step_kind bd_thermal = {
     .measures = {{"thermal_flags", "A bit for each channel", "", "thermal", .symptom = true,
                   .exact = true}},
     .catches = "hot",
-    .plan = plan_zero_for_each_chip,
+    .plan = plan_zeros,
     .run = run_thermal,
 };

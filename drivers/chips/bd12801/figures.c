@@ -6,8 +6,9 @@
 static const double iset_volts = 757;       /* the formula: full scale is this over RISET */
 static const double table_iset_volts = 750; /* the limits centre on 100 mA at 7.5 kΩ */
 static const struct limits riset_ohm = {6.3e3, 30e3};
-static const struct limits bus_hz = {0.1e6, 3.5e6}; /* SDO lags by up to 140 ns */
-static const double short_spread_v = 0.3;           /* of the short detector's threshold */
+/* Below this a block does not fit between two VSYNCs; above it, SDO lags too much. */
+static const struct limits bus_hz = {0.5e6, 3.5e6};
+static const double short_spread_v = 0.3; /* of the short detector's threshold */
 static const double most_burden_v = 0.6, most_watts = (125 - 25) / 24.2;
 enum { LEDSH_LOWEST = 0x9, LEDSH_HIGHEST = 0xF };
 
@@ -66,12 +67,13 @@ static bool check_ratings(const struct board *board, struct error *err)
 {
     const struct rail *vcc = board_rail(board, "VCC"), *vled = board_rail(board, "VLED");
     double most_a = vcc->volts * (1 - vcc->tolerance) < 4.2 ? 0.100 : 0.130;
-    double amps = table_iset_volts / board->riset_ohm;
+    double amps = bd_full_scale(board);
     struct limits pin = bd_good_pin_volts(board);
     if (board->bus != BUS_SPI)
         return fail(err, BLAME_INPUT, "bus: the BD12801 has only SPI");
     if (limits_judge(bus_hz, board->bus_hz, 0) != VERDICT_PASS)
-        return fail(err, BLAME_INPUT, "bus_clock: %s is outside %s, where reads are safe",
+        return fail(err, BLAME_INPUT,
+                    "bus_clock: %s is outside %s, where reads are safe and fit between VSYNCs",
                     show(board->bus_hz, "Hz").text, show_limits(bus_hz, "Hz").text);
     if (board->riset_ohm == 0)
         return fail(err, BLAME_INPUT, "riset: the BD12801 needs it, as in \"7.5 kΩ\"");

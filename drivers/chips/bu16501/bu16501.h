@@ -2,7 +2,7 @@
 #ifndef DRIVERS_CHIPS_BU16501_BU16501_H
 #define DRIVERS_CHIPS_BU16501_BU16501_H
 
-#include "drivers/test.h"
+#include "drivers/checks.h"
 
 enum { BU_ROWS = 8, BU_COLUMNS = 16, BU_ALL_ROWS = 0xFF, BU_ALL_COLUMNS = 0xFFFF };
 enum { BU_RATED_LEVEL = 8, BU_TOP_LEVEL = 15, BU_TOP_PWM = 63 };

@@ -226,6 +226,11 @@ static bool allows(const struct plan *plan, unsigned address, int value, struct 
     return true;
 }
 
+static bool finish(struct test *test, struct error *err)
+{
+    return queue_run(test->queue, err) && bu_finish(test, true, err);
+}
+
 /* A general step finds every dot at level 8 and scanning, with no column enabled. */
 static bool ready(struct test *test, struct error *err)
 {
@@ -237,20 +242,20 @@ static bool ready(struct test *test, struct error *err)
     bu_restart(test);
     bu_pattern(test, BU_ALL_ROWS, BU_ALL_COLUMNS, BU_RATED_LEVEL);
     state->general = true;
-    return queue_run(test->queue, err) && bu_finish(test, true, err);
+    return finish(test, err);
 }
 
 static bool write(struct test *test, unsigned chip, uint8_t address, uint8_t value,
                   struct error *err)
 {
-    (void)chip;
+    (void)chip, (void)err;
     if (address > PATTERN_MAP)
         bu_write_pattern(test, address - PATTERN_MAP, &value, 1);
     else if (address == BU_CLOCK)
         bu_clock(test, value);
     else
         bu_write(test, address, value);
-    return queue_run(test->queue, err) && bu_finish(test, true, err);
+    return true;
 }
 
 const struct chip bu16501 = {
@@ -258,6 +263,7 @@ const struct chip bu16501 = {
     .most_chips = 1,
     .rails = {{"VBAT", 2.7, 5.5}, {"VINSW", 2.7, 5.5}, {"VIO", 1.65, 5.5}},
     .logic_rail = "VIO",
+    .led_rail = "VINSW",
     .power =
         {
             {EDGE_RAIL, "VBAT", .up_wait_inferred = "power_wait"},
@@ -281,6 +287,7 @@ const struct chip bu16501 = {
     .state_size = sizeof(struct bu_state),
     .plan = plan_chip,
     .ready = ready,
+    .finish = finish,
     .allows = allows,
     .write = write,
 };

@@ -101,17 +101,14 @@ static bool blame_shutdown(struct test *test, const char *evidence, struct error
 bool bu_count_clock(struct test *test, struct reading *hz, struct error *err)
 {
     struct bu_state *state = test->state;
-    uint32_t edges = 0;
     *hz = exactly(0);
     if (bu_wired(test->plan, "U1.CLKIO"))
-        queue_op(test->queue,
-                 (struct op){OP_COUNT, .args = {(uint32_t)(count_s * 1e6)}, .value = &edges});
+        queue_count(test->queue, count_s, hz);
     if (!queue_run(test->queue, err))
         return false;
-    if (edges == 0 && state->clock_hz > 0)
+    if (hz->value == 0 && state->clock_hz > 0)
         return blame_shutdown(test, "stopped its clock", err);
-    hz->value = state->clock_hz = edges / count_s;
-    hz->uncertainty = CONTROLLER_CLOCK_ERROR * hz->value + 1 / count_s;
+    state->clock_hz = hz->value;
     return true;
 }
 

@@ -361,6 +361,46 @@ static bool judge_column(struct test *test, const struct survey *survey, unsigne
     return test_record(test, PIN_SWING, name.text, swing) && !bridged;
 }
 
+/* A line that reads 0 V throughout, and yet gives a dot its current, has lost its probe. */
+static bool try_line(struct test *test, const char *line, unsigned rows, unsigned columns,
+                     struct error *err)
+{
+    struct reading dark, lit;
+    if (!bu_meter(test, (struct bu_load){1, BU_RATED_LEVEL, BU_TOP_PWM, .ripple = 0.1}, err))
+        return false;
+    bu_pattern(test, rows & -rows, BU_ALL_COLUMNS, BU_RATED_LEVEL);
+    queue_reading(test->queue, &dark);
+    bu_enable(test, columns & -columns);
+    queue_reading(test->queue, &lit);
+    if (!bu_run(test, err))
+        return false;
+    double dot_a = bu_level_a(test->plan, BU_RATED_LEVEL) * bu_duty(test->plan, BU_TOP_PWM);
+    return fabs((lit.value - dark.value) / dot_a - 1) > 0.25 || blame_probe(line, err);
+}
+
+static bool probes_touch(struct test *test, const struct survey *survey, struct error *err)
+{
+    const struct plan *plan = test->plan;
+    for (unsigned row = 0; row < BU_ROWS; row++) {
+        struct bu_name name = bu_row_name(row);
+        uint32_t rose;
+        if (!((probed_rows(plan) & ~survey->rows) >> row & 1))
+            continue;
+        bu_restart(test);
+        queue_probe_wait(test->queue, name.text, pin_margin_v, true,
+                         BU_FRAME_CLOCKS / BU_SLOWEST_HZ, &rose);
+        if (!queue_run(test->queue, err) ||
+            (!rose && !try_line(test, name.text, 1U << row, bu_columns_on(plan, 1U << row), err)))
+            return false;
+    }
+    for (unsigned column = 0; column < BU_COLUMNS; column++)
+        if (survey->unlit[column] < grounded_v &&
+            !try_line(test, bu_column_name(column).text, bu_rows_on(plan, 1U << column),
+                      1U << column, err))
+            return false;
+    return true;
+}
+
 static bool run_pins(struct test *test, const struct step *step, struct error *err)
 {
     (void)step;
@@ -376,6 +416,8 @@ static bool run_pins(struct test *test, const struct step *step, struct error *e
     if (survey.late)
         return bu_finish(test, false, err) &&
                fail(err, BLAME_STATION, "the controller cannot sample the columns within a slot");
+    if (!probes_touch(test, &survey, err))
+        return false;
     for (unsigned row = 0; row < BU_ROWS; row++) {
         if ((rows & ~survey.rows) >> row & 1) {
             test_blame(test, "open", bu_row_name(row).text, "it does not come on for its slot");

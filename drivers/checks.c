@@ -1,0 +1,74 @@
+#include "drivers/checks.h"
+
+#include <math.h>
+
+bool plan_zeros(struct plan *plan, struct step *step, struct error *err)
+{
+    (void)err;
+    for (size_t i = 0; i < STEP_MEASURES && step->kind->measures[i].name; i++)
+        step_expect(step, i, plan->board.chips, 0, 0);
+    return true;
+}
+
+bool plan_time(struct plan *plan, struct step *step, struct error *err)
+{
+    (void)plan;
+    return step->args[0].number < step->timeout_s ||
+           fail(err, BLAME_INPUT, "time: it is longer than the step's timeout of %s",
+                show(step->timeout_s, "s").text);
+}
+
+static bool read_once(struct test *test, struct metering need, struct reading *reading,
+                      struct error *err)
+{
+    if (!queue_meter(test->queue, &need, err))
+        return false;
+    queue_reading(test->queue, reading);
+    return queue_run(test->queue, err);
+}
+
+bool check_regulator(struct test *test, const char *point, struct error *err)
+{
+    double noise = fmin(limits_tolerance(test->step->limits[0]) / 20, 5e-3);
+    struct reading volts;
+    if (!read_once(test, (struct metering){.point = point, .peak = 6, .noise = noise}, &volts, err))
+        return false;
+    if (volts.value < 1) /* on which no chip's logic runs */
+        return fail(err, BLAME_STATION,
+                    "%s reads %s on a chip that answers; check the meter's voltage leads and that "
+                    "test pin",
+                    point, show(volts.value, "V").text);
+    test_record(test, 0, point, volts);
+    return true;
+}
+
+bool blame_probe(const char *point, struct error *err)
+{
+    return fail(
+        err, BLAME_STATION,
+        "the probe at %s reads nothing while that pin carries its current; check its contact",
+        point);
+}
+
+/* A running chip always draws from its first rail. */
+static bool run_meter_check(struct test *test, const struct step *step, struct error *err)
+{
+    const struct chip *chip = test->plan->chip;
+    struct metering need = {.rail = chip->rails[0].name,
+                            .peak = 0.02 * test->board->chips,
+                            .noise = 10e-6,
+                            .burden_v = 0.3};
+    struct reading amps;
+    (void)step;
+    if (!chip->ready(test, err) || !read_once(test, need, &amps, err))
+        return false;
+    return !reading_is_nil(amps) ||
+           fail(err, BLAME_STATION,
+                "the meter reads nothing even in %s; check its current fuse and leads", need.rail);
+}
+
+const struct step meter_check = {
+    .kind = &(const struct step_kind){.run = run_meter_check},
+    .name = "(meter check)",
+    .timeout_s = INFINITY,
+};

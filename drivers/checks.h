@@ -1,0 +1,21 @@
+/* What the steps of several chips do alike, and how they tell the bench's faults from the board's.
+ */
+#ifndef DRIVERS_CHECKS_H
+#define DRIVERS_CHECKS_H
+
+#include "drivers/test.h"
+
+/* A step's plan: each of its measures is 0 on each chip. */
+bool plan_zeros(struct plan *plan, struct step *step, struct error *err);
+/* A step's plan: its first key, a time, fits its timeout. */
+bool plan_time(struct plan *plan, struct step *step, struct error *err);
+
+/* Records, as the first measure, the regulator of a chip that has just answered. */
+bool check_regulator(struct test *test, const char *point, struct error *err);
+/* For a probe that reads nothing at a pin that carries its current: `return blame_probe(...)`. */
+bool blame_probe(const char *point, struct error *err);
+
+/* Shows that current can flow through the meter. It follows a recipe whose own steps have not. */
+extern const struct step meter_check;
+
+#endif
