@@ -8,7 +8,7 @@
 /* Spreadsheets in Japanese take the full-width signs as well. */
 static bool starts_a_formula(const char *text)
 {
-    static const char *const signs[] = {"=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠"};
+    static const char *const signs[] = {"=", "+", "-", "@", "＝", "＋", "－", "＠"};
     text += strspn(text, " ");
     for (size_t i = 0; i < COUNT(signs); i++)
         if (*text == *signs[i] && strncmp(text, signs[i], strlen(signs[i])) == 0)
@@ -20,19 +20,24 @@ static bool starts_a_formula(const char *text)
  */
 void csv_text(struct text *out, const char *text)
 {
-    text = text ? text : "";
-    const char *quote = strpbrk(text, ",;\"\t\r\n") ? "\"" : "";
+    struct text plain = {0};
+    if (!text || !utf8_is_printable(text)) { /* a reason may quote an instrument's reply */
+        text_add_plain(&plain, text, 0);
+        text = plain.data;
+    }
+    const char *quote = strpbrk(text, ",;\"") ? "\"" : "";
     text_add(out, quote);
-    for (bool starts_cell = true; *text; starts_cell = strchr(";\t\r\n", text[-1])) {
+    for (bool starts_cell = true; *text; starts_cell = text[-1] == ';') {
         if (starts_cell && starts_a_formula(text))
             text_add(out, "'");
-        size_t length = strcspn(text, ";\"\t\r\n");
+        size_t length = strcspn(text, ";\"");
         length += text[length] != '\0';
         text_add_bytes(out, text, length);
         text += length;
         if (text[-1] == '"')
             text_add(out, "\"");
     }
+    text_free(&plain);
     text_add(out, quote);
     text_add(out, ",");
 }
