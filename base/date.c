@@ -9,8 +9,6 @@
 #include <strings.h>
 #include <time.h>
 
-enum { MINUTE_S = 60, HOUR_S = 3600, DAY_S = 86400 };
-
 /* For strptime. Each is tried with '/' and '.' in place of '-' too. */
 static const char *const day_formats[] = {"%Y-%m-%d", "%d-%m-%Y",  "%m-%d-%Y", "%d-%b-%Y",
                                           "%d %b %Y", "%b %d, %Y", "%b %d %Y", "%Y%m%d"};

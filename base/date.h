@@ -4,6 +4,8 @@
 
 #include "base/error.h"
 
+enum { MINUTE_S = 60, HOUR_S = 3600, DAY_S = 86400 };
+
 /* In Unix seconds. A day or a month ends where the next begins; a moment ends where it starts. */
 struct period {
     double start, end;

@@ -1,12 +1,13 @@
 #include "recipes/station_file.h"
 
+#include "base/clock.h"
+#include "base/date.h"
 #include "drivers/meters/models.h"
 #include "recipes/tables.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #define DEFAULT_FULL_SCALE_V 15.0
 
@@ -46,17 +47,15 @@ static const struct group {
     [PROBES] = {"probes", offsetof(struct wiring, probes), FIXTURE_PROBES},
 };
 
-/* Rewrites "2027/3/1" as "2027-03-01". */
-static bool read_date(const struct document *document, const cJSON *node, const char **text)
+/* Rewrites "1 Mar 2027" as "2027-03-01". With no time for now, "today" is no day. */
+static bool read_day(const struct document *document, const cJSON *node, const char **text)
 {
-    char *next;
-    long year = strtol(*text, &next, 10), month = strtol(next + 1, &next, 10);
-    long day = strtol(next + 1, NULL, 10);
-    struct tm date = {.tm_year = (int)year - 1900, .tm_mon = (int)month - 1, .tm_mday = (int)day};
-    timegm(&date); /* moves 30 February into March */
-    *text = arena_printf(document->arena, "%04ld-%02ld-%02ld", year, month, day);
-    return (date.tm_mon == month - 1 && date.tm_mday == day) ||
-           refuse(document, node, "there is no day %s", *text);
+    struct period day;
+    if (!date_parse(*text, NAN, &day, document->err) || day.end - day.start != DAY_S ||
+        fmod(day.start, DAY_S) != 0)
+        return refuse(document, node, "\"%s\" is no day, or is ambiguous; write YYYY-MM-DD", *text);
+    *text = arena_printf(document->arena, "%.10s", timestamp_of(day.start).text);
+    return true;
 }
 
 static const struct field controller_fields[] = {
@@ -87,9 +86,8 @@ static const struct field meter_fields[] = {
     {"port", "Instead, the serial port that it is on", FIELD_TEXT, AT(draft, file.meter.port)},
     {"baud", "That port's speed; by default, the model's own", FIELD_INTEGER,
      AT(draft, file.meter.baud), .least = 300, .most = 1e6},
-    {"calibration_due", "The last day of its calibration", FIELD_TEXT,
-     AT(draft, file.calibration_due), .pattern = "^[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2}$",
-     .form = "a date written as YYYY-MM-DD"},
+    {"calibration_due", "The last day of its calibration, as YYYY-MM-DD", FIELD_TEXT,
+     AT(draft, file.calibration_due)},
     {"accuracy", "Figures that replace the built-in ones, by range", FIELD_LIST,
      AT(draft, accuracy), .fields = OBJECT_OF(accuracy_fields),
      .size = sizeof(struct written_accuracy)},
@@ -191,7 +189,7 @@ static bool read_meter(const struct document *document, const cJSON *node, struc
     if (meter->baud && !meter->port)
         return refuse(document, member(node, "baud"), "only a meter on a \"port\" has a baud rate");
     if (draft->file.calibration_due &&
-        !read_date(document, member(node, "calibration_due"), &draft->file.calibration_due))
+        !read_day(document, member(node, "calibration_due"), &draft->file.calibration_due))
         return false;
     for (size_t i = 0; i < draft->accuracy_count; i++)
         if (!read_accuracy(document, cJSON_GetArrayItem(member(node, "accuracy"), (int)i),

@@ -142,8 +142,10 @@ BAD_STATIONS = [
     ({"controller.usb_serial": "1"}, False, 'give either "port" or "usb_serial"'),
     ({"meter.model": "34465"}, False, 'meter.model: unknown model "34465"; did you mean "34465A"?'),
     ({"meter.usb_id": "2a8d"}, True, "a USB id such as"),
-    ({"meter.calibration_due": "01/02/2027"}, True, "YYYY-MM-DD"),
-    ({"meter.calibration_due": "2027-02-29"}, False, "there is no day 2027-02-29"),
+    ({"meter.calibration_due": "01/02/2027"}, False, "YYYY-MM-DD"),
+    ({"meter.calibration_due": "today"}, False, "is no day"),
+    ({"meter.calibration_due": "2027-02"}, False, "is no day"),
+    ({"meter.calibration_due": "2027-02-29"}, False, '"2027-02-29" is no day'),
     ({"meter.accuracy": [{"range": "1 A", "of_range": 0.01}]}, True,
      "accuracy[0].of_range: \"0.01\" has no unit"),
     ({"wiring.rails": {"VCC": 0}}, True, "wiring.rails.VCC: 0 is outside the range of 1 to 4"),
@@ -201,8 +203,8 @@ def test_a_guessed_code_page_is_pointed_out():
     assert "line 5 is not Unicode and was read as Windows-1252" in done.stderr
 
 
-def test_a_date_may_have_any_separator_if_the_year_comes_first():
-    station = edited(STATION, {"meter.calibration_due": "2099/3/1"})
+def test_a_date_may_have_any_spelling_that_is_not_ambiguous():
+    station = edited(STATION, {"meter.calibration_due": "1 Mar 2099"})
     assert "calibration due 2099-03-01" in summary(save(station))
 
 
