@@ -1,7 +1,5 @@
 #include "base/text.h"
 
-#include "base/memory.h"
-
 #include <ctype.h>
 #include <math.h>
 #include <stdint.h>
@@ -162,6 +160,31 @@ void text_free(struct text *text)
 bool same(const char *a, const char *b)
 {
     return a == b || (a && b && strcmp(a, b) == 0);
+}
+
+size_t space_at(const char *string)
+{
+    static const char *const spaces[] = {" ",      "\t",     "\r",     "\n",    "\u00A0",
+                                         "\u202F", "\u200B", "\u3000", "\uFEFF"};
+    for (size_t i = 0; i < COUNT(spaces); i++)
+        if (*string == *spaces[i] && strncmp(string, spaces[i], strlen(spaces[i])) == 0)
+            return strlen(spaces[i]);
+    return 0;
+}
+
+char *trimmed(struct arena *arena, const char *string)
+{
+    while (space_at(string))
+        string += space_at(string);
+    char *copy = arena_copy(arena, string), *end = copy;
+    for (char *next = copy; *next;) {
+        size_t space = space_at(next);
+        next += space ? space : 1;
+        if (!space)
+            end = next;
+    }
+    *end = '\0';
+    return copy;
 }
 
 /* Levenshtein's distance over the first 64 bytes, ignoring case. */

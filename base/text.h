@@ -2,7 +2,7 @@
 #ifndef BASE_TEXT_H
 #define BASE_TEXT_H
 
-#include "base/error.h"
+#include "base/memory.h"
 
 #include <stddef.h>
 
@@ -32,6 +32,11 @@ void text_free(struct text *text);
 
 /* Equal, where NULL equals only NULL. */
 bool same(const char *a, const char *b);
+
+/* The bytes of the space, tab or line end that starts here, however it was typed; or 0. */
+size_t space_at(const char *string);
+/* A copy without those at either end. */
+char *trimmed(struct arena *arena, const char *string);
 
 /* Finds the nearest valid name: start with {.word = typed}, offer each name, and read `best`. */
 struct nearest {

@@ -67,10 +67,8 @@ static bool starts(const char *text, const char *start)
 /* The length of the space or comment here: 0 if there is none, or if the comment has no end. */
 static size_t gap_length(const char *text)
 {
-    static const char *const spaces[] = {"\u00A0", "\u202F", "\u3000", "\u200B", "\uFEFF"};
-    for (size_t i = 0; i < COUNT(spaces); i++)
-        if (starts(text, spaces[i]))
-            return strlen(spaces[i]);
+    if (space_at(text))
+        return space_at(text);
     if (*text == '#' || starts(text, "//"))
         return strcspn(text, "\n");
     for (size_t i = 2; starts(text, "/*") && text[i]; i++)

@@ -9,8 +9,6 @@
 #include <string.h>
 #include <strings.h>
 
-#define NO_BREAK_SPACE "\u00A0"
-
 const struct field any_text = {.type = FIELD_TEXT};
 
 struct field field_of_param(const struct param *param, size_t offset)
@@ -60,23 +58,11 @@ static bool matches(const char *pattern, const char *text)
     return found;
 }
 
-static const char *trimmed(const char *text, struct arena *arena)
-{
-    while (*text == ' ' || strncmp(text, NO_BREAK_SPACE, 2) == 0)
-        text += *text == ' ' ? 1 : 2;
-    char *copy = arena_copy(arena, text), *end = copy + strlen(copy);
-    while (end > copy && (end[-1] == ' ' || (end > copy + 1 && same(end - 2, NO_BREAK_SPACE)))) {
-        end -= end[-1] == ' ' ? 1 : 2;
-        *end = '\0';
-    }
-    return copy;
-}
-
 static bool check_text(const struct document *document, const cJSON *node, const char *text)
 {
     if (!text)
         return refuse(document, node, "must be text in double quotes");
-    if (!*trimmed(text, document->arena))
+    if (!*trimmed(document->arena, text))
         return refuse(document, node, "must not be empty");
     if (strlen(text) > MOST_TEXT_BYTES)
         return refuse(document, node, "is longer than the limit of %d bytes", MOST_TEXT_BYTES);
@@ -89,7 +75,7 @@ static bool read_text(const struct document *document, const cJSON *node, const 
     if (!check_text(document, node, node->valuestring))
         return false;
     arg->text = field->verbatim ? arena_copy(document->arena, node->valuestring)
-                                : trimmed(node->valuestring, document->arena);
+                                : trimmed(document->arena, node->valuestring);
     if (field->pattern && !matches(field->pattern, arg->text))
         return refuse(document, node, "\"%.80s\" is not %s", arg->text, field->form);
     return !field->check || field->check(arg->text, document->err) || refuse_at(document, node);
@@ -100,7 +86,7 @@ static bool read_choice(const struct document *document, const cJSON *node,
 {
     if (!check_text(document, node, node->valuestring))
         return false;
-    const char *word = trimmed(node->valuestring, document->arena);
+    const char *word = trimmed(document->arena, node->valuestring);
     for (size_t i = 0; field->choices[i]; i++) {
         arg->number = (double)i;
         if (strcasecmp(field->choices[i], word) == 0)

@@ -16,31 +16,6 @@ bool label_check(const char *what, const char *label, struct error *err)
     return true;
 }
 
-/* The length of the space or scanner suffix that starts here, or 0. */
-static size_t space_at(const char *text)
-{
-    static const char *const spaces[] = {" ", "\t", "\r", "\n", "\u00A0", "\u3000", "\uFEFF"};
-    for (size_t i = 0; i < COUNT(spaces); i++)
-        if (strncmp(text, spaces[i], strlen(spaces[i])) == 0)
-            return strlen(spaces[i]);
-    return 0;
-}
-
-static char *trimmed(struct arena *arena, const char *text)
-{
-    while (space_at(text))
-        text += space_at(text);
-    char *copy = arena_copy(arena, text), *end = copy;
-    for (char *next = copy; *next;) {
-        size_t space = space_at(next);
-        next += space ? space : 1;
-        if (!space)
-            end = next;
-    }
-    *end = '\0';
-    return copy;
-}
-
 bool scan_is_blank(const char *scan)
 {
     while (space_at(scan))

@@ -61,3 +61,11 @@ Test(text, overlong_and_cut_utf8_is_not_printable)
     cr_assert_not(utf8_is_printable("\xe5\x9f"));
     cr_assert_not(utf8_is_printable("a\tb"));
 }
+
+Test(text, trimming_drops_outer_spaces_of_any_kind_and_keeps_inner_ones)
+{
+    struct arena arena = {0};
+    cr_assert_str_eq(trimmed(&arena, "\uFEFF \u00A0G 1\u200B\u3000\t\r\n"), "G 1");
+    cr_assert_str_eq(trimmed(&arena, " \u202F"), "");
+    arena_free(&arena);
+}
