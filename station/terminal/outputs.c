@@ -10,13 +10,15 @@ static bool open_output(struct output *output, const char *option, const struct 
                         const struct line *line, struct error *err)
 {
     const char *path = output->path = arg(args, option);
-    const char *taken[] = {line->db_path, line->station->database, args->words[0]};
+    const char *taken[] = {line->db_path, line->station->database, args->words[0], "/dev/stdin"};
     if (!path)
         return true;
+    if (!output_may_replace(path, err))
+        return false;
     bool clash = false;
     for (size_t i = 0; i < COUNT(taken); i++)
         clash |= is_same_file(path, taken[i]);
-    for (const char *const *other = (const char *[]){"--station", "--junit", "--truth", NULL};
+    for (const char *const *other = (const char *[]){"--junit", "--truth", NULL};
          *other && !same(*other, option); other++)
         clash |= is_same_file(path, arg(args, *other));
     if (clash)

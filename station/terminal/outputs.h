@@ -3,15 +3,14 @@
 #define STATION_TERMINAL_OUTPUTS_H
 
 #include "station/line/line.h"
+#include "station/output.h"
 
+/* Written in place as boards are tested. One that was not asked for has a NULL file. */
 struct outputs {
-    struct output {
-        const char *path;
-        FILE *file; /* NULL if it was not asked for */
-    } junit, truth, trace;
+    struct output junit, truth, trace;
 };
 
-/* Refuses a path that is one of the line's own files. */
+/* Refuses a path that the run uses already, or that no output may replace. */
 bool outputs_open(struct outputs *outputs, const struct args *args, const struct line *line,
                   struct error *err);
 bool outputs_add(struct outputs *outputs, struct line *line, const struct run *run,

@@ -177,6 +177,17 @@ def test_an_output_that_cannot_or_must_not_be_written_is_refused_before_power(op
     assert query("SELECT serial FROM runs ORDER BY 1") == [("A1",), ("A3",)]
 
 
+@pytest.mark.parametrize("option", ["--junit", "--truth", "--trace"])
+def test_an_output_never_replaces_another_database_a_log_or_the_list_of_serials(option):
+    dry_run(short_recipe(), "--serial", "A1", "--db", "other.db")
+    with open("serials", "w+") as serials:
+        print("A2", file=serials, flush=True)
+        for path in "other.db", "ledstation-sim.db-wal", "serials":
+            dry_run("recipe.json", option, path, stdin=serials, expect=USAGE)
+        assert serials.seek(0) == 0 and serials.read() == "A2\n"
+    assert query("SELECT serial FROM runs", db="other.db") == [("A1",)]
+
+
 def test_a_full_disk_under_an_output_ends_the_list_in_error():
     assert len(dry_run(short_recipe(), "--count", 3, "--truth", "/dev/full", expect=ERROR)) == 1
 
