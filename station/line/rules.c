@@ -1,13 +1,14 @@
 /* Which boards may start. What must outlast a restart is worked out from the database. */
 #include "station/line/rules.h"
 
+#include "base/date.h"
 #include "db/line.h"
 
+#include <math.h>
 #include <stdarg.h>
 #include <string.h>
-#include <time.h>
 
-enum { CALIBRATION_WARNING_DAYS = 28, DAY_S = 86400 };
+enum { CALIBRATION_WARNING_DAYS = 28 };
 
 const struct line_rules *rule_set(const struct line *line, size_t index)
 {
@@ -78,10 +79,10 @@ bool line_note(struct line *line, const char *run_id, const char *kind, const ch
 static void review_calibration(struct line *line)
 {
     const char *due = line->station->calibration_due;
-    struct tm day = {0};
-    if (!due || !strptime(due, "%Y-%m-%d", &day))
+    struct period day;
+    if (!due || !date_parse(due, unix_now(), &day, &(struct error){0}))
         return;
-    long days_left = timegm(&day) / DAY_S - (long)unix_now() / DAY_S;
+    double days_left = day.start / DAY_S - floor(unix_now() / DAY_S);
     if (days_left < 0)
         line_hold(line, HOLD_CALIBRATION,
                   "the meter's calibration was due on %s; have it calibrated, and put the new date "
@@ -145,9 +146,9 @@ static bool check_history(struct line *line, struct job *job, struct error *err)
                                     serial, passed, passed + strlen("2026-01-31T"));
     if (most && history.attempts >= most)
         return fail(err, BLAME_INPUT,
-                    "%s has been tested %u time%s, which is the limit; set it aside for an "
+                    "%s has been tested %s, which is the limit; set it aside for an "
                     "engineer%s%s",
-                    serial, history.attempts, history.attempts == 1 ? "" : "s", *passed ? ". " : "",
+                    serial, counted(history.attempts, "time").text, *passed ? ". " : "",
                     *passed ? job->warning : "");
     return true;
 }

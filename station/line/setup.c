@@ -109,14 +109,11 @@ bool line_open(struct line *line, const struct args *args, FILE *trace, struct e
 
 void line_close(struct line *line)
 {
-    if (line->db)
-        db_close(line->db);
+    db_close(line->db);
     if (line->bench)
         bench_free(line->bench);
-    if (line->station)
-        station_file_free(line->station);
-    if (line->recipe)
-        recipe_free(line->recipe);
+    station_file_free(line->station);
+    recipe_free(line->recipe);
 }
 
 bool line_set_shift(struct line *line, const char *operator_name, const char *lot,

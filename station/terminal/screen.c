@@ -121,7 +121,7 @@ void screen_step(struct screen *screen, const struct step_try *tried,
     if (failed)
         text_printf(out, "  %zu of %zu out of limits", failed, results);
     else if (results)
-        text_printf(out, "  %zu result%s", results, results == 1 ? "" : "s");
+        text_printf(out, "  %s", counted(results, "result").text);
     if (tried->number > 1)
         text_printf(out, "  (try %u)", tried->number);
     text_add(out, "\n");
