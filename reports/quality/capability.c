@@ -22,7 +22,7 @@ struct ranking {
     struct specs specs;
     struct entry *entries; /* worst first */
     size_t count, boards;
-    bool one_test;
+    bool one_test, simulated;
 };
 
 static void add_samples(struct entry *by_spec, const struct specs *specs,
@@ -97,7 +97,7 @@ static int worst_first(const void *left, const void *right)
 static bool rank(struct job *job, struct ranking *ranking, struct error *err)
 {
     struct run_list all;
-    *ranking = (struct ranking){0};
+    *ranking = (struct ranking){.simulated = job->page->simulated};
     if (!job_specs(job, &ranking->specs, err) ||
         !db_list_runs(job->db, FIRST_RUNS, job->arena, &all, err))
         return false;
@@ -170,7 +170,7 @@ static void add_entry(struct block *table, const struct ranking *ranking, const 
         {"ppk_passed", "Ppk passed", as_judged_index(of_passed)},
         {"limits_changed", NULL, as_flag(entry->limits_changed)},
         {"note", "Note", as_text(remark(table->arena, entry, spec->limits))},
-        {"charts", NULL, as_block(charts)});
+        {"simulated", NULL, as_flag(ranking->simulated)}, {"charts", NULL, as_block(charts)});
 }
 
 static struct block *add_table(struct job *job, const struct ranking *ranking, const char *title,

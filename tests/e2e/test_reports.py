@@ -123,3 +123,9 @@ def test_a_report_does_not_wait_for_a_writer(db):
     writer.execute("BEGIN IMMEDIATE")
     assert json.loads(report(db, "lot", "--json"))["boards"] == 41
     writer.close()
+
+
+def test_capability_in_json_says_that_its_boards_were_simulated():
+    dry_run("backlight-16", "--count", 2)
+    rows = json.loads(ledstation("report", "capability", "--sim", "--json", expect=0).stdout)
+    assert {row["simulated"] for row in rows} == {True}
