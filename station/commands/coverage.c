@@ -1,4 +1,5 @@
 #include "station/coverage.h"
+#include "base/json.h"
 #include "station/cli.h"
 
 #include <math.h>
@@ -45,51 +46,54 @@ static void summarise(struct summary *summary)
 
 static void add_counts_json(struct text *out, const struct tally *tally)
 {
-    text_printf(out, "\"faults\":%zu,\"caught\":%zu,\"located\":%zu,\"escaped\":%zu", tally->faults,
-                tally->caught, tally->located, tally->faults - tally->caught);
+    json_number(out, "faults", (double)tally->faults);
+    json_number(out, "caught", (double)tally->caught);
+    json_number(out, "located", (double)tally->located);
+    json_number(out, "escaped", (double)(tally->faults - tally->caught));
 }
 
 static void add_trials_json(struct text *out, struct summary *summary, bool escapes)
 {
-    const char *comma = "";
+    const struct recipe *recipe = summary->recipe;
+    json_open(out, escapes ? "escapes" : "not_located", "[");
     for (size_t i = 0; i < summary->coverage.count; i++) {
         const struct trial *trial = &summary->coverage.trials[i];
         if (trial->located || (trial->verdict != VERDICT_FAIL) != escapes)
             continue;
-        text_printf(out,
-                    "%s{\"fault\":\"%s\",\"kind\":\"%s\",\"location\":\"%s\",\"verdict\":\"%s\",",
-                    comma, trial->fault.spec, trial->fault.kind, trial->fault.location,
-                    verdict_name(trial->verdict));
-        bool accepted = names_have(&summary->recipe->accepted_escapes, trial->fault.kind);
-        if (escapes)
-            text_printf(out, "\"accepted\":%s,", accepted ? "true" : "false");
-        text_add(out, escapes ? "\"remedy\":" : "\"reported_as\":");
-        text_add_json(out, escapes
-                               ? coverage_remedy(summary->recipe, trial, &summary->coverage.arena)
-                               : trial->note);
+        json_open(out, NULL, "{");
+        json_string(out, "fault", trial->fault.spec);
+        json_string(out, "kind", trial->fault.kind);
+        json_string(out, "location", trial->fault.location);
+        json_string(out, "verdict", verdict_name(trial->verdict));
+        if (escapes) {
+            json_bool(out, "accepted", names_have(&recipe->accepted_escapes, trial->fault.kind));
+            json_string(out, "remedy", coverage_remedy(recipe, trial, &summary->coverage.arena));
+        } else {
+            json_string(out, "reported_as", trial->note);
+        }
         text_add(out, "}");
-        comma = ",";
     }
+    text_add(out, "]");
 }
 
 static void add_json(struct text *out, struct summary *summary)
 {
-    text_add(out, "{\"recipe\":");
-    text_add_json(out, summary->recipe->name);
-    text_printf(out, ",\"recipe_hash\":\"%s\",", summary->recipe->hash.hex);
+    text_add(out, "{");
+    json_string(out, "recipe", summary->recipe->name);
+    json_string(out, "recipe_hash", summary->recipe->hash.hex);
     add_counts_json(out, &summary->all);
-    text_add(out, ",\"kinds\":[");
+    json_open(out, "kinds", "[");
     for (size_t i = 0; i < summary->kind_count; i++) {
-        const struct tally *tally = &summary->kinds[i];
-        text_printf(out, "%s{\"kind\":\"%s\",", i ? "," : "", tally->kind);
-        add_counts_json(out, tally);
-        text_printf(out, ",\"accepted\":%s}", tally->accepted ? "true" : "false");
+        json_open(out, NULL, "{");
+        json_string(out, "kind", summary->kinds[i].kind);
+        add_counts_json(out, &summary->kinds[i]);
+        json_bool(out, "accepted", summary->kinds[i].accepted);
+        text_add(out, "}");
     }
-    text_add(out, "],\"escapes\":[");
+    text_add(out, "]");
     add_trials_json(out, summary, true);
-    text_add(out, "],\"not_located\":[");
     add_trials_json(out, summary, false);
-    text_add(out, "]}\n");
+    text_add(out, "}\n");
 }
 
 static void add_row(struct text *out, const char *label, const struct tally *tally)

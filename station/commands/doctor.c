@@ -1,3 +1,4 @@
+#include "base/json.h"
 #include "base/verdict.h"
 #include "recipes/station_file.h"
 #include "station/cli.h"
@@ -105,10 +106,8 @@ static void examine(struct visit *visit, bool nest_is_empty)
 
 static void add_member(struct text *json, const char *key, const char *value)
 {
-    if (!value)
-        return;
-    text_printf(json, "%s\"%s\": ", json->data[json->length - 1] == '{' ? "" : ", ", key);
-    text_add_json(json, value);
+    if (value)
+        json_string(json, key, value);
 }
 
 static void compose_starter(const struct visit *visit, struct text *json)

@@ -54,6 +54,8 @@ static int run(const struct args *args)
         stop_signals_block();
         code = console_run(&console);
     } else {
+        if (!outputs.junit.path) /* an earlier run's report must not stand for this one */
+            outputs_open_junit(&outputs, args, &line, &(struct error){0});
         outputs_add_refusal(&outputs, err.message);
         code = complain(&err);
     }

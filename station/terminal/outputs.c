@@ -10,7 +10,8 @@ static bool open_output(struct output *output, const char *option, const struct 
                         const struct line *line, struct error *err)
 {
     const char *path = output->path = arg(args, option);
-    const char *taken[] = {line->db_path, line->station->database, args->words[0], "/dev/stdin"};
+    const char *taken[] = {line->db_path, line->station ? line->station->database : NULL,
+                           args->words[0], arg(args, "--station"), "/dev/stdin"};
     if (!path)
         return true;
     if (!output_may_replace(path, err))
@@ -36,14 +37,20 @@ static bool flush(struct output *output, struct error *err)
            fail(err, BLAME_STATION, "cannot write %s: %s", output->path, strerror(errno));
 }
 
-bool outputs_open(struct outputs *outputs, const struct args *args, const struct line *line,
-                  struct error *err)
+bool outputs_open_junit(struct outputs *outputs, const struct args *args, const struct line *line,
+                        struct error *err)
 {
     if (!open_output(&outputs->junit, "--junit", args, line, err))
         return false;
     if (outputs->junit.file)
         fputs(JUNIT_START, outputs->junit.file);
-    return flush(&outputs->junit, err) &&
+    return flush(&outputs->junit, err);
+}
+
+bool outputs_open(struct outputs *outputs, const struct args *args, const struct line *line,
+                  struct error *err)
+{
+    return outputs_open_junit(outputs, args, line, err) &&
            open_output(&outputs->truth, "--truth", args, line, err) &&
            open_output(&outputs->trace, "--trace", args, line, err);
 }

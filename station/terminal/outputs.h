@@ -13,6 +13,9 @@ struct outputs {
 /* Refuses a path that the run uses already, or that no output may replace. */
 bool outputs_open(struct outputs *outputs, const struct args *args, const struct line *line,
                   struct error *err);
+/* Only the JUnit file, for a line that may not have loaded. */
+bool outputs_open_junit(struct outputs *outputs, const struct args *args, const struct line *line,
+                        struct error *err);
 bool outputs_add(struct outputs *outputs, struct line *line, const struct run *run,
                  struct error *err);
 void outputs_add_refusal(struct outputs *outputs, const char *message);

@@ -229,3 +229,11 @@ def test_a_signal_ends_a_wait_for_the_next_serial():
     process.terminate()
     assert process.wait(PATIENCE_S) == ABORTED
     assert query("SELECT serial FROM runs") == [("A1",)]
+
+
+def test_an_earlier_junit_report_does_not_outlive_a_recipe_that_cannot_load():
+    ledstation("run", "backlight-16", "--sim", "--serial", "A1", "--junit", "j.xml", expect=PASS)
+    ledstation("run", "absent.json", "--sim", "--serial", "A1", "--junit", "j.xml", expect=USAGE)
+    with open("j.xml") as file:
+        report = file.read()
+    assert "<error" in report and "absent.json" in report and "A1" not in report
