@@ -219,7 +219,8 @@ static bool connect_file(struct db *db, enum db_use use, struct error *err)
         return fail(err, BLAME_INPUT, "%s: the database is read-only; allow writing to it",
                     db->path);
     sqlite3_busy_timeout(db->sqlite, BUSY_TIMEOUT_MS);
-    return db_add_is_live(db, err) && query_script(db, "db:settings", err);
+    return db_add_is_live(db, err) && query_script(db, "db:settings", err) &&
+           (use == DB_READ || query_script(db, "db:writer_settings", err));
 }
 
 static bool open_checked(struct db *db, enum db_use use, struct error *err)

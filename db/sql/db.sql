@@ -2,6 +2,10 @@
 PRAGMA synchronous = FULL;
 PRAGMA journal_size_limit = 16777216;
 
+-- name: writer_settings
+-- A station works at the ends of its tables, so a small cache does, and its memory stays flat.
+PRAGMA cache_size = -512;
+
 -- name: wal
 PRAGMA journal_mode = WAL;
 
