@@ -57,7 +57,7 @@ def test_two_faults_are_two_findings_with_the_weightier_first():
 @pytest.mark.parametrize("fault, kind", [
     ("open@U16.LED16", "open"), ("ground@U9.LED3", "ground"), ("stuck-on@U2.LED1", "stuck-on"),
     ("iset@U7=15k", "iset"), ("hot@U5=180", "thermal"), ("fail-stuck@U11", "fail-pin"),
-    ("missing@U1", "link"), ("sdo-low@U16", "link")])
+    ("hot@U16=180", "thermal"), ("missing@U1", "link"), ("sdo-low@U16", "link")])
 def test_a_fault_in_a_cascade_is_found_on_its_chip(fault, kind):
     location = fault.split("@")[1].split("=")[0]
     assert causes(first_finding("backlight-256", fault)) == [(kind, location)]

@@ -8,7 +8,7 @@
 #include <string.h>
 
 /* The shortest soft-start mask allowed. Not being the default, it also shows a reset. */
-enum { MASK_FRAMES = 3, DEFAULT_ERRMASK = 0x29, DEFAULT_LEDSH = 0x0F };
+enum { MASK_FRAMES = 3, DEFAULT_SSMASK = 0x3C, DEFAULT_ERRMASK = 0x29, DEFAULT_LEDSH = 0x0F };
 
 static void configure(struct test *test)
 {
@@ -112,14 +112,23 @@ static bool prove_link(struct test *test, struct error *err)
 static bool read_flags(struct test *test, struct bd_flags *flags, struct error *err)
 {
     struct bd_state *state = test->state;
-    struct bd_reply replies[BD_MOST_CHIPS], masks[BD_MOST_CHIPS];
+    struct bd_reply replies[BD_MOST_CHIPS] = {0}, masks[BD_MOST_CHIPS] = {0};
     unsigned chips = test->board->chips, resets = 0;
-    for (unsigned i = 0; i < chips; i++) {
-        bd_read_block(test, i + 1, BD_FLAGS, BD_END - BD_FLAGS, &replies[i]);
-        bd_read_block(test, i + 1, BD_SSMASK, 1, &masks[i]); /* last, to vouch for the flags */
+    /* A chip that is still shut down silences the whole chain, so give it a second to cool. */
+    for (unsigned tries = 0, silent = chips; silent == chips && tries < 20; tries++) {
+        queue_wait(test->queue, tries ? 0.05 : 0, COST_SETTLING);
+        for (unsigned i = 0; i < chips; i++) {
+            bd_read_block(test, i + 1, BD_FLAGS, BD_END - BD_FLAGS, &replies[i]);
+            bd_read_block(test, i + 1, BD_SSMASK, 1, &masks[i]); /* last, to vouch for the flags */
+        }
+        if (!queue_run(test->queue, err))
+            return false;
+        silent = 0;
+        for (unsigned i = 0; i < chips; i++) {
+            uint8_t mask = bd_data(test, &masks[i])[0];
+            silent += mask != state->marks[i] && mask != DEFAULT_SSMASK;
+        }
     }
-    if (!queue_run(test->queue, err))
-        return false;
     for (unsigned i = 0; i < chips; i++) {
         const uint8_t *bytes = bd_data(test, &replies[i]);
         flags[i] = (struct bd_flags){
