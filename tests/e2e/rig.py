@@ -2,6 +2,7 @@
 import json
 import os
 import pathlib
+import select
 import socket
 import subprocess
 
@@ -46,8 +47,10 @@ class Rig:
         self.answers.close()
         self.control.close()
 
-    def do(self, command):
+    def do(self, command, if_slow=lambda: None):
         self.control.sendall(command.encode() + b"\n")
+        if not select.select([self.control], [], [], 5)[0]:
+            if_slow()
         answer = self.answers.readline()
         assert answer and not answer.startswith("error"), answer or self.process.stderr.read()
         return answer

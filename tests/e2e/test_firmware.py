@@ -58,17 +58,25 @@ def test_a_bad_board_fails_with_its_fault_named(recipe, kind, location):
 
 
 def test_the_firmware_powers_down_in_order_when_the_program_freezes():
-    def wait_until_powered_is(wanted):
+    def freeze():
+        os.kill(program, signal.SIGSTOP)
+
+    def thaw():
+        os.kill(program, signal.SIGCONT)
+
+    def wait_until_powered_is(wanted, then=lambda: None):
         deadline = time.monotonic() + 300
-        while (truth := json.loads(rig.do("truth")))["powered_at_end"] != wanted:
+        # A program that froze inside an emulated ioctl holds up the rig as well.
+        while (truth := json.loads(rig.do("truth", if_slow=thaw)))["powered_at_end"] != wanted:
             assert time.monotonic() < deadline
+            then()
             time.sleep(0.05)
         return truth
 
     with start("backlight-16") as rig:
-        wait_until_powered_is(True)
+        rig.do("truth")  # answered only once the program has started
         program = rig.program_id()
-        os.kill(program, signal.SIGSTOP)
-        assert wait_until_powered_is(False)["violations"] == []
-        os.kill(program, signal.SIGCONT)
+        wait_until_powered_is(True)
+        assert wait_until_powered_is(False, then=freeze)["violations"] == []
+        thaw()
         rig.finish(ERROR)
