@@ -15,13 +15,14 @@ BOARDS = 50
 
 
 def timings(recipe: str, *options: str) -> list[dict[str, float]]:
-    """Of the same boards each time, which must all pass."""
+    """Of those that pass, among the same good boards each time."""
     with tempfile.TemporaryDirectory() as folder:
         done = subprocess.run(
             [PROGRAM, "run", recipe, "--sim", "--count", str(BOARDS), "--mains", "50", "--json",
              "--timing", "--db", f"{folder}/runs.db", *options],
-            stdout=subprocess.PIPE, text=True, check=True)
-    return [json.loads(line)["timing"] for line in done.stdout.splitlines()]
+            stdout=subprocess.PIPE, text=True)
+    runs = [json.loads(line) for line in done.stdout.splitlines()]
+    return [run["timing"] for run in runs if run["verdict"] == "PASS"]
 
 
 def mean(runs: list[dict[str, float]], key: str = "total") -> float:
@@ -32,15 +33,19 @@ def report(recipe: str) -> bool:
     runs = timings(recipe, "--meter", "34465A")
     seconds, floor = mean(runs), mean(runs, "floor")
     slowest = max(run["total"] for run in runs)
-    host = mean(timings(recipe, "--pacing", "host"))
-    script = mean(timings(recipe, "--pacing", "script"))
-    fixed = mean(timings(recipe, "--meter", "34461A"))
-    met = slowest <= MOST_SECONDS[recipe] and script >= LEAST_GAIN_OVER_SCRIPT * seconds
+    paced = timings(recipe, "--pacing", "host")
+    scripted = timings(recipe, "--pacing", "script")
+    on_34461a = timings(recipe, "--meter", "34461A")
+    host, script, fixed = mean(paced), mean(scripted), mean(on_34461a)
+    met = (len(runs) == len(paced) == len(on_34461a) == BOARDS and slowest <= MOST_SECONDS[recipe]
+           and script >= LEAST_GAIN_OVER_SCRIPT * seconds)
     print(f"{recipe:16}{seconds:8.3f}{slowest:9.3f}{MOST_SECONDS[recipe]:8.1f}{floor:8.3f}"
           f"{seconds / floor:8.2f}x{host:12.3f}{script:9.1f}{script / seconds:7.0f}x{fixed:9.3f} ",
           "met" if met else "MISSED",
           "" if seconds <= AIM_OVER_FLOOR * floor else f"(over {AIM_OVER_FLOOR}x the floor)",
           flush=True)
+    if len(scripted) < BOARDS:
+        print(f"{'':16}the script's way fails {BOARDS - len(scripted)} of these good boards")
     return met
 
 
