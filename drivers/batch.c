@@ -7,6 +7,8 @@
 /* Only for --timing; the controller does the waiting. */
 static const double relay_s = 0.010, bypass_lead_s = 0.003;
 static const double adc_error_counts = 2.5;
+/* More than an offset or a discharging capacitor gives, and less than any running chip draws. */
+static const double most_backwards_a = 50e-6;
 enum { TRIES = 3 };
 
 static void route(struct runner *runner, unsigned to)
@@ -266,29 +268,34 @@ static struct reading from_counts(const struct entry *entry)
                                                : adc_error_counts * entry->per_count};
 }
 
-static void deliver(struct queue *queue, const double *numbers)
+static bool deliver(struct queue *queue, const double *numbers, struct error *err)
 {
     bool flowed = false;
+    double backwards = 0;
     for (struct entry *entry = queue->entries; entry < queue->entries + queue->count; entry++) {
         if (!entry->op.code) {
-            *entry->reading = metering_reading(&queue->method, *numbers++);
-            flowed |= !reading_is_nil(*entry->reading);
+            struct reading reading = metering_reading(&queue->method, *numbers++);
+            *entry->reading = reading;
+            flowed |= reading.value > 0 && !reading_is_nil(reading);
+            backwards = fmax(backwards, reading_is_nil(reading) ? 0 : -reading.value);
         } else if (entry->reading) {
             *entry->reading = from_counts(entry);
         } else if (entry->acknowledged && !entry->number) {
             *entry->acknowledged = false;
         }
     }
-    if (queue->readings && queue->need.rail)
-        queue->unproven = !flowed;
+    if (!queue->readings || !queue->need.rail)
+        return true;
+    queue->unproven = !flowed;
+    return backwards < most_backwards_a ||
+           fail(err, BLAME_STATION, "%s reads %s; swap the meter's current leads", queue->need.rail,
+                show(-backwards, "A").text);
 }
 
 bool queue_run(struct queue *queue, struct error *err)
 {
     double *numbers = arena_alloc(&queue->batch, queue->readings * sizeof *numbers);
-    bool ran = run_until_read(queue, numbers, err);
-    if (ran)
-        deliver(queue, numbers);
+    bool ran = run_until_read(queue, numbers, err) && deliver(queue, numbers, err);
     queue->cut_short |= !ran && queue->readings && err->blame != BLAME_STATION;
     arena_free(&queue->batch);
     queue->entries = NULL;

@@ -18,6 +18,30 @@ bool plan_time(struct plan *plan, struct step *step, struct error *err)
                 show(step->timeout_s, "s").text);
 }
 
+bool plan_supply(struct plan *plan, struct step *step, struct error *err)
+{
+    (void)err;
+    step_expect(step, SUPPLY_STANDBY, 1, -INFINITY, plan->chip->most_standby_a * plan->board.chips);
+    step_expect(step, SUPPLY_RUNNING, 1, -INFINITY, plan->chip->most_running_a * plan->board.chips);
+    return true;
+}
+
+/*
+ * Both limits are upper ones, which any board meets if its current goes round the meter. A typical
+ * chip draws a third to two thirds of its running limit, so a tenth is taken for that.
+ */
+bool record_supply(struct test *test, enum supply_measure measure, struct reading amps)
+{
+    const struct chip *chip = test->plan->chip;
+    const char *rail = chip->rails[0].name;
+    if (measure == SUPPLY_RUNNING && amps.value < chip->most_running_a * test->board->chips / 10)
+        test->doubt = arena_printf(&test->evidence->arena,
+                                   "%s reads only %s with the chip running; check the meter's "
+                                   "current fuse, and that this rail's bypass relay opens",
+                                   rail, show(amps.value, "A").text);
+    return test_record(test, measure, rail, amps);
+}
+
 static bool read_once(struct test *test, struct metering need, struct reading *reading,
                       struct error *err)
 {
@@ -62,9 +86,9 @@ static bool run_meter_check(struct test *test, const struct step *step, struct e
     (void)step;
     if (!chip->ready(test, err) || !read_once(test, need, &amps, err))
         return false;
-    return !reading_is_nil(amps) ||
+    return !queue_meter_is_unproven(test->queue) ||
            fail(err, BLAME_STATION,
-                "the meter reads nothing even in %s; check its current fuse and leads", need.rail);
+                "the meter reads nothing even in %s; check its current fuse and leads, and that this rail's bypass relay opens", need.rail);
 }
 
 const struct step meter_check = {

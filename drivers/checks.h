@@ -10,6 +10,11 @@ bool plan_zeros(struct plan *plan, struct step *step, struct error *err);
 /* A step's plan: its first key, a time, fits its timeout. */
 bool plan_time(struct plan *plan, struct step *step, struct error *err);
 
+/* The measures of a step `supply_current`, on the chip's own supply. */
+enum supply_measure { SUPPLY_STANDBY, SUPPLY_RUNNING };
+bool plan_supply(struct plan *plan, struct step *step, struct error *err);
+bool record_supply(struct test *test, enum supply_measure measure, struct reading amps);
+
 /* Records, as the first measure, the regulator of a chip that has just answered. */
 bool check_regulator(struct test *test, const char *point, struct error *err);
 /* For a probe that reads nothing at a pin that carries its current: `return blame_probe(...)`. */

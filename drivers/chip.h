@@ -44,6 +44,7 @@ struct chip {
     struct rail_rating rails[FIXTURE_RAILS]; /* the chip's own supply first */
     const char *logic_rail;                  /* no pin is driven while it is off */
     const char *led_rail;                    /* which the probed pins can reach */
+    double most_standby_a, most_running_a;   /* of one chip, from its own supply */
     struct power_edge power[CHIP_EDGES];
     enum bus_mode spi_mode;
     unsigned clock_divider, clocks_per_frame; /* for EDGE_CLOCKS */

@@ -87,7 +87,7 @@ void queue_monitor(struct queue *queue, const struct rail *rail, unsigned side,
 /* A rail that the board pulled down, or overloaded the meter on, is BLAME_BOARD, and
  * queue_shorted_rail then names it. */
 bool queue_run(struct queue *queue, struct error *err);
-/* Whether the last currents all read as nothing, which a blown fuse would explain as well. */
+/* Whether none of the last currents read above zero, as with a blown fuse or swapped leads. */
 bool queue_meter_is_unproven(const struct queue *queue);
 const char *queue_shorted_rail(const struct queue *queue);
 /*

@@ -25,7 +25,7 @@ struct queue {
     struct method method;
     unsigned wanted_route; /* for the coming readings */
     double watchdog_s;
-    bool unproven;  /* the last currents all read as nothing, as through a blown fuse */
+    bool unproven;  /* none of the last currents read above zero */
     bool cut_short; /* the meter may still be waiting for triggers */
 };
 

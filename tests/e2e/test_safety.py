@@ -42,6 +42,26 @@ def test_a_blown_fuse_does_not_pass_for_a_dark_board(name, leak):
     assert "fuse" in one_run(file, leak, "meter-fuse", expect=ERROR)["reason"]
 
 
+@pytest.mark.parametrize("name", ["backlight-16", "matrix-8x16", "matrix-4x4"])
+def test_swapped_current_leads_are_the_stations_fault(name):
+    assert "swap" in one_run(name, "meter-reversed", expect=ERROR)["reason"]
+
+
+@pytest.mark.parametrize("name, leak", [("backlight-16", "leak@U1.LED1=1mA"),
+                                        ("matrix-8x16", "leak@U1.LED1=30uA")])
+def test_swapped_current_leads_do_not_pass_a_leak_as_below_its_limit(name, leak):
+    file = recipe(name, "dark_current")
+    one_run(file, leak, expect=FAIL)
+    assert "swap" in one_run(file, leak, "meter-reversed", expect=ERROR)["reason"]
+
+
+@pytest.mark.parametrize("name, rail", [("backlight-16", "VCC"), ("backlight-256", "VCC"),
+                                        ("matrix-8x16", "VBAT"), ("matrix-4x4", "VCC")])
+def test_a_supply_current_that_goes_round_the_meter_does_not_pass(name, rail):
+    run = one_run(recipe(name, "supply_current"), f"bypass-stuck@{rail}", expect=ERROR)
+    assert "bypass relay" in run["reason"]
+
+
 def test_the_meter_needs_no_check_of_its_own_after_it_has_read_a_current():
     one_run(recipe("backlight-16", "dark_current", "current"), expect=PASS)
     assert "(meter check)" not in {step for step, in query("SELECT step FROM step_try")}

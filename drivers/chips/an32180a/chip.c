@@ -46,6 +46,8 @@ const struct chip an32180a = {
     .rails = {{"VCC", 3.1, 5.5}, {"VDD", 1.7, 5.5}},
     .logic_rail = "VDD",
     .led_rail = "VCC",
+    .most_standby_a = 1e-6,
+    .most_running_a = 500e-6,
     .power = {{EDGE_RAIL, .signal = "VCC"},
               {EDGE_RAIL, .signal = "VDD"},
               {EDGE_BUS, .signal = "SCL"},

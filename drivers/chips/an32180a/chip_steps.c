@@ -3,31 +3,21 @@
 
 #include <math.h>
 
-enum { STANDBY, RUNNING };
-
-static bool plan_supply(struct plan *plan, struct step *step, struct error *err)
-{
-    (void)plan, (void)err;
-    step_expect(step, STANDBY, 1, -INFINITY, 1e-6);
-    step_expect(step, RUNNING, 1, -INFINITY, 500e-6);
-    return true;
-}
-
 static bool run_supply(struct test *test, const struct step *step, struct error *err)
 {
-    for (size_t measure = STANDBY; measure <= RUNNING; measure++) {
+    for (enum supply_measure measure = SUPPLY_STANDBY; measure <= SUPPLY_RUNNING; measure++) {
         struct metering need = {.rail = "VCC",
-                                .peak = 500e-6,
+                                .peak = an32180a.most_running_a,
                                 .noise = limits_tolerance(step->limits[measure]) / 10,
                                 .burden_v = 0.2};
         struct reading amps;
-        if (!an_ready(test, measure == STANDBY ? AN_IN_RESET : AN_ANSWERS, err) ||
+        if (!an_ready(test, measure == SUPPLY_STANDBY ? AN_IN_RESET : AN_ANSWERS, err) ||
             !queue_meter(test->queue, &need, err))
             return false;
         queue_reading(test->queue, &amps);
         if (!queue_run(test->queue, err))
             return false;
-        test_record(test, measure, "VCC", amps);
+        record_supply(test, measure, amps);
     }
     return true;
 }
@@ -35,9 +25,9 @@ static bool run_supply(struct test *test, const struct step *step, struct error 
 const struct step_kind an_supply_current = {
     .name = "supply_current",
     .help = "Measures the current into VCC with NRST low, then high",
-    .measures = {[STANDBY] = {"standby_current", "With NRST low", "A", .finding = "supply"},
-                 [RUNNING] = {"running_current", "With NRST high and the matrix off", "A",
-                              .finding = "supply"}},
+    .measures = {[SUPPLY_STANDBY] = {"standby_current", "With NRST low", "A", .finding = "supply"},
+                 [SUPPLY_RUNNING] = {"running_current", "With NRST high and the matrix off", "A",
+                                     .finding = "supply"}},
     .plan = plan_supply,
     .run = run_supply,
 };

@@ -66,6 +66,8 @@ const struct chip bd12801 = {
     .rails = {{"VCC", 3.0, 5.5}, {"VLED", 0, 20}},
     .logic_rail = "VCC",
     .led_rail = "VLED",
+    .most_standby_a = 300e-6,
+    .most_running_a = 15e-3,
     .power = {{EDGE_RAIL, .signal = "VCC"},
               {EDGE_PIN, "EN", .up_wait_inferred = "enable_wait"},
               {EDGE_BUS, .signal = "SCSB"},

@@ -4,33 +4,23 @@
 #include <math.h>
 #include <string.h>
 
-enum { STANDBY, RUNNING };
-
-static bool plan_supply(struct plan *plan, struct step *step, struct error *err)
-{
-    (void)err;
-    step_expect(step, STANDBY, 1, -INFINITY, 300e-6 * plan->board.chips);
-    step_expect(step, RUNNING, 1, -INFINITY, 15e-3 * plan->board.chips);
-    return true;
-}
-
 static bool run_supply(struct test *test, const struct step *step, struct error *err)
 {
     struct metering need = {
         .rail = "VCC",
-        .peak = 15e-3 * test->board->chips,
-        .noise = limits_tolerance(step->limits[STANDBY]) / 10,
+        .peak = bd12801.most_running_a * test->board->chips,
+        .noise = limits_tolerance(step->limits[SUPPLY_STANDBY]) / 10,
         .burden_v = 0.2,
     };
-    for (size_t measure = STANDBY; measure <= RUNNING; measure++) {
+    for (enum supply_measure measure = SUPPLY_STANDBY; measure <= SUPPLY_RUNNING; measure++) {
         struct reading amps;
-        if (!bd_ready(test, measure == STANDBY ? BD_STANDBY : BD_CLOCKED, err) ||
-            (measure == STANDBY && !queue_meter(test->queue, &need, err)))
+        if (!bd_ready(test, measure == SUPPLY_STANDBY ? BD_STANDBY : BD_CLOCKED, err) ||
+            (measure == SUPPLY_STANDBY && !queue_meter(test->queue, &need, err)))
             return false;
         queue_reading(test->queue, &amps);
         if (!queue_run(test->queue, err))
             return false;
-        test_record(test, measure, "VCC", amps);
+        record_supply(test, measure, amps);
     }
     return true;
 }
@@ -38,9 +28,9 @@ static bool run_supply(struct test *test, const struct step *step, struct error 
 const struct step_kind bd_supply_current = {
     .name = "supply_current",
     .help = "Measures the current into VCC with EN low, then high",
-    .measures = {[STANDBY] = {"standby_current", "With EN low", "A", .finding = "supply"},
-                 [RUNNING] = {"running_current", "With EN high and every channel off", "A",
-                              .finding = "supply"}},
+    .measures = {[SUPPLY_STANDBY] = {"standby_current", "With EN low", "A", .finding = "supply"},
+                 [SUPPLY_RUNNING] = {"running_current", "With EN high and every channel off", "A",
+                                     .finding = "supply"}},
     .plan = plan_supply,
     .run = run_supply,
 };

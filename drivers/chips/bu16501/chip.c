@@ -264,6 +264,8 @@ const struct chip bu16501 = {
     .rails = {{"VBAT", 2.7, 5.5}, {"VINSW", 2.7, 5.5}, {"VIO", 1.65, 5.5}},
     .logic_rail = "VIO",
     .led_rail = "VINSW",
+    .most_standby_a = 5e-6,
+    .most_running_a = 3.5e-3,
     .power =
         {
             {EDGE_RAIL, "VBAT", .up_wait_inferred = "power_wait"},

@@ -3,20 +3,9 @@
 
 #include <math.h>
 
-static const double most_reset_a = 5e-6, most_lit_a = 3.5e-3;
 static const double most_mismatch = 0.05;
 static const double dead = 0.1; /* the share of its current below which a dot is not lit at all */
 enum { LEVEL_BITS = 4 };
-
-enum { STANDBY, RUNNING };
-
-static bool plan_supply(struct plan *plan, struct step *step, struct error *err)
-{
-    (void)plan, (void)err;
-    step_expect(step, STANDBY, 1, -INFINITY, most_reset_a);
-    step_expect(step, RUNNING, 1, -INFINITY, most_lit_a);
-    return true;
-}
 
 static bool meter_steady(struct test *test, const char *rail, double most_a, double peak_a,
                          struct error *err)
@@ -37,7 +26,7 @@ static bool read_standby(struct test *test, struct reading *amps, struct error *
     if (!test_power(test, BU_IN_RESET, err))
         return false;
     queue_watch_rail(test->queue, vbat, false);
-    if (!meter_steady(test, vbat->name, most_reset_a, most_reset_a, err))
+    if (!meter_steady(test, vbat->name, bu16501.most_standby_a, bu16501.most_standby_a, err))
         return false;
     queue_reading(test->queue, amps);
     queue_bypass(test->queue);
@@ -53,9 +42,10 @@ static bool run_supply(struct test *test, const struct step *step, struct error 
     struct reading standby, running;
     if (!read_standby(test, &standby, err))
         return false;
-    bool passed = test_record(test, STANDBY, "VBAT", standby);
+    bool passed = record_supply(test, SUPPLY_STANDBY, standby);
 
-    if (!bu_begin(test, err) || !meter_steady(test, "VBAT", most_lit_a, most_lit_a, err))
+    if (!bu_begin(test, err) ||
+        !meter_steady(test, "VBAT", bu16501.most_running_a, bu16501.most_running_a, err))
         return false;
     bu_restart(test);
     bu_pattern(test, BU_ALL_ROWS, BU_ALL_COLUMNS, BU_RATED_LEVEL);
@@ -63,7 +53,7 @@ static bool run_supply(struct test *test, const struct step *step, struct error 
     queue_reading(test->queue, &running);
     if (!bu_run(test, err))
         return false;
-    passed &= test_record(test, RUNNING, "VBAT", running);
+    passed &= record_supply(test, SUPPLY_RUNNING, running);
     return bu_finish(test, passed, err);
 }
 
