@@ -46,6 +46,12 @@ const struct meter_range *metering_range_above(const struct meter *meter,
     return setup->range + 1 < ranges + count ? setup->range + 1 : NULL;
 }
 
+void metering_allow_any_load(struct metering *need, const struct rail *rail)
+{
+    double spare_v = rail->volts * (1 - rail->tolerance - RAIL_COLLAPSED);
+    need->burden_v = fmin(need->burden_v, spare_v * need->peak / rail->current_limit_a);
+}
+
 static double hum_of(double aperture_s, double mains_hz)
 {
     double angle = M_PI * mains_hz * aperture_s;

@@ -4,6 +4,7 @@
 
 #include "drivers/meters/meter.h"
 #include "drivers/reading.h"
+#include "fixtures/board.h"
 
 /* What the coming readings need. */
 struct metering {
@@ -44,6 +45,8 @@ struct method {
     double noise, ripple;
 };
 
+/* A rail below this share of its voltage has collapsed. */
+#define RAIL_COLLAPSED 0.7
 #define GATE_LEAD_S 50e-6 /* from the trigger until the meter surely integrates */
 #define CONTROLLER_CLOCK_ERROR 0.005
 
@@ -54,6 +57,11 @@ const struct meter_range *metering_range(const struct meter *meter, const struct
 /* The next range up, or NULL. */
 const struct meter_range *metering_range_above(const struct meter *meter,
                                                const struct meter_setup *setup);
+/*
+ * Lowers the burden allowed until the rail stays up at its supply's current limit. Otherwise a
+ * large current takes the rail down through the meter, and to the monitors that is a blown fuse.
+ */
+void metering_allow_any_load(struct metering *need, const struct rail *rail);
 struct method metering_method(const struct metering_bench *bench, const struct metering *need,
                               const struct meter_range *range);
 struct reading metering_reading(const struct method *method, double number);

@@ -4,9 +4,6 @@
 
 #include "drivers/queue.h"
 
-/* A rail below this share of its voltage has collapsed. */
-#define RAIL_COLLAPSED 0.7
-
 struct runner {
     const struct instruments *instruments;
     const struct board *board;

@@ -101,6 +101,23 @@ def test_a_large_leak_is_the_boards_fault_on_a_meter_with_no_high_range(fault):
     one_run("matrix-4x4", fault, expect=FAIL, options=["--meter", "DM3068"])
 
 
+@pytest.mark.parametrize("meter", ["34465A", "34461A", "SDM3055"])
+def test_a_grounded_pin_on_a_low_rail_is_not_taken_for_a_blown_fuse(meter):
+    file = recipe("backlight-16", "dark_current", rails={"VLED": {"voltage": "4.8 V"}},
+                  leds={"series": 1, "forward_voltage": {"min": "2.7 V", "max": "2.9 V"}})
+    runs = dry_run(file, "--count", 10, "--fault", "ground@U1.LED4", "--meter", meter,
+                   "--purpose", "study")
+    assert [run["findings"][0]["kind"] for run in runs] == ["ground"] * 10
+
+
+@pytest.mark.parametrize("fault, meter", [("hot@U1=180", "34465A"), ("hot@U1=250", "34465A"),
+                                          ("ground@U1.LED3", "SDM3055")])
+def test_the_bu16501s_probes_blame_no_bench_for_what_an_earlier_step_would_find(fault, meter):
+    runs = dry_run(recipe("matrix-8x16-spi", "pin_voltages"), "--count", 150, "--fault", fault,
+                   "--meter", meter, "--purpose", "study", program=RELEASE)
+    assert len(runs) == 150 and [run["reason"] for run in runs if run["verdict"] == "ERROR"] == []
+
+
 def test_a_current_above_the_meters_highest_range_is_the_boards_fault():
     run = one_run(recipe("backlight-16", "current", rails={"VLED": {"voltage": "14 V"}}),
                   "gain@U1.LED1=3", expect=FAIL, options=["--meter", "DM3068"])
@@ -184,6 +201,6 @@ def test_a_dead_dot_does_not_spoil_the_matching_of_the_others():
     assert query("SELECT DISTINCT verdict FROM results WHERE name = 'matching'") == [("PASS",)]
 
 
-def test_check_warns_that_a_wide_guard_band_leaves_a_trim_no_room():
-    file = save({**shipped("backlight-16"), "guard_band": 3})
+def test_check_warns_that_a_guard_band_leaves_a_trim_little_room():
+    file = save({**shipped("backlight-16"), "guard_band": 1})
     assert "guard band" in ledstation("check", file, expect=PASS).stderr

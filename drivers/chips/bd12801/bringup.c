@@ -275,6 +275,7 @@ static bool prove_led_rail(struct test *test, struct error *err)
 {
     struct bd_state *state = test->state;
     struct metering need = bd_channel_metering(test);
+    metering_allow_any_load(&need, board_rail(test->board, need.rail));
     if (!queue_meter(test->queue, &need, err))
         return false;
     queue_reading(test->queue, &state->dark);

@@ -20,10 +20,10 @@ static bool plan_trim(struct plan *plan, struct step *step, struct error *err)
     if (target > weakest)
         plan_warn(plan, "a good channel may give only %s, which cannot be trimmed to %s",
                   show(weakest, "A").text, show(target, "A").text);
-    if (plan->guard_band > 1)
+    if (plan->guard_band > 0)
         plan_warn(plan,
                   "rounding to a code takes most of trimmed_current's default tolerance, so with "
-                  "this guard band good boards fail unless its limits are wider");
+                  "a guard band good boards may fail unless its limits are wider");
     /* Rounding to a code takes half a step; the rest is for a strong channel and for the meter. */
     double tolerance = 0.8 * full_scale / 256;
     step_expect(step, 0, plan->layout.cell_count, target - tolerance, target + tolerance);

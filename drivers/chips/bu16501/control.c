@@ -172,7 +172,10 @@ bool bu_begin(struct test *test, struct error *err)
 /* Shutdown stops the clock and ends by itself, so it shows as a short count with the LEDs lit. */
 static bool watch_clock(struct test *test, bool *steady, struct error *err)
 {
-    uint32_t edges[WATCH_COUNTS] = {0}, least = UINT32_MAX, most = 0;
+    const struct bu_state *state = test->state;
+    uint32_t edges[WATCH_COUNTS] = {0}, least = UINT32_MAX;
+    /* A chip may shut down once in every count, so they must also match the first of the run. */
+    uint32_t most = (uint32_t)(state->clock_hz * WATCH_COUNT_US * 1e-6);
     queue_bypass(test->queue);
     bu_restart(test);
     bu_pattern(test, BU_ALL_ROWS, BU_ALL_COLUMNS, BU_RATED_LEVEL);

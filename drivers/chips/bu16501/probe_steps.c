@@ -311,6 +311,8 @@ static bool check_next_rows(struct test *test, bool *passed, struct error *err)
         return false;
     for (unsigned row = 0; row < BU_ROWS; row++) {
         struct bu_name name = bu_row_name(row), next = bu_row_name(row + 1);
+        if (pairs >> row & 1 && !locks[row].rose)
+            *passed = false; /* the survey names an open row, and bu_finish a shutdown */
         if (!locks[row].rose || test_record(test, NEXT_ROW, name.text, next_v[row]))
             continue;
         test_also(test, test_blame(test, "bridge", name.text, "%s comes on with it", next.text),
@@ -375,7 +377,8 @@ static bool try_line(struct test *test, const char *line, unsigned rows, unsigne
     if (!bu_run(test, err))
         return false;
     double dot_a = bu_level_a(test->plan, BU_RATED_LEVEL) * bu_duty(test->plan, BU_TOP_PWM);
-    return fabs((lit.value - dark.value) / dot_a - 1) > 0.25 || blame_probe(line, err);
+    bool sound = dark.value < dot_a / 2 && fabs((lit.value - dark.value) / dot_a - 1) <= 0.25;
+    return !sound || blame_probe(line, err);
 }
 
 static bool probes_touch(struct test *test, const struct survey *survey, struct error *err)
