@@ -33,7 +33,10 @@ static void feed_watchdog(struct queue *queue)
     runner_add(&queue->runner, op, 0, COST_CONTROLLER);
 }
 
-/* A range change may open the meter's circuit, so the rail goes on its bypass meanwhile. */
+/*
+ * A range change may open the meter's circuit, so the rail goes on its bypass, and stays there
+ * until the meter is done. The meter works by itself, so whatever else can happen meanwhile does.
+ */
 static bool set_meter_up(struct queue *queue, bool new_range, unsigned to, struct error *err)
 {
     struct runner *runner = &queue->runner;
@@ -46,11 +49,16 @@ static bool set_meter_up(struct queue *queue, bool new_range, unsigned to, struc
     if (!meter_configure(meter, &queue->method.setup, err))
         return false;
     feed_watchdog(queue);
-    if (new_range) {
-        route(runner, to >= ROUTE_TEST_POINT ? to : ROUTE_NONE); /* while the meter works */
-        if (!runner_flush(runner, err) || !meter_settle(meter, err))
-            return false;
-    }
+    queue->changing_range |= new_range;
+    unsigned from = runner->route;
+    route(runner, queue->changing_range && to < ROUTE_TEST_POINT ? ROUTE_NONE : to);
+    if (to == ROUTE_NONE)
+        return true;
+    if (runner->route != from && !runner_flush(runner, err))
+        return false;
+    if (queue->changing_range && !meter_settle(meter, err))
+        return false;
+    queue->changing_range = false;
     route(runner, to);
     return true;
 }
@@ -106,20 +114,16 @@ static bool set_up_with_retries(struct queue *queue, bool new_range, struct erro
     return true;
 }
 
-bool queue_meter(struct queue *queue, const struct metering *metering, struct error *err)
+static bool use_meter(struct queue *queue, const struct metering *metering, unsigned to,
+                      struct error *err)
 {
-    const struct instruments *bench = queue->runner.instruments;
     const struct meter_range *present = queue->method.setup.range;
-    const struct meter_range *range = metering_range(bench->meter, metering, present);
-    int point = name_index(bench->wiring->test_points, FIXTURE_TEST_POINTS, metering->point);
-    if (!metering->rail && point < 0)
-        return fail(err, BLAME_STATION, "%s is not wired to the meter", metering->point);
+    const struct meter_range *range =
+        metering_range(queue->runner.instruments->meter, metering, present);
     if (queue->count && !queue_run(queue, err))
         return false;
     queue->need = *metering;
-    queue->wanted_route = metering->rail
-                              ? ROUTE_RAIL + rail_op(bench->wiring, metering->rail, true).args[0]
-                              : ROUTE_TEST_POINT + (unsigned)point;
+    queue->wanted_route = to;
     choose(queue, range);
     if (queue->method.unsettled)
         return fail(err, BLAME_STATION,
@@ -127,6 +131,23 @@ bool queue_meter(struct queue *queue, const struct metering *metering, struct er
                     "aperture",
                     metering->rail);
     return set_up_with_retries(queue, range != present, err);
+}
+
+bool queue_meter(struct queue *queue, const struct metering *metering, struct error *err)
+{
+    const struct wiring *wiring = queue->runner.instruments->wiring;
+    int point = name_index(wiring->test_points, FIXTURE_TEST_POINTS, metering->point);
+    if (!metering->rail && point < 0)
+        return fail(err, BLAME_STATION, "%s is not wired to the meter", metering->point);
+    return use_meter(queue, metering,
+                     metering->rail ? ROUTE_RAIL + rail_op(wiring, metering->rail, true).args[0]
+                                    : ROUTE_TEST_POINT + (unsigned)point,
+                     err);
+}
+
+bool queue_meter_ahead(struct queue *queue, const struct metering *metering, struct error *err)
+{
+    return use_meter(queue, metering, ROUTE_NONE, err);
 }
 
 /* The host asks for the reading; a gate is held open meanwhile. */

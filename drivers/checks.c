@@ -51,6 +51,25 @@ static bool read_once(struct test *test, struct metering need, struct reading *r
     return queue_run(test->queue, err);
 }
 
+bool check_supply(struct test *test,
+                  bool (*ready)(struct test *test, enum supply_measure measure, struct error *err),
+                  struct error *err)
+{
+    const struct chip *chip = test->plan->chip;
+    for (enum supply_measure measure = SUPPLY_STANDBY; measure <= SUPPLY_RUNNING; measure++) {
+        struct metering need = {.rail = chip->rails[0].name,
+                                .peak = chip->most_running_a * test->board->chips,
+                                .noise = limits_tolerance(test->step->limits[measure]) / 10,
+                                .burden_v = 0.2};
+        struct reading amps;
+        if ((measure == SUPPLY_STANDBY && !queue_meter_ahead(test->queue, &need, err)) ||
+            !ready(test, measure, err) || !read_once(test, need, &amps, err))
+            return false;
+        record_supply(test, measure, amps);
+    }
+    return true;
+}
+
 bool check_regulator(struct test *test, const char *point, struct error *err)
 {
     double noise = fmin(limits_tolerance(test->step->limits[0]) / 20, 5e-3);
@@ -88,7 +107,9 @@ static bool run_meter_check(struct test *test, const struct step *step, struct e
         return false;
     return !queue_meter_is_unproven(test->queue) ||
            fail(err, BLAME_STATION,
-                "the meter reads nothing even in %s; check its current fuse and leads, and that this rail's bypass relay opens", need.rail);
+                "the meter reads nothing even in %s; check its current fuse and leads, and that "
+                "this rail's bypass relay opens",
+                need.rail);
 }
 
 const struct step meter_check = {

@@ -14,6 +14,10 @@ bool plan_time(struct plan *plan, struct step *step, struct error *err);
 enum supply_measure { SUPPLY_STANDBY, SUPPLY_RUNNING };
 bool plan_supply(struct plan *plan, struct step *step, struct error *err);
 bool record_supply(struct test *test, enum supply_measure measure, struct reading amps);
+/* The whole step, for a chip that `ready` can bring to each of those states. */
+bool check_supply(struct test *test,
+                  bool (*ready)(struct test *test, enum supply_measure measure, struct error *err),
+                  struct error *err);
 
 /* Records, as the first measure, the regulator of a chip that has just answered. */
 bool check_regulator(struct test *test, const char *point, struct error *err);

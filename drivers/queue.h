@@ -48,6 +48,8 @@ void queue_free(struct queue *queue);
 
 /* Runs what is queued, then puts the meter in circuit. Call it with the load at its smallest. */
 bool queue_meter(struct queue *queue, const struct metering *metering, struct error *err);
+/* Has the meter start on that setup, out of circuit, while other work precedes queue_meter. */
+bool queue_meter_ahead(struct queue *queue, const struct metering *metering, struct error *err);
 /* Takes the meter out of circuit, as before a load that it is not set up for. */
 void queue_bypass(struct queue *queue);
 

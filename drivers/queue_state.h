@@ -25,8 +25,9 @@ struct queue {
     struct method method;
     unsigned wanted_route; /* for the coming readings */
     double watchdog_s;
-    bool unproven;  /* none of the last currents read above zero */
-    bool cut_short; /* the meter may still be waiting for triggers */
+    bool changing_range; /* the meter has been told to, and may not be done */
+    bool unproven;       /* none of the last currents read above zero */
+    bool cut_short;      /* the meter may still be waiting for triggers */
 };
 
 #endif

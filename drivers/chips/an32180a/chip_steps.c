@@ -3,23 +3,15 @@
 
 #include <math.h>
 
+static bool ready_for(struct test *test, enum supply_measure measure, struct error *err)
+{
+    return an_ready(test, measure == SUPPLY_STANDBY ? AN_IN_RESET : AN_ANSWERS, err);
+}
+
 static bool run_supply(struct test *test, const struct step *step, struct error *err)
 {
-    for (enum supply_measure measure = SUPPLY_STANDBY; measure <= SUPPLY_RUNNING; measure++) {
-        struct metering need = {.rail = "VCC",
-                                .peak = an32180a.most_running_a,
-                                .noise = limits_tolerance(step->limits[measure]) / 10,
-                                .burden_v = 0.2};
-        struct reading amps;
-        if (!an_ready(test, measure == SUPPLY_STANDBY ? AN_IN_RESET : AN_ANSWERS, err) ||
-            !queue_meter(test->queue, &need, err))
-            return false;
-        queue_reading(test->queue, &amps);
-        if (!queue_run(test->queue, err))
-            return false;
-        record_supply(test, measure, amps);
-    }
-    return true;
+    (void)step;
+    return check_supply(test, ready_for, err);
 }
 
 const struct step_kind an_supply_current = {

@@ -4,25 +4,15 @@
 #include <math.h>
 #include <string.h>
 
+static bool ready_for(struct test *test, enum supply_measure measure, struct error *err)
+{
+    return bd_ready(test, measure == SUPPLY_STANDBY ? BD_STANDBY : BD_CLOCKED, err);
+}
+
 static bool run_supply(struct test *test, const struct step *step, struct error *err)
 {
-    struct metering need = {
-        .rail = "VCC",
-        .peak = bd12801.most_running_a * test->board->chips,
-        .noise = limits_tolerance(step->limits[SUPPLY_STANDBY]) / 10,
-        .burden_v = 0.2,
-    };
-    for (enum supply_measure measure = SUPPLY_STANDBY; measure <= SUPPLY_RUNNING; measure++) {
-        struct reading amps;
-        if (!bd_ready(test, measure == SUPPLY_STANDBY ? BD_STANDBY : BD_CLOCKED, err) ||
-            (measure == SUPPLY_STANDBY && !queue_meter(test->queue, &need, err)))
-            return false;
-        queue_reading(test->queue, &amps);
-        if (!queue_run(test->queue, err))
-            return false;
-        record_supply(test, measure, amps);
-    }
-    return true;
+    (void)step;
+    return check_supply(test, ready_for, err);
 }
 
 const struct step_kind bd_supply_current = {

@@ -7,13 +7,12 @@ static const double most_mismatch = 0.05;
 static const double dead = 0.1; /* the share of its current below which a dot is not lit at all */
 enum { LEVEL_BITS = 4 };
 
-static bool meter_steady(struct test *test, const char *rail, double most_a, double peak_a,
-                         struct error *err)
+static struct metering steady(const struct test *test, const char *rail, double most_a,
+                              double peak_a)
 {
     /* No coarser than the dots need, so that the meter can stay on their range. */
     double noise = fmin(most_a / 7, bu_noise_a(test->plan));
-    struct metering need = {.rail = rail, .peak = peak_a, .noise = noise, .burden_v = 0.15};
-    return queue_meter(test->queue, &need, err);
+    return (struct metering){.rail = rail, .peak = peak_a, .noise = noise, .burden_v = 0.15};
 }
 
 /*
@@ -23,10 +22,11 @@ static bool meter_steady(struct test *test, const char *rail, double most_a, dou
 static bool read_standby(struct test *test, struct reading *amps, struct error *err)
 {
     const struct rail *vbat = board_rail(test->board, "VBAT");
-    if (!test_power(test, BU_IN_RESET, err))
+    struct metering need = steady(test, vbat->name, bu16501.most_standby_a, bu16501.most_standby_a);
+    if (!queue_meter_ahead(test->queue, &need, err) || !test_power(test, BU_IN_RESET, err))
         return false;
     queue_watch_rail(test->queue, vbat, false);
-    if (!meter_steady(test, vbat->name, bu16501.most_standby_a, bu16501.most_standby_a, err))
+    if (!queue_meter(test->queue, &need, err))
         return false;
     queue_reading(test->queue, amps);
     queue_bypass(test->queue);
@@ -44,8 +44,9 @@ static bool run_supply(struct test *test, const struct step *step, struct error 
         return false;
     bool passed = record_supply(test, SUPPLY_STANDBY, standby);
 
-    if (!bu_begin(test, err) ||
-        !meter_steady(test, "VBAT", bu16501.most_running_a, bu16501.most_running_a, err))
+    struct metering need = steady(test, "VBAT", bu16501.most_running_a, bu16501.most_running_a);
+    if (!queue_meter_ahead(test->queue, &need, err) || !bu_begin(test, err) ||
+        !queue_meter(test->queue, &need, err))
         return false;
     bu_restart(test);
     bu_pattern(test, BU_ALL_ROWS, BU_ALL_COLUMNS, BU_RATED_LEVEL);
@@ -81,7 +82,8 @@ static bool plan_dark(struct plan *plan, struct step *step, struct error *err)
 
 static bool read_dark(struct test *test, double peak_a, struct reading *amps, struct error *err)
 {
-    if (!meter_steady(test, "VINSW", most_dark_a(test->plan), peak_a, err))
+    struct metering need = steady(test, "VINSW", most_dark_a(test->plan), peak_a);
+    if (!queue_meter(test->queue, &need, err))
         return false;
     bu_restart(test);
     queue_reading(test->queue, amps);
