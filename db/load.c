@@ -125,7 +125,7 @@ static bool load_parts(struct db *db, struct run *run, int64_t layout_id, struct
 
 bool db_load_run(struct db *db, int64_t number, struct run *run, struct error *err)
 {
-    *run = (struct run){.number = number};
+    *run = (struct run){.number = number, .simulated = db->simulated};
     /* The parts are read while this query is open, and so from the same snapshot. */
     struct query *q = QUERY(db, "load:run", sql_int(number));
     bool ok = query_next(q) ? load_parts(db, run, read_run(q, run), err)

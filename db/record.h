@@ -19,6 +19,7 @@ struct run {
     size_t recipe_source_length;
     const struct layout *layout;
     const char *software;
+    bool simulated;                 /* stored once, for the whole database */
     const char *controller, *meter; /* their identities, or NULL if they could not be reached */
 
     /* Set by db_begin_run. */

@@ -108,6 +108,7 @@ void run_add_json_facts(struct text *out, const struct run *run)
         json_string(out, texts[i][0], texts[i][1]);
     json_number(out, "attempt", run->attempt);
     json_number(out, "bench_seconds", run->bench_seconds);
+    json_bool(out, "simulated", run->simulated);
 }
 
 void run_to_json(struct text *out, const struct run *run)

@@ -24,7 +24,7 @@ struct trims_format {
     const char *name, *extension;
     const char *heading; /* once, before the first board */
     bool one_board;      /* a file cannot hold more */
-    void (*write)(struct text *out, const struct run *run, bool simulated);
+    void (*write)(struct text *out, const struct run *run);
 };
 
 /* "json", "csv", "c" or "hex". */

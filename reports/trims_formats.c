@@ -10,7 +10,7 @@
 
 enum { IMAGE_VERSION = 1, HEX_LINE_BYTES = 16, HEX_DATA = 0, HEX_END = 1 };
 
-static void write_json(struct text *out, const struct run *run, bool simulated)
+static void write_json(struct text *out, const struct run *run)
 {
     text_add(out, "{");
     json_string(out, "serial", run->serial);
@@ -19,17 +19,17 @@ static void write_json(struct text *out, const struct run *run, bool simulated)
     json_string(out, "lot", run->lot);
     json_string(out, "run_id", run->id);
     json_string(out, "started_at", run->started_at.text);
-    json_bool(out, "simulated", simulated);
+    json_bool(out, "simulated", run->simulated);
     run_add_json_trims(out, run);
     text_add(out, "}\n");
 }
 
-static void write_csv(struct text *out, const struct run *run, bool simulated)
+static void write_csv(struct text *out, const struct run *run)
 {
     for (size_t i = 0; i < run->evidence.trim_count; i++) {
         const struct trim *trim = &run->evidence.trims[i];
-        const double numbers[] = {trim->chip,   trim->channel, trim->code, trim->target,
-                                  trim->before, trim->after,   simulated};
+        const double numbers[] = {trim->chip,   trim->channel, trim->code,    trim->target,
+                                  trim->before, trim->after,   run->simulated};
         csv_text(out, run->serial);
         csv_text(out, run->product);
         csv_text(out, run->id);
@@ -51,7 +51,7 @@ static void define_string(struct text *out, const char *name, const char *value)
     text_add(out, "\"\n");
 }
 
-static void write_c(struct text *out, const struct run *run, bool simulated)
+static void write_c(struct text *out, const struct run *run)
 {
     static const char *const arrays[] = {"lcdac", "chip", "channel"};
     text_add(out, "/* One board's trims, from ledstation. Chips and channels count from 1. */\n"
@@ -61,7 +61,7 @@ static void write_c(struct text *out, const struct run *run, bool simulated)
     define_string(out, "PRODUCT", run->product);
     define_string(out, "RUN_ID", run->id);
     text_printf(out, "#define LEDSTATION_TRIM_SIMULATED %d\n#define LEDSTATION_TRIM_COUNT %zu\n",
-                simulated, run->evidence.trim_count);
+                run->simulated, run->evidence.trim_count);
     for (size_t a = 0; a < COUNT(arrays); a++) {
         text_printf(out, "\nstatic const uint8_t ledstation_trim_%s[LEDSTATION_TRIM_COUNT] = {",
                     arrays[a]);
@@ -87,14 +87,14 @@ static void add_hex_record(struct text *out, unsigned type, size_t address, cons
     text_printf(out, "%02zX\r\n", -sum & 0xFF);
 }
 
-static void write_hex(struct text *out, const struct run *run, bool simulated)
+static void write_hex(struct text *out, const struct run *run)
 {
     const struct trim *trims = run->evidence.trims;
     size_t count = run->evidence.trim_count;
     struct text image = {0};
     text_add(&image, "LTRM");
     add_little_endian(&image, IMAGE_VERSION, 1);
-    add_little_endian(&image, simulated, 1);
+    add_little_endian(&image, run->simulated, 1);
     add_little_endian(&image, (uint32_t)count, 2);
     for (size_t i = 0; i < count; i++)
         add_little_endian(&image, trims[i].code, 1);

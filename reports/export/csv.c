@@ -3,12 +3,13 @@
 
 #include <math.h>
 
-enum { EXCEL_ROWS = 1048576, EXCEL_COLUMNS = 16384, WIDE_FIXED_COLUMNS = 14 };
+enum { EXCEL_ROWS = 1048576, EXCEL_COLUMNS = 16384, WIDE_FIXED_COLUMNS = 15 };
 
 /* Without the byte-order mark, Excel reads UTF-8 as the local code page. */
 #define RUN_HEADINGS                                                                               \
     "\xEF\xBB\xBF"                                                                                 \
-    "run_id,serial,product,stage,recipe,station,operator,lot,purpose,started_at,attempt,"
+    "run_id,serial,product,stage,recipe,station,operator,lot,purpose,started_at,attempt,"          \
+    "simulated,"
 
 static void add_run_fields(struct text *out, const struct run *run)
 {
@@ -18,6 +19,7 @@ static void add_run_fields(struct text *out, const struct run *run)
     for (size_t i = 0; i < COUNT(texts); i++)
         csv_text(out, texts[i]);
     csv_number(out, run->attempt);
+    csv_number(out, run->simulated);
     csv_text(out, verdict_name(run->verdict));
 }
 

@@ -33,7 +33,7 @@ static bool write_board(struct job *job, int64_t number, FILE *file, struct erro
     bool ok = db_load_run(job->db, number, &run, err);
     if (ok) {
         text_add(&text, job->written++ ? "" : job->format->heading);
-        job->format->write(&text, &run, db_is_simulated(job->db));
+        job->format->write(&text, &run);
         fputs(text.data, file);
     }
     text_free(&text);

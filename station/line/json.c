@@ -36,7 +36,6 @@ void job_json(struct text *out, const struct line *line, const struct job *job, 
         run_add_json_trims(out, run);
     else
         json_open(out, "trims", "[]");
-    json_bool(out, "simulated", line->simulated);
     json_string(out, "warning", job->warning);
     hold_json(out, &line->hold);
     if (job->after_run.outcome) {

@@ -48,6 +48,7 @@ struct run line_blank_run(const struct line *line)
         .recipe_source_length = recipe->source_length,
         .layout = &recipe->plan.layout,
         .software = "ledstation " LEDSTATION_VERSION,
+        .simulated = line->simulated,
     };
 }
 

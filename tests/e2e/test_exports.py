@@ -164,6 +164,18 @@ def test_json_lines_hold_whole_runs():
     assert len(runs[1]["trims"]) == 16 and runs[3]["reason"]
 
 
+@pytest.mark.parametrize("simulated", [0, 1])
+def test_every_export_says_whether_its_boards_were_simulated(simulated):
+    board("A")
+    subprocess.run(["sqlite3", "ledstation-sim.db", "DROP TRIGGER stamp_update",
+                    f"UPDATE stamp SET simulated = {simulated}"], check=True)
+    for form in ("--format", "csv"), ("--wide",):
+        assert {row["simulated"] for row in table(export(*form))} == {str(simulated)}
+    assert json.loads(export("--format", "jsonl"))["simulated"] is bool(simulated)
+    assert json.loads(trims("A").stdout)["simulated"] is bool(simulated)
+    assert (b"simulated" in export("--format", "stdf")) is bool(simulated)
+
+
 # Each record's fields, in the codes of `struct`; "s" is text after its length.
 STDF = {
     (0, 10): ("FAR", "BB"), (1, 10): ("MIR", "IIBcccHc" + "s" * 13), (1, 20): ("MRR", "Icss"),
