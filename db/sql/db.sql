@@ -10,13 +10,12 @@ PRAGMA cache_size = -512;
 PRAGMA journal_mode = WAL;
 
 -- name: identity
--- A file made from `sqlite3 .dump` or `.recover` has lost both numbers, and is known by its tables.
--- A later schema must be told apart here.
-SELECT application_id = ?1 OR objects = 0 OR restored, iif(restored, 1, user_version)
-FROM (SELECT *, (SELECT count(*) FROM sqlite_schema) AS objects,
-        application_id = 0 AND user_version = 0 AND (SELECT count(*) FROM sqlite_schema
-            WHERE name IN ('stamp', 'trim_code', 'sync_mark')) = 3 AS restored
-    FROM pragma_application_id, pragma_user_version);
+-- A file made from `sqlite3 .dump` or `.recover` has lost both numbers, but keeps its marks.
+SELECT application_id = ?1 OR objects = 0 OR marked > 0, max(user_version, marked)
+FROM pragma_application_id, pragma_user_version, (SELECT count(*) AS objects,
+        coalesce(max(CAST(substr(name, 19) AS INTEGER))
+            FILTER (WHERE name GLOB 'ledstation_schema_*'), 0) AS marked
+    FROM sqlite_schema);
 
 -- name: set_stamp
 INSERT INTO stamp VALUES (?, ?);

@@ -1,6 +1,9 @@
 -- The tables. A released migration never changes; the next one is migration-2.sql.
 -- Only the views in views.sql are promised to users. central.sql has these tables for PostgreSQL.
 
+-- Each migration leaves such a mark, named by its number.
+CREATE VIEW ledstation_schema_1 AS SELECT 1;
+
 -- One row. Sync knows a source by its uuid.
 CREATE TABLE stamp (
     uuid TEXT NOT NULL,

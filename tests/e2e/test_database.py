@@ -40,6 +40,13 @@ def newer_schema():
     query("PRAGMA user_version = 99")
 
 
+def newer_schema_from_a_dump():
+    board("A")
+    query("CREATE VIEW ledstation_schema_12 AS SELECT 1")
+    query("PRAGMA user_version = 0")
+    query("PRAGMA application_id = 0")
+
+
 def cut_short():
     board("A")
     os.truncate(DB, 6000)
@@ -47,7 +54,8 @@ def cut_short():
 
 @pytest.mark.parametrize("make, cause", [
     (text_file, "not a database"), (foreign_database, "another program"),
-    (newer_schema, "newer ledstation"), (cut_short, "damaged")])
+    (newer_schema, "newer ledstation"), (newer_schema_from_a_dump, "schema 12"),
+    (cut_short, "damaged")])
 def test_a_wrong_file_is_refused_and_left_as_it_was(make, cause):
     make()
     before = pathlib.Path(DB).read_bytes()

@@ -223,6 +223,7 @@ CREATE TABLE sync_mark (
     last_uuid TEXT NOT NULL,
     PRIMARY KEY (source, stream)
 );
+CREATE VIEW ledstation_schema_1 AS SELECT 1;
 CREATE INDEX run_by_serial ON run (serial, tick);
 CREATE INDEX run_by_lot ON run (lot);
 CREATE INDEX run_unfinished ON run (id) WHERE verdict IS NULL;
