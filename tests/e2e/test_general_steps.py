@@ -73,6 +73,8 @@ def test_every_try_of_a_step_is_recorded():
 def test_a_guard_band_moves_the_limits_in_by_the_uncertainty():
     recipe = shipped("backlight-16")
     recipe["guard_band"] = 2
+    trim, = (step for step in recipe["steps"] if step["step"] == "trim")
+    trim["limits"] = {"trimmed_current": {"nominal": "80 mA", "tolerance": "0.6 %"}}
     dry_run(save(recipe), "--serial", "A1", expect=PASS)
     rows = query("SELECT low, high, uncertainty FROM results WHERE name = 'current'")
     assert len(rows) == 16
