@@ -45,10 +45,10 @@ bool record_supply(struct test *test, enum supply_measure measure, struct readin
 static bool read_once(struct test *test, struct metering need, struct reading *reading,
                       struct error *err)
 {
-    if (!queue_meter(test->queue, &need, err))
+    if (!timed_list_use_meter(test->list, &need, err))
         return false;
-    queue_reading(test->queue, reading);
-    return queue_run(test->queue, err);
+    timed_list_read_meter(test->list, reading);
+    return timed_list_run(test->list, err);
 }
 
 bool check_supply(struct test *test,
@@ -62,7 +62,7 @@ bool check_supply(struct test *test,
                                 .noise = limits_tolerance(test->step->limits[measure]) / 10,
                                 .burden_v = 0.2};
         struct reading amps;
-        if ((measure == SUPPLY_STANDBY && !queue_meter_ahead(test->queue, &need, err)) ||
+        if ((measure == SUPPLY_STANDBY && !timed_list_prepare_meter(test->list, &need, err)) ||
             !ready(test, measure, err) || !read_once(test, need, &amps, err))
             return false;
         record_supply(test, measure, amps);
@@ -105,7 +105,7 @@ static bool run_meter_check(struct test *test, const struct step *step, struct e
     (void)step;
     if (!chip->ready(test, err) || !read_once(test, need, &amps, err))
         return false;
-    return !queue_meter_is_unproven(test->queue) ||
+    return !timed_list_meter_is_unproven(test->list) ||
            fail(err, BLAME_STATION,
                 "the meter reads nothing even in %s; check its current fuse and leads, and that "
                 "this rail's bypass relay opens",

@@ -60,7 +60,7 @@ struct chip {
     bool (*plan)(struct plan *plan, struct error *err);
     /* Brings the board up fully, with its LEDs dark, for a general step. */
     bool (*ready)(struct test *test, struct error *err);
-    /* Ends a general step: runs the queue, and halts the test if the chip has shut down. */
+    /* Ends a general step: runs the timed list, and halts the test if the chip has shut down. */
     bool (*finish)(struct test *test, struct error *err);
     /* Refuses an access that the datasheet forbids. `value` is -1 for a read. */
     bool (*allows)(const struct plan *plan, unsigned address, int value, struct error *err);

@@ -10,7 +10,8 @@ static bool ready(struct test *test, struct error *err)
 {
     if (!test->plan->chip->ready(test, err))
         return false;
-    queue_bypass(test->queue); /* the recipe may light more than the meter's range can carry */
+    timed_list_bypass_meter(
+        test->list); /* the recipe may light more than the meter's range can carry */
     return true;
 }
 
@@ -86,7 +87,7 @@ static bool run_read(struct test *test, const struct step *step, struct error *e
         !finish(test, err))
         return false;
     test_record(test, 0, arena_printf(&test->evidence->arena, "U%u", chip),
-                exactly(value & (unsigned)step->args[MASK].number));
+                reading_exact(value & (unsigned)step->args[MASK].number));
     return true;
 }
 
@@ -133,7 +134,7 @@ static bool run_wait(struct test *test, const struct step *step, struct error *e
 {
     if (!ready(test, err))
         return false;
-    queue_wait(test->queue, step->args[0].number, COST_RECIPE);
+    timed_list_wait(test->list, step->args[0].number, COST_RECIPE);
     return finish(test, err);
 }
 
@@ -172,9 +173,9 @@ static bool read_meter(struct test *test, const struct step *step, struct meteri
 {
     need.noise = fmin(limits_tolerance(step->limits[0]), need.peak) / 10;
     need.least_aperture_s = step->args[APERTURE].number;
-    if (!queue_meter(test->queue, &need, err))
+    if (!timed_list_use_meter(test->list, &need, err))
         return false;
-    queue_reading(test->queue, reading);
+    timed_list_read_meter(test->list, reading);
     return true;
 }
 
@@ -198,9 +199,9 @@ static bool run_voltage(struct test *test, const struct step *step, struct error
         if (!read_meter(test, step, need, &volts, err))
             return false;
     } else if (board_rail(board, point)) {
-        queue_monitor(test->queue, board_rail(board, point), ADC_RAIL, &volts);
+        timed_list_read_monitor(test->list, board_rail(board, point), ADC_RAIL, &volts);
     } else {
-        queue_probe(test->queue, point, &volts);
+        timed_list_read_probe(test->list, point, &volts);
     }
     if (!finish(test, err))
         return false;
@@ -271,15 +272,15 @@ static bool run_ask(struct test *test, const struct step *step, struct error *er
         return false;
     while (answer < 0) {
         /* Each round feeds the watchdog, and looks at the lid and for an abort. */
-        queue_wait(test->queue, 0.01, COST_RECIPE);
-        if (!queue_run(test->queue, err))
+        timed_list_wait(test->list, 0.01, COST_RECIPE);
+        if (!timed_list_run(test->list, err))
             return false;
         answer = asker->answer ? asker->answer(asker->context, args[QUESTION].text, dry_answer)
                                : dry_answer;
     }
     if (!finish(test, err))
         return false;
-    if (!test_record(test, 0, "", exactly(answer > 0)))
+    if (!test_record(test, 0, "", reading_exact(answer > 0)))
         test_blame(test, "visual", "", "%s The operator answered %s", args[QUESTION].text,
                    no_yes[answer > 0]);
     return true;

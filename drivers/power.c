@@ -17,7 +17,7 @@ void test_set_pin(struct test *test, const char *pin, bool high)
 {
     const struct names *pins = &test->board->pins;
     test->pins_high[name_index(pins->items, pins->count, pin)] = high;
-    queue_op(test->queue, pin_op(test, pin, high));
+    timed_list_add_op(test->list, pin_op(test, pin, high));
 }
 
 static struct op edge_op(const struct test *test, const struct power_edge *edge, bool up)
@@ -83,11 +83,11 @@ bool test_prepare(struct test *test, struct error *err)
     const struct board *board = test->board;
     struct reading supplies[FIXTURE_RAILS];
     uint32_t inputs = 0;
-    queue_op(test->queue, (struct op){OP_LAMPS, .args = {0}});
-    queue_op(test->queue, (struct op){OP_INPUTS, .value = &inputs});
+    timed_list_add_op(test->list, (struct op){OP_LAMPS, .args = {0}});
+    timed_list_add_op(test->list, (struct op){OP_INPUTS, .value = &inputs});
     for (size_t i = 0; i < board->rail_count; i++)
-        queue_monitor(test->queue, &board->rails[i], ADC_SUPPLY, &supplies[i]);
-    if (!queue_run(test->queue, err))
+        timed_list_read_monitor(test->list, &board->rails[i], ADC_SUPPLY, &supplies[i]);
+    if (!timed_list_run(test->list, err))
         return false;
     if (!(inputs & INPUT_LID_CLOSED))
         return fail(err, BLAME_PERSON, "the lid is open; close it and test again");
@@ -105,11 +105,11 @@ bool test_prepare(struct test *test, struct error *err)
 static void take_edge(struct test *test, const struct power_edge *edge, bool up)
 {
     if (edge->kind == EDGE_RAIL)
-        queue_rail(test->queue, board_rail(test->board, edge->signal), up);
+        timed_list_switch_rail(test->list, board_rail(test->board, edge->signal), up);
     else
-        queue_op(test->queue, edge_op(test, edge, up));
+        timed_list_add_op(test->list, edge_op(test, edge, up));
     double wait_s = up ? up_wait_s(test->plan, edge) : edge->down_wait_us * 1e-6;
-    queue_wait(test->queue, wait_s, COST_DATASHEET);
+    timed_list_wait(test->list, wait_s, COST_DATASHEET);
 }
 
 bool test_power(struct test *test, size_t edges, struct error *err)
@@ -120,7 +120,7 @@ bool test_power(struct test *test, size_t edges, struct error *err)
     if (test->powered > edges) {
         struct op ops[MOST_DOWN_OPS];
         for (size_t i = 0, count = release_ops(test, ops); i < count; i++)
-            queue_op(test->queue, ops[i]);
+            timed_list_add_op(test->list, ops[i]);
     }
     while (test->powered > edges)
         take_edge(test, &sequence[--test->powered], false);
@@ -130,5 +130,5 @@ bool test_power(struct test *test, size_t edges, struct error *err)
     for (size_t i = 0; whole && i < test->board->pins.count; i++)
         if (test->pins_high[i])
             test_set_pin(test, test->board->pins.items[i], true);
-    return queue_run(test->queue, err);
+    return timed_list_run(test->list, err);
 }

@@ -4,7 +4,7 @@
 
 #include "base/evidence.h"
 #include "drivers/chip.h"
-#include "drivers/queue.h"
+#include "drivers/measure/timed_list.h"
 
 /* Who answers a step's question. `dry_answer` is the recipe's. Gives -1 while there is no answer.
  */
@@ -17,7 +17,7 @@ struct test {
     const struct plan *plan;
     const struct board *board;
     const struct instruments *instruments;
-    struct queue *queue;
+    struct timed_list *list;
     struct evidence *evidence; /* its arena serves as a step's scratch memory */
     struct asker asker;
     void *state;    /* the driver's own, zeroed at the start */

@@ -14,11 +14,11 @@ struct execution {
 
 static void begin_try(struct execution *run)
 {
-    memcpy(run->costs_before, queue_costs(run->test.queue), sizeof run->costs_before);
+    memcpy(run->costs_before, timed_list_costs(run->test.list), sizeof run->costs_before);
     run->started = clock_now(run->test.instruments->clock);
 }
 
-/* Time that the queue did not book goes to `rest`. */
+/* Time that the timed list did not book goes to `rest`. */
 static void end_try(struct execution *run, const char *step, unsigned number, enum verdict verdict,
                     enum cost rest)
 {
@@ -28,7 +28,7 @@ static void end_try(struct execution *run, const char *step, unsigned number, en
                                clock_now(run->test.instruments->clock) - run->started};
     double costs[COST_COUNT], booked = 0;
     for (size_t i = 0; i < COST_COUNT; i++) {
-        costs[i] = queue_costs(run->test.queue)[i] - run->costs_before[i];
+        costs[i] = timed_list_costs(run->test.list)[i] - run->costs_before[i];
         booked += costs[i];
     }
     costs[rest] += tried->seconds - booked;
@@ -60,13 +60,13 @@ static bool try_step(struct execution *run, const struct step *step, unsigned nu
     memset(test->recorded, 0, sizeof test->recorded);
     begin_try(run);
     double deadline = run->started + step->timeout_s;
-    queue_set_deadline(test->queue, deadline);
+    timed_list_set_deadline(test->list, deadline);
 
     bool ran = step->kind->run(test, step, &run->error);
     if (ran && clock_now(test->instruments->clock) > deadline)
         ran = fail(&run->error, BLAME_STATION, "the step ran past its timeout");
-    if (!ran && queue_shorted_rail(test->queue))
-        test_blame(test, "supply", queue_shorted_rail(test->queue), "%s", run->error.message);
+    if (!ran && timed_list_shorted_rail(test->list))
+        test_blame(test, "supply", timed_list_shorted_rail(test->list), "%s", run->error.message);
     if (!ran)
         *verdict = verdict_of_error(&run->error);
     else
@@ -114,7 +114,7 @@ static enum verdict run_steps(struct execution *run, const struct recipe *recipe
         going &= verdict != VERDICT_FAIL || !step->stop_on_fail;
     }
     /* A dark current of nothing is what a blown fuse gives too. */
-    if (going && queue_meter_is_unproven(run->test.queue)) {
+    if (going && timed_list_meter_is_unproven(run->test.list)) {
         enum verdict verdict;
         try_step(run, &meter_check, 1, &verdict);
         all = verdict_worse(all, verdict);
@@ -145,7 +145,7 @@ void execute(const struct recipe *recipe, const struct instruments *instruments,
         .test = {.plan = plan,
                  .board = &plan->board,
                  .instruments = instruments,
-                 .queue = queue_new(instruments, &plan->board, observer->interrupt),
+                 .list = timed_list_new(instruments, &plan->board, observer->interrupt),
                  .evidence = evidence,
                  .asker = observer->asker,
                  .state = arena_alloc(&evidence->arena, plan->chip->state_size)},
@@ -160,7 +160,7 @@ void execute(const struct recipe *recipe, const struct instruments *instruments,
     struct error first = run.error;
     begin_try(&run);
     enum verdict down = power_step(&run, "(power down)", COST_SWITCHING,
-                                   queue_power_down(run.test.queue, &run.error));
+                                   timed_list_power_down(run.test.list, &run.error));
     if (down >= verdict)
         run.error = first;
 
@@ -171,5 +171,5 @@ void execute(const struct recipe *recipe, const struct instruments *instruments,
         test_conclude(&run.test);
     else if (record->verdict != VERDICT_PASS)
         record->reason = arena_copy(&evidence->arena, run.error.message);
-    queue_free(run.test.queue);
+    timed_list_free(run.test.list);
 }

@@ -1,4 +1,4 @@
-#include "drivers/reading.h"
+#include "drivers/measure/reading.h"
 
 #include <criterion/criterion.h>
 

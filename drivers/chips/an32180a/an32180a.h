@@ -86,12 +86,13 @@ struct an_dots an_dots(const struct plan *plan);
 bool an_plan(struct plan *plan, struct error *err);
 bool an_allows(const struct plan *plan, unsigned address, int value, struct error *err);
 
-/* bus.c: all but an_run only queue. */
+/* bus.c: all but an_run only list. */
 void an_write(struct test *test, unsigned address, unsigned value);
 void an_read(struct test *test, unsigned address, uint8_t *value);
 /* Writes the value by which a reset shows. */
 void an_mark(struct test *test);
-/* Runs the queue, and says whether the chip has kept its mark. One that is silent halts the test.
+/* Runs the timed list, and says whether the chip has kept its mark. One that is silent halts the
+ * test.
  */
 bool an_run_marked(struct test *test, bool *kept, struct error *err);
 /* The same with LEDs lit, where a lost mark means a thermal shutdown and halts the test. */

@@ -33,9 +33,9 @@ static bool prove_anodes(struct test *test, struct error *err)
     for (int anode = 0; anode < AN_ANODES; anode++) {
         bool kept = false;
         an_hold_anode(test, anode);
-        queue_wait(test->queue, 2.2e-3, COST_SETTLING); /* two of the controller's checks */
+        timed_list_wait(test->list, 2.2e-3, COST_SETTLING); /* two of the controller's checks */
         an_hold_anode(test, -1);
-        if (!an_run_marked(test, &kept, err) && !queue_claim_collapse(test->queue, "VCC"))
+        if (!an_run_marked(test, &kept, err) && !timed_list_claim_collapse(test->list, "VCC"))
             return false;
         if (!kept) {
             test_blame(test, "ground", an_pins[anode],
@@ -49,7 +49,7 @@ static bool prove_anodes(struct test *test, struct error *err)
 static bool turn_matrix_on(struct test *test, struct error *err)
 {
     struct an_state *state = test->state;
-    queue_bypass(test->queue);
+    timed_list_bypass_meter(test->list);
     an_write(test, AN_SLPTIME, AN_SCAN_ALL); /* the datasheet gives two reset values */
     an_write(test, AN_PWMEN, 0xFF);
     an_write(test, AN_PWMEN + 1, 0xFF);
@@ -82,7 +82,7 @@ bool an_count_clock(struct test *test, struct reading *hz, struct error *err)
 {
     struct an_state *state = test->state;
     an_write(test, AN_OPTION, AN_CLKOUT);
-    queue_count(test->queue, 2e-3, hz);
+    timed_list_count_clock(test->list, 2e-3, hz);
     an_write(test, AN_OPTION, 0);
     if (!an_run(test, err))
         return false;
@@ -109,7 +109,7 @@ static struct metering metering_of(const struct test *test, double noise)
 bool an_meter_steady(struct test *test, double noise, struct error *err)
 {
     struct metering need = metering_of(test, noise);
-    return queue_meter(test->queue, &need, err);
+    return timed_list_use_meter(test->list, &need, err);
 }
 
 bool an_meter_scanned(struct test *test, double share, double ripple, struct error *err)
@@ -128,7 +128,7 @@ bool an_meter_scanned(struct test *test, double share, double ripple, struct err
     } else {
         need.least_aperture_s = slowest_frame_s / ripple;
     }
-    return queue_meter(test->queue, &need, err);
+    return timed_list_use_meter(test->list, &need, err);
 }
 
 static bool read_leaks(struct test *test, double noise, struct reading leaks[AN_ANODES],
@@ -138,10 +138,10 @@ static bool read_leaks(struct test *test, double noise, struct reading leaks[AN_
     if (!an_meter_steady(test, noise, err))
         return false;
     an_hold_anode(test, -1);
-    queue_reading(test->queue, &off);
+    timed_list_read_meter(test->list, &off);
     for (int anode = 0; anode < AN_ANODES; anode++) {
         an_hold_anode(test, anode);
-        queue_reading(test->queue, &leaks[anode]);
+        timed_list_read_meter(test->list, &leaks[anode]);
     }
     an_hold_anode(test, -1);
     if (!an_run(test, err))
@@ -161,7 +161,7 @@ static bool start_again_heavy(struct test *test, struct error *err)
     state->heavy = true;
     state->stage = AN_IN_RESET;
     test->powered = 0;
-    queue_bypass(test->queue);
+    timed_list_bypass_meter(test->list);
     return test_prepare(test, err) && an_ready(test, AN_MATRIX_ON, err);
 }
 
@@ -171,7 +171,7 @@ bool an_measure_dark(struct test *test, double noise, struct reading leaks[AN_AN
     struct an_state *state = test->state;
     double most = 0;
     while (!read_leaks(test, noise, leaks, err))
-        if (state->heavy || !queue_claim_collapse(test->queue, "VCC") ||
+        if (state->heavy || !timed_list_claim_collapse(test->list, "VCC") ||
             !start_again_heavy(test, err))
             return false;
     for (int anode = 0; anode < AN_ANODES; anode++)
@@ -193,14 +193,15 @@ bool an_survey(struct test *test, struct error *err)
     for (unsigned anode = 0; anode < AN_ANODES; anode++) {
         an_write(test, AN_XCONST, 0);
         an_hold_anode(test, (int)anode);
-        queue_reading(test->queue, &dark[anode]);
+        timed_list_read_meter(test->list, &dark[anode]);
         for (size_t i = 0; i < state->dots.count; i++) {
             if (dots[i].anode != anode)
                 continue;
             an_write(test, AN_XCONST, 1U << dots[i].cathode);
-            queue_reading(test->queue, &state->survey[i].amps);
-            queue_probe(test->queue, an_pins[anode], &state->survey[i].anode_v);
-            queue_probe(test->queue, an_pins[dots[i].cathode], &state->survey[i].cathode_v);
+            timed_list_read_meter(test->list, &state->survey[i].amps);
+            timed_list_read_probe(test->list, an_pins[anode], &state->survey[i].anode_v);
+            timed_list_read_probe(test->list, an_pins[dots[i].cathode],
+                                  &state->survey[i].cathode_v);
         }
     }
     an_release(test);

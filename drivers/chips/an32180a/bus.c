@@ -9,13 +9,13 @@ void an_write(struct test *test, unsigned address, unsigned value)
 {
     struct an_state *state = test->state;
     const uint8_t bytes[] = {(uint8_t)address, (uint8_t)value};
-    queue_i2c(test->queue, bytes, sizeof bytes, NULL, 0, &state->acknowledged);
+    timed_list_i2c(test->list, bytes, sizeof bytes, NULL, 0, &state->acknowledged);
 }
 
 void an_read(struct test *test, unsigned address, uint8_t *value)
 {
     struct an_state *state = test->state;
-    queue_i2c(test->queue, &(uint8_t){(uint8_t)address}, 1, value, 1, &state->acknowledged);
+    timed_list_i2c(test->list, &(uint8_t){(uint8_t)address}, 1, value, 1, &state->acknowledged);
 }
 
 void an_mark(struct test *test)
@@ -31,7 +31,7 @@ bool an_run_marked(struct test *test, bool *kept, struct error *err)
     const struct an_state *state = test->state;
     uint8_t mark = 0;
     an_read(test, state->mark_address, &mark);
-    if (!queue_run(test->queue, err))
+    if (!timed_list_run(test->list, err))
         return false;
     *kept = mark == state->mark;
     if (state->acknowledged)

@@ -91,8 +91,8 @@ static bool run_registers(struct test *test, const struct step *step, struct err
         wrong[READ_BACK] += address >= AN_OPTION && (read[0][address] != pattern(address, 0) ||
                                                      read[1][address] != pattern(address, 1));
     }
-    test_record(test, DEFAULTS, "U1", exactly(wrong[DEFAULTS]));
-    test_record(test, READ_BACK, "U1", exactly(wrong[READ_BACK]));
+    test_record(test, DEFAULTS, "U1", reading_exact(wrong[DEFAULTS]));
+    test_record(test, READ_BACK, "U1", reading_exact(wrong[READ_BACK]));
     return true;
 }
 
@@ -149,14 +149,14 @@ static bool run_thermal(struct test *test, const struct step *step, struct error
         an_write(test, AN_BRT + dots->items[i].index, AN_RATED_LEVEL << 4);
         an_write(test, AN_DT + dots->items[i].index, 0xFF);
     }
-    queue_bypass(test->queue);
+    timed_list_bypass_meter(test->list);
     an_scan(test, true);
-    queue_wait(test->queue, step->args[0].number, COST_RECIPE);
+    timed_list_wait(test->list, step->args[0].number, COST_RECIPE);
     an_scan(test, false);
     an_write(test, AN_RST, AN_RAMRST);
     if (!an_run_marked(test, &kept, err))
         return false;
-    test_record(test, 0, "U1", exactly(!kept));
+    test_record(test, 0, "U1", reading_exact(!kept));
     return kept || an_run(test, err);
 }
 

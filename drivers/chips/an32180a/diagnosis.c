@@ -92,10 +92,10 @@ static bool find_stuck_dots(struct test *test, struct error *err)
     if (!an_meter_scanned(test, 1, 0.03, err))
         return false;
     an_scan(test, true);
-    queue_reading(test->queue, &dark);
+    timed_list_read_meter(test->list, &dark);
     for (size_t i = 0; i < dots->count; i++) {
         an_set_dot(test, &dots->items[i], AN_FULL_LEVEL, 256);
-        queue_reading(test->queue, &lit[i]);
+        timed_list_read_meter(test->list, &lit[i]);
         an_set_dot(test, &dots->items[i], 0, 0);
     }
     an_scan(test, false);
@@ -119,7 +119,7 @@ bool an_explain_dark(struct test *test, const struct reading leaks[AN_ANODES], s
     an_set_imax(test, 0);
     for (int anode = 0; anode < AN_ANODES; anode++) {
         an_hold_anode(test, anode);
-        queue_reading(test->queue, &dimmed[anode]);
+        timed_list_read_meter(test->list, &dimmed[anode]);
     }
     an_hold_anode(test, -1);
     an_set_imax(test, AN_RATED_IMAX);

@@ -18,8 +18,8 @@ static int first_alive(struct test *test, unsigned dots)
 static void read_scanned(struct test *test, struct reading *amps)
 {
     const struct an_state *state = test->state;
-    queue_wait(test->queue, AN_FRAME_CLOCKS / fmax(state->clock_hz, 1.92e6), COST_SETTLING);
-    queue_reading(test->queue, amps);
+    timed_list_wait(test->list, AN_FRAME_CLOCKS / fmax(state->clock_hz, 1.92e6), COST_SETTLING);
+    timed_list_read_meter(test->list, amps);
 }
 
 enum { BIT, STEP, ZERO };
@@ -113,7 +113,7 @@ static bool run_dac(struct test *test, const struct step *step, struct error *er
         for (size_t i = 0; i < COUNT(levels); i++) {
             if (i > 0)
                 an_write(test, AN_BRT + an_setting_dot(pin), levels[i] << 4);
-            queue_reading(test->queue, &amps[pin][i]);
+            timed_list_read_meter(test->list, &amps[pin][i]);
         }
     }
     an_release(test);
@@ -161,11 +161,11 @@ static bool run_imax(struct test *test, const struct step *step, struct error *e
         return true;
     const struct an_dot *dot = &state->dots.items[chosen];
     an_hold_anode(test, (int)dot->anode);
-    queue_reading(test->queue, &dark);
+    timed_list_read_meter(test->list, &dark);
     an_hold(test, dot, IMAX_LEVEL);
     for (unsigned imax = 0; imax < IMAX_SETTINGS; imax++) {
         an_set_imax(test, imax);
-        queue_reading(test->queue, &amps[imax]);
+        timed_list_read_meter(test->list, &amps[imax]);
     }
     an_release(test);
     an_set_imax(test, AN_RATED_IMAX);

@@ -229,7 +229,7 @@ static bool run_pins(struct test *test, const struct step *step, struct error *e
     for (int anode = 0; anode < AN_ANODES; anode++) {
         an_hold_anode(test, anode);
         for (unsigned pin = 0; pin < AN_PINS; pin++)
-            queue_probe(test->queue, an_pins[pin], &volts[anode][pin]);
+            timed_list_read_probe(test->list, an_pins[pin], &volts[anode][pin]);
     }
     an_hold_anode(test, -1);
     if (!an_run(test, err))

@@ -85,7 +85,7 @@ unsigned bd_short_setting(const struct board *board);
 bool bd_plan(struct plan *plan, struct error *err);
 bool bd_allows(const struct plan *plan, unsigned address, int value, struct error *err);
 
-/* bus.c: these only queue. A chip counts from 1. */
+/* bus.c: these only list. A chip counts from 1. */
 enum { BD_ALL_ALIKE = 0x00, BD_ALL_DIFFERENT = 0x3F };
 /* The header of a frame for `count` bytes to each chip addressed; gives its length. */
 size_t bd_header(uint8_t *frame, unsigned chip, unsigned address, size_t count, bool read);
@@ -109,7 +109,7 @@ const char *bd_chip_name(struct test *test, unsigned chip);
 /* bringup.c */
 /* Takes the board to the stage, having proven the link and that the LED rail may stay on. */
 bool bd_ready(struct test *test, enum bd_stage stage, struct error *err);
-/* Runs the queue, then notes thermal warnings. A chip that has shut down halts the test. */
+/* Runs the timed list, then notes thermal warnings. A chip that has shut down halts the test. */
 bool bd_check_heat(struct test *test, struct error *err);
 /* The same if anything was lit since. It precedes whatever would wipe the signs out. */
 bool bd_save_heat(struct test *test, struct error *err);

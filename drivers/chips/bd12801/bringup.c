@@ -30,12 +30,12 @@ bool bd_try_fail_pin(struct test *test, unsigned levels[][2], struct error *err)
     for (unsigned chip = 1; chip <= test->board->chips; chip++) {
         for (unsigned high = 0; high < 2; high++) {
             bd_write_byte(test, chip, BD_ERRSET2, high ? released : BD_ERRLAT | BD_FAILTEST);
-            queue_wait(test->queue, 50e-6, COST_SETTLING); /* a pull-up of up to 100 kΩ */
-            queue_op(test->queue, (struct op){OP_INPUTS, .value = &inputs[chip - 1][high]});
+            timed_list_wait(test->list, 50e-6, COST_SETTLING); /* a pull-up of up to 100 kΩ */
+            timed_list_add_op(test->list, (struct op){OP_INPUTS, .value = &inputs[chip - 1][high]});
         }
     }
     bd_write_byte(test, BD_ALL_ALIKE, BD_ERRSET2, BD_ERRLAT);
-    if (!queue_run(test->queue, err))
+    if (!timed_list_run(test->list, err))
         return false;
     for (unsigned i = 0; i < test->board->chips; i++)
         for (unsigned high = 0; high < 2; high++)
@@ -84,7 +84,7 @@ static bool prove_link(struct test *test, struct error *err)
     for (unsigned i = 0; i < chips; i++)
         bd_read_block(test, i + 1, BD_DLYCNT, 2, &replies[i]);
     bd_write_block(test, BD_ALL_ALIKE, BD_DLYCNT, (const uint8_t[2]){0}, 2);
-    if (!queue_run(test->queue, err))
+    if (!timed_list_run(test->list, err))
         return false;
 
     unsigned best = 0, first_bad = 0;
@@ -116,12 +116,12 @@ static bool read_flags(struct test *test, struct bd_flags *flags, struct error *
     unsigned chips = test->board->chips, resets = 0;
     /* A chip that is still shut down silences the whole chain, so give it a second to cool. */
     for (unsigned tries = 0, silent = chips; silent == chips && tries < 20; tries++) {
-        queue_wait(test->queue, tries ? 0.05 : 0, COST_SETTLING);
+        timed_list_wait(test->list, tries ? 0.05 : 0, COST_SETTLING);
         for (unsigned i = 0; i < chips; i++) {
             bd_read_block(test, i + 1, BD_FLAGS, BD_END - BD_FLAGS, &replies[i]);
             bd_read_block(test, i + 1, BD_SSMASK, 1, &masks[i]); /* last, to vouch for the flags */
         }
-        if (!queue_run(test->queue, err))
+        if (!timed_list_run(test->list, err))
             return false;
         silent = 0;
         for (unsigned i = 0; i < chips; i++) {
@@ -178,19 +178,19 @@ bool bd_survey(struct test *test, struct error *err)
     const struct layout *layout = &test->plan->layout;
     struct metering need = bd_channel_metering(test);
     struct reading dark;
-    if (!bd_save_heat(test, err) || !queue_meter(test->queue, &need, err))
+    if (!bd_save_heat(test, err) || !timed_list_use_meter(test->list, &need, err))
         return false;
     bd_all_dark(test);
     bd_write_byte(test, BD_ALL_ALIKE, BD_ERRSET2, BD_ERRLAT | BD_ERRCLR);
-    queue_reading(test->queue, &dark);
+    timed_list_read_meter(test->list, &dark);
     for (size_t i = 0; i < layout->cell_count; i++) {
         const struct cell *cell = &layout->cells[i];
         struct bd_lit *lit = &state->survey[i];
         bool has_next = i + 1 < layout->cell_count && cell[1].row == cell->row;
         bd_light(test, cell, BD_FULL_CODE, BD_FRAME_CLOCKS);
-        queue_reading(test->queue, &lit->amps);
-        queue_probe(test->queue, cell->location, &lit->pin);
-        queue_probe(test->queue, has_next ? cell[1].location : NULL, &lit->next_pin);
+        timed_list_read_meter(test->list, &lit->amps);
+        timed_list_read_probe(test->list, cell->location, &lit->pin);
+        timed_list_read_probe(test->list, has_next ? cell[1].location : NULL, &lit->next_pin);
     }
     bd_all_dark(test);
     if (!read_flags(test, state->flags, err))
@@ -234,7 +234,7 @@ static bool find_low_pins(struct test *test, const struct cell **low, struct err
             if (layout->cells[i].column == column)
                 bd_read_block(test, layout->cells[i].row + 1, BD_ERRISETSCP, 1, &replies[i]);
     }
-    if (!queue_run(test->queue, err))
+    if (!timed_list_run(test->list, err))
         return false;
     for (size_t i = layout->cell_count; i-- > 0;)
         if (bd_data(test, &replies[i])[0] & BD_WARSCP)
@@ -276,10 +276,10 @@ static bool prove_led_rail(struct test *test, struct error *err)
     struct bd_state *state = test->state;
     struct metering need = bd_channel_metering(test);
     metering_allow_any_load(&need, board_rail(test->board, need.rail));
-    if (!queue_meter(test->queue, &need, err))
+    if (!timed_list_use_meter(test->list, &need, err))
         return false;
-    queue_reading(test->queue, &state->dark);
-    if (!queue_run(test->queue, err))
+    timed_list_read_meter(test->list, &state->dark);
+    if (!timed_list_run(test->list, err))
         return false;
     state->led_rail_safe = state->dark.value < bd_full_scale(test->board) / 4;
     return state->led_rail_safe || blame_dark_current(test, err);

@@ -30,7 +30,7 @@ void bd_write_block(struct test *test, unsigned chip, unsigned address, const ui
     size_t header = bd_header(frame, chip, address, count, false);
     size_t length = bd_write_length(chain, chip, count) - (chain - 1);
     memcpy(frame + header, data, length - header);
-    queue_spi(test->queue, frame, length, chain - 1, NULL, 0);
+    timed_list_spi(test->list, frame, length, chain - 1, NULL, 0);
 }
 
 void bd_write_byte(struct test *test, unsigned chip, unsigned address, unsigned value)
@@ -44,8 +44,8 @@ void bd_read_block(struct test *test, unsigned chip, unsigned address, size_t co
 {
     uint8_t frame[LONGEST_HEADER];
     size_t header = bd_header(frame, chip, address, count, true);
-    queue_spi(test->queue, frame, header, test->board->chips + (unsigned)count, reply->bytes,
-              count + 1);
+    timed_list_spi(test->list, frame, header, test->board->chips + (unsigned)count, reply->bytes,
+                   count + 1);
 }
 
 const uint8_t *bd_data(const struct test *test, const struct bd_reply *reply)
@@ -57,7 +57,7 @@ const uint8_t *bd_data(const struct test *test, const struct bd_reply *reply)
 void bd_wait_frames(struct test *test, unsigned frames)
 {
     while (frames--)
-        queue_op(test->queue, (struct op){.code = OP_WAIT_FRAME});
+        timed_list_add_op(test->list, (struct op){.code = OP_WAIT_FRAME});
 }
 
 static void put_out(struct test *test, const struct cell *cell)
@@ -71,7 +71,7 @@ void bd_all_dark(struct test *test)
     uint8_t frame[LONGEST_HEADER];
     size_t header = bd_header(frame, BD_ALL_ALIKE, BD_DTYCNT, 2 * BD_CHANNELS, false);
     /* The duties go as padding, which the controller makes itself. */
-    queue_spi(test->queue, frame, header, 2 * BD_CHANNELS + test->board->chips - 1, NULL, 0);
+    timed_list_spi(test->list, frame, header, 2 * BD_CHANNELS + test->board->chips - 1, NULL, 0);
     bd_wait_frames(test, 1);
     state->lit = NULL;
 }

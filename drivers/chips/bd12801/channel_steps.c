@@ -54,16 +54,16 @@ static bool run_dark(struct test *test, const struct step *step, struct error *e
                             .peak = fmax(10 * limit, 2 * state->dark.value),
                             .noise = limit / 8,
                             .burden_v = 0.2};
-    if (!queue_meter(test->queue, &need, err))
+    if (!timed_list_use_meter(test->list, &need, err))
         return false;
-    queue_reading(test->queue, &amps);
-    if (!queue_run(test->queue, err))
+    timed_list_read_meter(test->list, &amps);
+    if (!timed_list_run(test->list, err))
         return false;
     if (test_record(test, 0, "VLED", amps) || test->doubt)
         return true;
     for (size_t i = 0; i < layout->cell_count; i++)
-        queue_probe(test->queue, layout->cells[i].location, &off[i]);
-    return queue_run(test->queue, err) && locate_leaks(test, off, amps.value, err);
+        timed_list_read_probe(test->list, layout->cells[i].location, &off[i]);
+    return timed_list_run(test->list, err) && locate_leaks(test, off, amps.value, err);
 }
 
 const struct step_kind bd_dark_current = {
@@ -277,18 +277,18 @@ static bool run_dac(struct test *test, const struct step *step, struct error *er
     if (!bd_ready(test, BD_LIT, err))
         return false;
     struct metering need = bd_channel_metering(test);
-    if (!queue_meter(test->queue, &need, err))
+    if (!timed_list_use_meter(test->list, &need, err))
         return false;
     bd_all_dark(test);
-    queue_reading(test->queue, &dark);
+    timed_list_read_meter(test->list, &dark);
     /* Full scale comes right before the smallest bit, which has the least room for drift. */
     for (size_t i = 0; i < layout->cell_count * (bits + 1); i++) {
         unsigned cleared = 1U << i % (bits + 1) >> 1;
         bd_light(test, &layout->cells[i / (bits + 1)], BD_FULL_CODE ^ cleared, BD_FRAME_CLOCKS);
-        queue_reading(test->queue, &amps[i]);
+        timed_list_read_meter(test->list, &amps[i]);
     }
     bd_all_dark(test);
-    if (!queue_run(test->queue, err))
+    if (!timed_list_run(test->list, err))
         return false;
     for (size_t i = 0; i < layout->cell_count; i++, amps += bits + 1) {
         struct reading full = reading_minus(amps[0], dark);
@@ -328,16 +328,16 @@ static bool run_pwm(struct test *test, const struct step *step, struct error *er
     need.period_s = BD_FRAME_S;
     need.duty = 0.5;
     need.ripple = fmin(limits_tolerance(step->limits[0]), 0.1) / need.duty / 4.4;
-    if (!queue_meter(test->queue, &need, err))
+    if (!timed_list_use_meter(test->list, &need, err))
         return false;
     bd_all_dark(test);
-    queue_reading(test->queue, &dark);
+    timed_list_read_meter(test->list, &dark);
     for (size_t i = 0; i < layout->cell_count; i++) {
         bd_light(test, &layout->cells[i], BD_FULL_CODE, BD_FRAME_CLOCKS / 2);
-        queue_reading(test->queue, &amps[i]);
+        timed_list_read_meter(test->list, &amps[i]);
     }
     bd_all_dark(test);
-    if (!queue_run(test->queue, err))
+    if (!timed_list_run(test->list, err))
         return false;
     for (size_t i = 0; i < layout->cell_count; i++)
         if (is_alive(test, &layout->cells[i], state->survey[i].amps))

@@ -15,7 +15,7 @@ static bool ready(struct test *test, struct error *err)
 static bool finish(struct test *test, struct error *err)
 {
     const struct bd_state *state = test->state;
-    return state->altered ? bd_check_heat(test, err) : queue_run(test->queue, err);
+    return state->altered ? bd_check_heat(test, err) : timed_list_run(test->list, err);
 }
 
 static bool read_register(struct test *test, unsigned chip, uint8_t address, uint8_t *value,
@@ -23,7 +23,7 @@ static bool read_register(struct test *test, unsigned chip, uint8_t address, uin
 {
     struct bd_reply reply;
     bd_read_block(test, chip, address, 1, &reply);
-    if (!queue_run(test->queue, err))
+    if (!timed_list_run(test->list, err))
         return false;
     *value = bd_data(test, &reply)[0];
     return true;

@@ -84,14 +84,14 @@ static bool run_registers(struct test *test, const struct step *step, struct err
     bd_write_block(test, BD_ALL_ALIKE, BD_DLYCNT, (const uint8_t[BD_CHANNELS]){0}, BD_CHANNELS);
     bd_full_codes(test);
     bd_all_dark(test);
-    if (!queue_run(test->queue, err))
+    if (!timed_list_run(test->list, err))
         return false;
     for (unsigned i = 0; i < chips; i++) {
         unsigned wrong = 0;
         for (unsigned j = 0; j < LENGTH; j++)
             wrong += bd_data(test, &replies[0][i])[j] != patterns[0][j] ||
                      bd_data(test, &replies[1][i])[j] != patterns[1][j];
-        test_record(test, 0, bd_chip_name(test, i + 1), exactly(wrong));
+        test_record(test, 0, bd_chip_name(test, i + 1), reading_exact(wrong));
     }
     return true;
 }
@@ -121,7 +121,7 @@ static bool prove_fail_pin(struct test *test, bool record, struct error *err)
             state->fail_pin_proven = false;
         }
         for (size_t high = 0; record && high < 2; high++)
-            test_record(test, high, chip, exactly(levels[i][high]));
+            test_record(test, high, chip, reading_exact(levels[i][high]));
     }
     return true;
 }
@@ -165,7 +165,7 @@ static void record_channels(struct test *test, size_t measure, unsigned chip, un
         if (flags >> cell->column & 1)
             test_blame(test, what->finding, cell->location, "%s", meaning);
     }
-    test_record(test, measure, bd_chip_name(test, chip), exactly(flags & used));
+    test_record(test, measure, bd_chip_name(test, chip), reading_exact(flags & used));
 }
 
 enum { OPEN, SHORTED, GROUND, ISET };
@@ -189,8 +189,8 @@ static bool run_flags(struct test *test, const struct step *step, struct error *
         record_channels(test, OPEN, chip, flags->open, "the chip flags the string as open");
         if (step->expected[SHORTED])
             record_channels(test, SHORTED, chip, flags->shorted, "the chip flags a shorted LED");
-        test_record(test, GROUND, name, exactly(flags->ground));
-        if (!test_record(test, ISET, name, exactly(flags->iset)))
+        test_record(test, GROUND, name, reading_exact(flags->ground));
+        if (!test_record(test, ISET, name, reading_exact(flags->iset)))
             test_blame(test, "iset", name, "the chip flags its ISET resistor as shorted");
     }
     return true;

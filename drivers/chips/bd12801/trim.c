@@ -55,16 +55,16 @@ static bool improve(struct test *test, struct trim *trims, struct reading *after
             continue;
         if (!*moved) {
             bd_all_dark(test);
-            queue_reading(test->queue, &dark);
+            timed_list_read_meter(test->list, &dark);
         }
         *moved = true;
         trims[i].code = code;
         bd_light(test, &layout->cells[i], code, BD_FRAME_CLOCKS);
-        queue_reading(test->queue, &lit[i]);
+        timed_list_read_meter(test->list, &lit[i]);
     }
     if (*moved)
         bd_all_dark(test);
-    if (!queue_run(test->queue, err))
+    if (!timed_list_run(test->list, err))
         return false;
     for (size_t i = 0; i < layout->cell_count; i++) {
         if (changed[i])
@@ -85,7 +85,7 @@ static bool run_trim(struct test *test, const struct step *step, struct error *e
     if (!bd_surveyed(test, err))
         return false;
     struct metering need = bd_channel_metering(test);
-    if (!queue_meter(test->queue, &need, err))
+    if (!timed_list_use_meter(test->list, &need, err))
         return false;
     for (size_t i = 0; i < layout->cell_count; i++) {
         const struct cell *cell = &layout->cells[i];

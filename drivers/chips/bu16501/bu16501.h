@@ -77,7 +77,7 @@ void bu_restart(struct test *test);
 bool bu_begin(struct test *test, struct error *err);
 /* Counts CLKIO into the state. */
 bool bu_count_clock(struct test *test, struct reading *hz, struct error *err);
-/* Puts the LEDs out and runs the queue. */
+/* Puts the LEDs out and runs the timed list. */
 bool bu_run(struct test *test, struct error *err);
 /* Every step ends here, since a thermal shutdown can pass for any other failure. */
 bool bu_finish(struct test *test, bool passed, struct error *err);

@@ -228,7 +228,7 @@ static bool allows(const struct plan *plan, unsigned address, int value, struct 
 
 static bool finish(struct test *test, struct error *err)
 {
-    return queue_run(test->queue, err) && bu_finish(test, true, err);
+    return timed_list_run(test->list, err) && bu_finish(test, true, err);
 }
 
 /* A general step finds every dot at level 8 and scanning, with no column enabled. */

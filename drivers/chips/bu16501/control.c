@@ -16,12 +16,12 @@ static void send(struct test *test, uint8_t address, const uint8_t *values, size
     if (test->board->bus == BUS_I2C) {
         uint8_t bytes[1 + BU_COLUMNS * COLUMN_BYTES] = {address};
         memcpy(bytes + 1, values, count);
-        queue_i2c(test->queue, bytes, 1 + count, NULL, 0, &state->acknowledged);
+        timed_list_i2c(test->list, bytes, 1 + count, NULL, 0, &state->acknowledged);
         return;
     }
     for (size_t i = 0; i < count; i++) {
-        queue_spi(test->queue, (uint8_t[]){(uint8_t)(address + i), values[i]}, 2, 0, NULL, 0);
-        queue_wait(test->queue, then_wait_s, COST_DATASHEET);
+        timed_list_spi(test->list, (uint8_t[]){(uint8_t)(address + i), values[i]}, 2, 0, NULL, 0);
+        timed_list_wait(test->list, then_wait_s, COST_DATASHEET);
     }
 }
 
@@ -86,7 +86,7 @@ void bu_restart(struct test *test)
 bool bu_run(struct test *test, struct error *err)
 {
     bu_enable(test, 0);
-    return queue_run(test->queue, err);
+    return timed_list_run(test->list, err);
 }
 
 static bool blame_shutdown(struct test *test, const char *evidence, struct error *err)
@@ -101,10 +101,10 @@ static bool blame_shutdown(struct test *test, const char *evidence, struct error
 bool bu_count_clock(struct test *test, struct reading *hz, struct error *err)
 {
     struct bu_state *state = test->state;
-    *hz = exactly(0);
+    *hz = reading_exact(0);
     if (bu_wired(test->plan, "U1.CLKIO"))
-        queue_count(test->queue, count_s, hz);
-    if (!queue_run(test->queue, err))
+        timed_list_count_clock(test->list, count_s, hz);
+    if (!timed_list_run(test->list, err))
         return false;
     if (hz->value == 0 && state->clock_hz > 0)
         return blame_shutdown(test, "stopped its clock", err);
@@ -146,14 +146,14 @@ static bool prove_rows(struct test *test, struct error *err)
 {
     const struct rail *vinsw = board_rail(test->board, "VINSW");
     uint32_t dipped = 0;
-    queue_bypass(test->queue);
-    queue_watch_rail(test->queue, vinsw, false);
+    timed_list_bypass_meter(test->list);
+    timed_list_watch_rail(test->list, vinsw, false);
     bu_write(test, BU_START, 1);
-    queue_collapse_wait(test->queue, vinsw, BU_FRAME_CLOCKS / BU_SLOWEST_HZ, &dipped);
+    timed_list_wait_for_collapse(test->list, vinsw, BU_FRAME_CLOCKS / BU_SLOWEST_HZ, &dipped);
     bu_write(test, BU_START, 0);
-    queue_wait(test->queue, 0.001, COST_SETTLING);
-    queue_watch_rail(test->queue, vinsw, true);
-    if (!queue_run(test->queue, err))
+    timed_list_wait(test->list, 0.001, COST_SETTLING);
+    timed_list_watch_rail(test->list, vinsw, true);
+    if (!timed_list_run(test->list, err))
         return false;
     return !dipped || (bu_find_grounded_row(test, err) && test_halt(err));
 }
@@ -176,12 +176,13 @@ static bool watch_clock(struct test *test, bool *steady, struct error *err)
     uint32_t edges[WATCH_COUNTS] = {0}, least = UINT32_MAX;
     /* A chip may shut down once in every count, so they must also match the first of the run. */
     uint32_t most = (uint32_t)(state->clock_hz * WATCH_COUNT_US * 1e-6);
-    queue_bypass(test->queue);
+    timed_list_bypass_meter(test->list);
     bu_restart(test);
     bu_pattern(test, BU_ALL_ROWS, BU_ALL_COLUMNS, BU_RATED_LEVEL);
     bu_enable(test, BU_ALL_COLUMNS);
     for (size_t i = 0; i < WATCH_COUNTS; i++)
-        queue_op(test->queue, (struct op){OP_COUNT, .args = {WATCH_COUNT_US}, .value = &edges[i]});
+        timed_list_add_op(test->list,
+                          (struct op){OP_COUNT, .args = {WATCH_COUNT_US}, .value = &edges[i]});
     if (!bu_run(test, err))
         return false;
     for (size_t i = 0; i < WATCH_COUNTS; i++) {
@@ -233,7 +234,7 @@ bool bu_meter(struct test *test, struct bu_load load, struct error *err)
     if (state->clock_hz == 0)
         need.least_aperture_s =
             need.period_s * fmin(need.duty, 1 - need.duty) / CONTROLLER_CLOCK_ERROR;
-    if (!queue_meter(test->queue, &need, err))
+    if (!timed_list_use_meter(test->list, &need, err))
         return false;
     bu_restart(test);
     if (gated)

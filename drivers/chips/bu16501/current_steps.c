@@ -23,16 +23,16 @@ static bool read_standby(struct test *test, struct reading *amps, struct error *
 {
     const struct rail *vbat = board_rail(test->board, "VBAT");
     struct metering need = steady(test, vbat->name, bu16501.most_standby_a, bu16501.most_standby_a);
-    if (!queue_meter_ahead(test->queue, &need, err) || !test_power(test, BU_IN_RESET, err))
+    if (!timed_list_prepare_meter(test->list, &need, err) || !test_power(test, BU_IN_RESET, err))
         return false;
-    queue_watch_rail(test->queue, vbat, false);
-    if (!queue_meter(test->queue, &need, err))
+    timed_list_watch_rail(test->list, vbat, false);
+    if (!timed_list_use_meter(test->list, &need, err))
         return false;
-    queue_reading(test->queue, amps);
-    queue_bypass(test->queue);
-    if (!queue_run(test->queue, err))
+    timed_list_read_meter(test->list, amps);
+    timed_list_bypass_meter(test->list);
+    if (!timed_list_run(test->list, err))
         return false;
-    queue_watch_rail(test->queue, vbat, true);
+    timed_list_watch_rail(test->list, vbat, true);
     return true;
 }
 
@@ -45,13 +45,13 @@ static bool run_supply(struct test *test, const struct step *step, struct error 
     bool passed = record_supply(test, SUPPLY_STANDBY, standby);
 
     struct metering need = steady(test, "VBAT", bu16501.most_running_a, bu16501.most_running_a);
-    if (!queue_meter_ahead(test->queue, &need, err) || !bu_begin(test, err) ||
-        !queue_meter(test->queue, &need, err))
+    if (!timed_list_prepare_meter(test->list, &need, err) || !bu_begin(test, err) ||
+        !timed_list_use_meter(test->list, &need, err))
         return false;
     bu_restart(test);
     bu_pattern(test, BU_ALL_ROWS, BU_ALL_COLUMNS, BU_RATED_LEVEL);
     bu_enable(test, BU_ALL_COLUMNS);
-    queue_reading(test->queue, &running);
+    timed_list_read_meter(test->list, &running);
     if (!bu_run(test, err))
         return false;
     passed &= record_supply(test, SUPPLY_RUNNING, running);
@@ -83,11 +83,11 @@ static bool plan_dark(struct plan *plan, struct step *step, struct error *err)
 static bool read_dark(struct test *test, double peak_a, struct reading *amps, struct error *err)
 {
     struct metering need = steady(test, "VINSW", most_dark_a(test->plan), peak_a);
-    if (!queue_meter(test->queue, &need, err))
+    if (!timed_list_use_meter(test->list, &need, err))
         return false;
     bu_restart(test);
-    queue_reading(test->queue, amps);
-    return queue_run(test->queue, err);
+    timed_list_read_meter(test->list, amps);
+    return timed_list_run(test->list, err);
 }
 
 /* First on a range that can carry a column which is stuck on, and on a finer one only if need be.
@@ -150,10 +150,10 @@ static bool read_dots(struct test *test, struct reading *dots, struct error *err
         if (i == 0 || dot->row != dot[-1].row) {
             bu_enable(test, 0);
             bu_pattern(test, 1U << dot->row, BU_ALL_COLUMNS, BU_RATED_LEVEL);
-            queue_reading(test->queue, &darks[dark_count++]);
+            timed_list_read_meter(test->list, &darks[dark_count++]);
         }
         bu_enable(test, 1U << dot->column);
-        queue_reading(test->queue, &dots[i]);
+        timed_list_read_meter(test->list, &dots[i]);
     }
     if (!bu_run(test, err))
         return false;
@@ -193,7 +193,8 @@ static void blame_darkness(struct test *test)
 static bool run_current(struct test *test, const struct step *step, struct error *err)
 {
     const struct layout *layout = &test->plan->layout;
-    struct reading dots[BU_ROWS * BU_COLUMNS] = {0}, least = exactly(INFINITY), most = exactly(0);
+    struct reading dots[BU_ROWS * BU_COLUMNS] = {0}, least = reading_exact(INFINITY),
+                                  most = reading_exact(0);
     double lit_a[BU_ROWS * BU_COLUMNS];
     size_t lit = 0;
     bool passed = true;
@@ -252,10 +253,10 @@ static bool find_stuck_dots(struct test *test, unsigned column, struct error *er
         return false;
     bu_pattern(test, 0, 1U << column, 0);
     bu_enable(test, 1U << column);
-    queue_reading(test->queue, &blank);
+    timed_list_read_meter(test->list, &blank);
     for (unsigned row = 0; row < BU_ROWS; row++) {
         bu_pattern(test, 1U << row, 1U << column, BU_TOP_LEVEL);
-        queue_reading(test->queue, &full[row]);
+        timed_list_read_meter(test->list, &full[row]);
     }
     if (!bu_run(test, err))
         return false;
@@ -288,10 +289,10 @@ static bool find_stuck_bits(struct test *test, struct bu_load load, unsigned *st
     if (!bu_meter(test, load, err))
         return false;
     bu_pattern(test, 0, BU_ALL_COLUMNS, 0);
-    queue_reading(test->queue, &dark);
+    timed_list_read_meter(test->list, &dark);
     for (unsigned column = 0; column < BU_COLUMNS; column++) {
         bu_enable(test, 1U << column);
-        queue_reading(test->queue, &blank[column]);
+        timed_list_read_meter(test->list, &blank[column]);
     }
     if (!bu_run(test, err))
         return false;
@@ -341,16 +342,16 @@ static bool run_bits(struct test *test, const struct step *step, struct error *e
     if (!bu_begin(test, err) || !bu_meter(test, load, err))
         return false;
     bu_pattern(test, 0, BU_ALL_COLUMNS, 0);
-    queue_reading(test->queue, &dark);
+    timed_list_read_meter(test->list, &dark);
     bu_enable(test, BU_ALL_COLUMNS);
-    queue_reading(test->queue, &blank);
+    timed_list_read_meter(test->list, &blank);
     for (unsigned bit = 0; bit < LEVEL_BITS; bit++) {
         bu_enable(test, 0);
         bu_pattern(test, BU_ALL_ROWS, BU_ALL_COLUMNS, 1U << bit);
         for (unsigned column = 0; column < BU_COLUMNS; column++)
             if (columns >> column & 1) {
                 bu_enable(test, 1U << column);
-                queue_reading(test->queue, &bits[column][bit]);
+                timed_list_read_meter(test->list, &bits[column][bit]);
             }
     }
     if (!bu_run(test, err))

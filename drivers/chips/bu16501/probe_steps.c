@@ -44,13 +44,13 @@ bool bu_find_grounded_row(struct test *test, struct error *err)
 {
     const struct rail *vinsw = board_rail(test->board, "VINSW");
     uint32_t rose[BU_ROWS];
-    queue_watch_rail(test->queue, vinsw, false);
+    timed_list_watch_rail(test->list, vinsw, false);
     bu_write(test, BU_START, 1);
     for (unsigned row = 0; row < BU_ROWS; row++)
-        queue_probe_wait(test->queue, bu_row_name(row).text, row_on_v(test->board), true,
-                         BU_FRAME_CLOCKS / BU_SLOWEST_HZ, &rose[row]);
+        timed_list_wait_for_probe(test->list, bu_row_name(row).text, row_on_v(test->board), true,
+                                  BU_FRAME_CLOCKS / BU_SLOWEST_HZ, &rose[row]);
     bu_write(test, BU_START, 0);
-    if (!queue_run(test->queue, err))
+    if (!timed_list_run(test->list, err))
         return false;
     struct suspicion *ground = NULL;
     for (unsigned row = 0; row < BU_ROWS; row++) {
@@ -97,21 +97,21 @@ static struct reading unlit_v(const struct survey *survey, unsigned row, unsigne
 }
 
 /* Waits for the start of a row's slot. */
-static void queue_lock(struct test *test, unsigned row, double slowest_hz, struct lock *lock)
+static void timed_list_lock(struct test *test, unsigned row, double slowest_hz, struct lock *lock)
 {
     struct bu_name name = bu_row_name(row);
     double on_v = row_on_v(test->board), frame_s = BU_FRAME_CLOCKS / slowest_hz;
-    queue_probe_wait(test->queue, name.text, on_v, false, frame_s, &lock->fell);
-    queue_probe_wait(test->queue, name.text, on_v, true, frame_s, &lock->rose);
+    timed_list_wait_for_probe(test->list, name.text, on_v, false, frame_s, &lock->fell);
+    timed_list_wait_for_probe(test->list, name.text, on_v, true, frame_s, &lock->rose);
 }
 
-static void queue_slot(struct test *test, unsigned row, double slowest_hz, struct slot *slot)
+static void timed_list_slot(struct test *test, unsigned row, double slowest_hz, struct slot *slot)
 {
-    queue_lock(test, row, slowest_hz, &slot->lock);
-    queue_wait(test->queue, SINK_START_CLOCKS / slowest_hz, COST_DATASHEET);
+    timed_list_lock(test, row, slowest_hz, &slot->lock);
+    timed_list_wait(test->list, SINK_START_CLOCKS / slowest_hz, COST_DATASHEET);
     for (unsigned column = 0; column < BU_COLUMNS; column++)
-        queue_probe(test->queue, bu_column_name(column).text, &slot->columns[column]);
-    queue_probe(test->queue, bu_row_name(row).text, &slot->row);
+        timed_list_read_probe(test->list, bu_column_name(column).text, &slot->columns[column]);
+    timed_list_read_probe(test->list, bu_row_name(row).text, &slot->row);
 }
 
 static void summarise(const struct test *test, struct survey *survey)
@@ -150,7 +150,7 @@ static bool take_survey(struct test *test, struct survey *survey, struct error *
     unsigned rows = probed_rows(test->plan);
     for (size_t i = 0; i == 0 || (i < COUNT(speeds) && survey->late); i++) {
         *survey = (struct survey){0};
-        queue_bypass(test->queue);
+        timed_list_bypass_meter(test->list);
         bu_restart(test);
         bu_pattern(test, BU_ALL_ROWS, BU_ALL_COLUMNS, BU_RATED_LEVEL);
         bu_clock(test, speeds[i].bits);
@@ -158,8 +158,8 @@ static bool take_survey(struct test *test, struct survey *survey, struct error *
             bu_enable(test, 0x5555U << half);
             for (unsigned row = 0; row < BU_ROWS; row++)
                 if (rows >> row & 1)
-                    queue_slot(test, row, BU_SLOWEST_HZ / speeds[i].divider,
-                               &survey->slots[half][row]);
+                    timed_list_slot(test, row, BU_SLOWEST_HZ / speeds[i].divider,
+                                    &survey->slots[half][row]);
         }
         if (!bu_run(test, err))
             return false;
@@ -250,8 +250,8 @@ static bool blame_high_row(struct test *test, unsigned row, double off_v, struct
     bu_restart(test);
     bu_pattern(test, BU_ALL_ROWS, BU_ALL_COLUMNS, BU_RATED_LEVEL);
     bu_enable(test, columns & -columns);
-    queue_probe_wait(test->queue, name.text, off_v - sag_v, false, BU_FRAME_CLOCKS / BU_SLOWEST_HZ,
-                     &sagged);
+    timed_list_wait_for_probe(test->list, name.text, off_v - sag_v, false,
+                              BU_FRAME_CLOCKS / BU_SLOWEST_HZ, &sagged);
     if (!bu_run(test, err))
         return false;
     test_blame(test, sagged ? "leak" : "stuck-on", name.text,
@@ -265,16 +265,16 @@ static bool check_switches(struct test *test, bool *passed, bool *can_lock, stru
 {
     unsigned rows = probed_rows(test->plan);
     struct reading off_v[BU_ROWS];
-    queue_bypass(test->queue);
+    timed_list_bypass_meter(test->list);
     bu_write(test, BU_START, 0);
     for (unsigned row = 0; row < BU_ROWS; row++) {
         if (!(rows >> row & 1))
             continue;
-        queue_probe_wait(test->queue, bu_row_name(row).text, 0.8 * BU_LEAKAGE_A * probe_ohm, false,
-                         drain_s, NULL);
-        queue_probe(test->queue, bu_row_name(row).text, &off_v[row]);
+        timed_list_wait_for_probe(test->list, bu_row_name(row).text, 0.8 * BU_LEAKAGE_A * probe_ohm,
+                                  false, drain_s, NULL);
+        timed_list_read_probe(test->list, bu_row_name(row).text, &off_v[row]);
     }
-    if (!queue_run(test->queue, err))
+    if (!timed_list_run(test->list, err))
         return false;
     for (unsigned row = 0; row < BU_ROWS; row++) {
         if (!(rows >> row & 1))
@@ -303,11 +303,12 @@ static bool check_next_rows(struct test *test, bool *passed, struct error *err)
         if (!(pairs >> row & 1))
             continue;
         struct bu_name next = bu_row_name(row + 1);
-        queue_probe_wait(test->queue, next.text, row_on_v(test->board), false, drain_s, NULL);
-        queue_lock(test, row, slowest_hz, &locks[row]);
-        queue_probe(test->queue, next.text, &next_v[row]);
+        timed_list_wait_for_probe(test->list, next.text, row_on_v(test->board), false, drain_s,
+                                  NULL);
+        timed_list_lock(test, row, slowest_hz, &locks[row]);
+        timed_list_read_probe(test->list, next.text, &next_v[row]);
     }
-    if (!queue_run(test->queue, err))
+    if (!timed_list_run(test->list, err))
         return false;
     for (unsigned row = 0; row < BU_ROWS; row++) {
         struct bu_name name = bu_row_name(row), next = bu_row_name(row + 1);
@@ -371,9 +372,9 @@ static bool try_line(struct test *test, const char *line, unsigned rows, unsigne
     if (!bu_meter(test, (struct bu_load){1, BU_RATED_LEVEL, BU_TOP_PWM, .ripple = 0.1}, err))
         return false;
     bu_pattern(test, rows & -rows, BU_ALL_COLUMNS, BU_RATED_LEVEL);
-    queue_reading(test->queue, &dark);
+    timed_list_read_meter(test->list, &dark);
     bu_enable(test, columns & -columns);
-    queue_reading(test->queue, &lit);
+    timed_list_read_meter(test->list, &lit);
     if (!bu_run(test, err))
         return false;
     double dot_a = bu_level_a(test->plan, BU_RATED_LEVEL) * bu_duty(test->plan, BU_TOP_PWM);
@@ -390,9 +391,9 @@ static bool probes_touch(struct test *test, const struct survey *survey, struct 
         if (!((probed_rows(plan) & ~survey->rows) >> row & 1))
             continue;
         bu_restart(test);
-        queue_probe_wait(test->queue, name.text, pin_margin_v, true,
-                         BU_FRAME_CLOCKS / BU_SLOWEST_HZ, &rose);
-        if (!queue_run(test->queue, err) ||
+        timed_list_wait_for_probe(test->list, name.text, pin_margin_v, true,
+                                  BU_FRAME_CLOCKS / BU_SLOWEST_HZ, &rose);
+        if (!timed_list_run(test->list, err) ||
             (!rose && !try_line(test, name.text, 1U << row, bu_columns_on(plan, 1U << row), err)))
             return false;
     }

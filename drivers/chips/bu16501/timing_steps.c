@@ -84,14 +84,14 @@ static bool run_pwm(struct test *test, const struct step *step, struct error *er
     load.pwm = pwm_codes[0];
     if (!light_column(test, load, BU_RATED_LEVEL, err))
         return false;
-    queue_reading(test->queue, &full);
+    timed_list_read_meter(test->list, &full);
     for (size_t i = 0; i < COUNT(pwm_codes); i++) {
         bu_write(test, BU_PWMSET, pwm_codes[i]);
-        queue_reading(test->queue, &dimmed[i]);
+        timed_list_read_meter(test->list, &dimmed[i]);
     }
     bu_enable(test, 0);
-    queue_reading(test->queue, &dark);
-    if (!queue_run(test->queue, err))
+    timed_list_read_meter(test->list, &dark);
+    if (!timed_list_run(test->list, err))
         return false;
     full = reading_minus(full, dark);
     if (full.value < lit_share * column_a(test->plan, BU_RATED_LEVEL)) {
@@ -139,8 +139,8 @@ static bool run_sync(struct test *test, const struct step *step, struct error *e
         return false;
     for (size_t i = 0; i < COUNT(cases); i++) {
         bu_clock(test, BU_SYNCON | cases[i].polarity);
-        queue_op(test->queue, (struct op){OP_GATE, .args = {cases[i].high}});
-        queue_reading(test->queue, &amps[i]);
+        timed_list_add_op(test->list, (struct op){OP_GATE, .args = {cases[i].high}});
+        timed_list_read_meter(test->list, &amps[i]);
     }
     if (!bu_run(test, err))
         return false;
@@ -181,12 +181,12 @@ static bool run_reset(struct test *test, const struct step *step, struct error *
     load.ungated = true;
     if (!light_column(test, load, UNCLEARED_LEVEL, err))
         return false;
-    queue_reading(test->queue, &lit);
+    timed_list_read_meter(test->list, &lit);
     bu_write(test, BU_CLRA, 1);
-    queue_reading(test->queue, &cleared);
+    timed_list_read_meter(test->list, &cleared);
     bu_pattern(test, BU_ALL_ROWS, 1U << bu_fullest_column(test->plan), BU_RATED_LEVEL);
     bu_write(test, BU_SFTRST, 1);
-    queue_reading(test->queue, &reset);
+    timed_list_read_meter(test->list, &reset);
     if (!bu_run(test, err))
         return false;
     struct reading change = reading_minus(cleared, lit);

@@ -1,6 +1,6 @@
 /* A measured value with its uncertainty, and arithmetic that carries the uncertainty along. */
-#ifndef DRIVERS_READING_H
-#define DRIVERS_READING_H
+#ifndef DRIVERS_MEASURE_READING_H
+#define DRIVERS_MEASURE_READING_H
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -13,7 +13,7 @@ struct reading {
 };
 
 /* A flag, a count or a register. */
-struct reading exactly(double value);
+struct reading reading_exact(double value);
 /* Whether an open circuit could have given it. */
 bool reading_is_nil(struct reading a);
 /* These take readings of one setup. */

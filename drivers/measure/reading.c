@@ -1,4 +1,4 @@
-#include "drivers/reading.h"
+#include "drivers/measure/reading.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -14,7 +14,7 @@ static struct reading combine(double value, double gain, double offset, double s
     return (struct reading){value, gain * fabs(value) + offset + scattered, gain, offset};
 }
 
-struct reading exactly(double value)
+struct reading reading_exact(double value)
 {
     return (struct reading){.value = value};
 }

@@ -1,10 +1,10 @@
 /* Runs operations on the controller, books their time, and says who is to blame if they stop. */
-#ifndef DRIVERS_RUNNER_H
-#define DRIVERS_RUNNER_H
+#ifndef DRIVERS_MEASURE_PLAYBACK_H
+#define DRIVERS_MEASURE_PLAYBACK_H
 
-#include "drivers/queue.h"
+#include "drivers/measure/timed_list.h"
 
-struct runner {
+struct playback {
     const struct instruments *instruments;
     const struct board *board;
     struct interrupt interrupt;
@@ -22,9 +22,9 @@ struct runner {
 /* A time that is long enough even on a fast controller. */
 uint32_t controller_us(double seconds);
 /* Adds an operation that is planned to take this long. */
-void runner_add(struct runner *runner, struct op op, double seconds, enum cost cost);
+void playback_add(struct playback *playback, struct op op, double seconds, enum cost cost);
 /* Runs what is pending. */
-bool runner_flush(struct runner *runner, struct error *err);
-void runner_free(struct runner *runner);
+bool playback_flush(struct playback *playback, struct error *err);
+void playback_free(struct playback *playback);
 
 #endif

@@ -1,11 +1,11 @@
-/* What queue.c gathers and batch.c runs. */
-#ifndef DRIVERS_QUEUE_STATE_H
-#define DRIVERS_QUEUE_STATE_H
+/* What timed_list.c gathers and acquisition.c runs. */
+#ifndef DRIVERS_MEASURE_TIMED_LIST_STATE_H
+#define DRIVERS_MEASURE_TIMED_LIST_STATE_H
 
 #include "base/memory.h"
-#include "drivers/runner.h"
+#include "drivers/measure/playback.h"
 
-/* Readings become operations only as the batch runs, since an overload changes how. */
+/* Readings become operations only as the list runs, since an overload changes how. */
 struct entry {
     struct op op; /* no code for a meter reading */
     double seconds;
@@ -16,9 +16,9 @@ struct entry {
     uint32_t number; /* what came back */
 };
 
-struct queue {
-    struct runner runner;
-    struct arena batch; /* holds the entries and their bytes */
+struct timed_list {
+    struct playback playback;
+    struct arena arena; /* holds the entries and their bytes */
     struct entry *entries;
     size_t count, readings;
     struct metering need;

@@ -1,9 +1,9 @@
 /* From what a step needs to how the meter gets it: range, aperture, settling and uncertainty. */
-#ifndef DRIVERS_METERING_H
-#define DRIVERS_METERING_H
+#ifndef DRIVERS_MEASURE_METERING_H
+#define DRIVERS_MEASURE_METERING_H
 
+#include "drivers/measure/reading.h"
 #include "drivers/meters/meter.h"
-#include "drivers/reading.h"
 #include "fixtures/board.h"
 
 /* What the coming readings need. */

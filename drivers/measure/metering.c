@@ -1,4 +1,4 @@
-#include "drivers/metering.h"
+#include "drivers/measure/metering.h"
 
 #include <math.h>
 

@@ -1,0 +1,114 @@
+/*
+ * Bench work, queued and then run as controller lists with one fetch from the meter.
+ *
+ * Results arrive through the pointers given, when timed_list_run returns true. A list with readings
+ * is run again after an overload or a garbled reply, each time from the state in which it ends.
+ */
+#ifndef DRIVERS_MEASURE_TIMED_LIST_H
+#define DRIVERS_MEASURE_TIMED_LIST_H
+
+#include "drivers/measure/metering.h"
+#include "fixtures/board.h"
+#include "fixtures/client.h"
+
+struct timed_list;
+
+/* Where a run's time goes. The first two make the floor. */
+enum cost {
+    COST_APERTURE,
+    COST_DATASHEET, /* waits that the chip requires */
+    COST_SETTLING,
+    COST_RECIPE,     /* wait steps, and the operator's answers */
+    COST_SWITCHING,  /* relays and rail ramps */
+    COST_CONTROLLER, /* bus bytes, probe samples and the meter's time between readings */
+    COST_LINK,
+    COST_METER, /* setting up and fetching */
+    COST_COUNT,
+};
+
+/* The open instruments, and how they are connected. */
+struct instruments {
+    struct client *client;
+    struct meter *meter;
+    const struct clock *clock;
+    const struct wiring *wiring;
+    double mains_hz;
+    enum pacing pacing;
+};
+
+/* Asked between requests; true aborts the run. */
+struct interrupt {
+    bool (*wanted)(void *context);
+    void *context;
+};
+
+struct timed_list *timed_list_new(const struct instruments *instruments, const struct board *board,
+                                  struct interrupt interrupt);
+void timed_list_free(struct timed_list *list);
+
+/* Runs what is queued, then puts the meter in circuit. Call it with the load at its smallest. */
+bool timed_list_use_meter(struct timed_list *list, const struct metering *metering,
+                          struct error *err);
+/* Has the meter start on that setup, out of circuit, while other work precedes
+ * timed_list_use_meter. */
+bool timed_list_prepare_meter(struct timed_list *list, const struct metering *metering,
+                              struct error *err);
+/* Takes the meter out of circuit, as before a load that it is not set up for. */
+void timed_list_bypass_meter(struct timed_list *list);
+
+/* Any operation. Its bytes are copied. */
+void timed_list_add_op(struct timed_list *list, struct op op);
+void timed_list_wait(struct timed_list *list, double seconds, enum cost cost);
+void timed_list_spi(struct timed_list *list, const uint8_t *bytes, size_t length, unsigned zeros,
+                    uint8_t *last_received, size_t keep);
+/* `*acknowledged` is cleared if the chip does not answer, and otherwise left alone. */
+void timed_list_i2c(struct timed_list *list, const uint8_t *bytes, size_t length, uint8_t *received,
+                    size_t read, bool *acknowledged);
+/*
+ * Lets the current settle and reads it. Probes queued next are sampled while the meter works. After
+ * a gated reading so are bus writes, which must therefore leave the gate in force.
+ */
+void timed_list_read_meter(struct timed_list *list, struct reading *reading);
+/* Counts the clock input for that long. */
+void timed_list_count_clock(struct timed_list *list, double seconds, struct reading *hz);
+/* Samples a probe point's voltage at once after the operation before. NAN if it has no probe. */
+void timed_list_read_probe(struct timed_list *list, const char *point, struct reading *volts);
+/* Waits until a probe point is above (or below) a voltage. `*came` is 0 after a timeout. */
+void timed_list_wait_for_probe(struct timed_list *list, const char *point, double volts, bool above,
+                               double timeout_s, uint32_t *came);
+/* The operation that switches a rail. */
+struct op rail_op(const struct wiring *wiring, const char *rail, bool on);
+/* Switches a rail. One that comes on is watched from then on. */
+void timed_list_switch_rail(struct timed_list *list, const struct rail *rail, bool on);
+/* Stops or resumes that watch, for a step that must see for itself what pulls the rail down. */
+void timed_list_watch_rail(struct timed_list *list, const struct rail *rail, bool watched);
+/* Waits until an unwatched rail collapses. `*came` is 0 after a timeout. */
+void timed_list_wait_for_collapse(struct timed_list *list, const struct rail *rail,
+                                  double timeout_s, uint32_t *came);
+/* Samples a rail's monitor: ADC_SUPPLY ahead of the switch, or ADC_RAIL after it. */
+void timed_list_read_monitor(struct timed_list *list, const struct rail *rail, unsigned side,
+                             struct reading *volts);
+
+/* A rail that the board pulled down, or overloaded the meter on, is BLAME_BOARD, and
+ * timed_list_shorted_rail then names it. */
+bool timed_list_run(struct timed_list *list, struct error *err);
+/* Whether none of the last currents read above zero, as with a blown fuse or swapped leads. */
+bool timed_list_meter_is_unproven(const struct timed_list *list);
+const char *timed_list_shorted_rail(const struct timed_list *list);
+/*
+ * For a driver that has just connected a load which may short a rail, if only for an instant:
+ * whether the run ended because that rail fell, on a sound supply. If so, the caller names the
+ * cause.
+ */
+bool timed_list_claim_collapse(struct timed_list *list, const char *rail);
+
+/* Has the controller run its power-down list. If it cannot be told, waits until its watchdog has.
+ */
+bool timed_list_power_down(struct timed_list *list, struct error *err);
+
+/* From now on, runs fail once the bench clock has passed this time. */
+void timed_list_set_deadline(struct timed_list *list, double deadline);
+/* Seconds so far, by cost. COST_METER stays 0: it is the rest of the time that has passed. */
+const double *timed_list_costs(const struct timed_list *list);
+
+#endif
