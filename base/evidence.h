@@ -36,11 +36,16 @@ struct finding {
     size_t candidate_count;
 };
 
+/* The setting that brings one channel, one dot or a whole chip to its target. */
 struct trim {
     const char *location;
-    unsigned chip, channel; /* from 1 */
+    unsigned chip;    /* from 1, counting the board's LED drivers in the recipe's order */
+    unsigned channel; /* from 1; 0 for a whole chip */
     unsigned code;
-    double target, before, after;
+    double target, before, after; /* one LED's mean current, over whole frames */
+    const char *register_name;    /* where the code goes: "LCDAC", "DT" or "PWMSET" */
+    /* The code holds at this level of the dot and this IMAX of its chip. Both are 0 for LCDAC. */
+    unsigned level, imax;
 };
 
 /* Its strings belong to the arena or to the recipe. Free it with arena_free. */
