@@ -6,6 +6,7 @@
 #include <simavr/avr_ioport.h>
 #include <simavr/avr_uart.h>
 #include <simavr/sim_elf.h>
+#include <simavr/sim_hex.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -223,11 +224,21 @@ static void log_errors(avr_t *avr, int level, const char *format, va_list args)
         vfprintf(stderr, format, args);
 }
 
-struct mega *mega_new(const char *elf, struct fixture *fixture)
+/* An Intel HEX file holds the flash's bytes alone, so it tells nothing of the RAM in use. */
+static bool read_image(const char *path, elf_firmware_t *image)
+{
+    const char *extension = strrchr(path, '.');
+    if (!extension || strcmp(extension, ".hex") != 0)
+        return elf_read_firmware(path, image) == 0;
+    image->flash = read_ihex_file(path, &image->flashsize, &image->flashbase);
+    return image->flash != NULL;
+}
+
+struct mega *mega_new(const char *path, struct fixture *fixture)
 {
     elf_firmware_t image = {.frequency = CONTROLLER_HZ};
     avr_global_logger_set(log_errors);
-    if (elf_read_firmware(elf, &image) != 0)
+    if (!read_image(path, &image))
         return NULL;
     struct mega *mega = allocate(sizeof *mega);
     mega->avr = avr_make_mcu_by_name("atmega2560");

@@ -19,8 +19,8 @@ struct mega_observed {
     unsigned static_bytes, stack_bytes; /* of RAM; the deepest that the stack has been */
 };
 
-/* It borrows the fixture. NULL if the image cannot be read. */
-struct mega *mega_new(const char *elf, struct fixture *fixture);
+/* From an ELF or Intel HEX image; NULL if that cannot be read. It borrows the fixture. */
+struct mega *mega_new(const char *path, struct fixture *fixture);
 void mega_free(struct mega *mega);
 /* Presses reset, as opening the port does. */
 void mega_restart(struct mega *mega);

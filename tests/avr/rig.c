@@ -1,4 +1,4 @@
-/* The device rig with the real firmware behind the controller's port. */
+/* The device rig with the real firmware behind the controller's port: FIRMWARE_IMAGE, if set. */
 #include "tests/rig/rig.h"
 #include "tests/avr/mega.h"
 
@@ -34,7 +34,10 @@ static bool read_from_mega(struct link *link, void *bytes, size_t capacity, size
 
 static struct mega *plugged_in(struct emulated *emulated, struct sim *sim)
 {
-    if (!emulated->mega && !(emulated->mega = mega_new(FIRMWARE_ELF, sim_fixture(sim))))
+    const char *image = getenv("FIRMWARE_IMAGE");
+    if (!emulated->mega)
+        emulated->mega = mega_new(image ? image : FIRMWARE_ELF, sim_fixture(sim));
+    if (!emulated->mega)
         abort();
     return emulated->mega;
 }

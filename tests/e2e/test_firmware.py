@@ -7,10 +7,11 @@ import time
 
 import pytest
 
-from harness import BUILD, CHECKED, ERROR, FAIL, PASS
+from harness import BUILD, CHECKED, ERROR, FAIL, PASS, ROOT
 from rig import Rig, station_file
 
 FIRMWARE_RIG = BUILD / "tests/firmware_rig"
+RELEASE_1 = ROOT / "tests/release-1.0"
 
 
 def start(recipe, *faults):
@@ -24,7 +25,8 @@ def run_board(recipe, *faults, expect):
         rig.finish(expect)
     assert rig.truth["violations"] == [] and not rig.truth["powered_at_end"]
     pins = json.loads(pathlib.Path("pins.json").read_text())
-    assert pins["static_bytes"] + 2 * pins["stack_bytes"] < 8192
+    if "FIRMWARE_IMAGE" not in os.environ:
+        assert pins["static_bytes"] + 2 * pins["stack_bytes"] < 8192
     return json.loads(rig.stdout), pins
 
 
@@ -55,6 +57,19 @@ def test_a_good_an32180a_board_passes():
 def test_a_bad_board_fails_with_its_fault_named(recipe, kind, location):
     run, _ = run_board(recipe, f"{kind}@{location}", expect=FAIL)
     assert [(found["kind"], found["location"]) for found in run["findings"]] == [(kind, location)]
+
+
+@pytest.mark.parametrize("name, faults, verdict", [
+    ("backlight-16", [], PASS),
+    ("matrix-8x16", [], PASS),
+    ("matrix-8x16-spi", [], PASS),
+    ("matrix-4x4", [], PASS),
+    ("matrix-4x4", ["open@U1.B2"], FAIL),
+])
+def test_the_released_recipes_run_on_the_released_firmware(name, faults, verdict, monkeypatch):
+    monkeypatch.setenv("FIRMWARE_IMAGE", str(RELEASE_1 / "firmware.hex"))
+    _, pins = run_board(RELEASE_1 / f"boards/{name}.json", *faults, expect=verdict)
+    assert pins["static_bytes"] == 0  # only the HEX image tells none
 
 
 def test_the_firmware_powers_down_in_order_when_the_program_freezes():
