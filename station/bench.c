@@ -132,7 +132,8 @@ void bench_test(struct bench *bench, const struct observer *observer, struct run
             arena_printf(&run->evidence.arena, "a datasheet rule was broken: %s", violation);
         run->evidence.finding_count = 0;
     }
-    if (run->verdict == VERDICT_ERROR)
+    bool failed_and_cut_short = run->verdict == VERDICT_FAIL && run->reason;
+    if (run->verdict == VERDICT_ERROR || failed_and_cut_short)
         disconnect(bench);
 }
 

@@ -1,6 +1,7 @@
 #include "station/executor.h"
 
 #include "drivers/checks.h"
+#include "station/failures.h"
 
 #include <math.h>
 #include <string.h>
@@ -10,6 +11,8 @@ struct execution {
     const struct observer *observer;
     double costs_before[COST_COUNT], started;
     struct error error; /* why the run ended early */
+    bool timed_out;
+    struct failures failures;
 };
 
 static void begin_try(struct execution *run)
@@ -63,7 +66,8 @@ static bool try_step(struct execution *run, const struct step *step, unsigned nu
     timed_list_set_deadline(test->list, deadline);
 
     bool ran = step->kind->run(test, step, &run->error);
-    if (ran && clock_now(test->instruments->clock) > deadline)
+    run->timed_out = ran && clock_now(test->instruments->clock) > deadline;
+    if (run->timed_out)
         ran = fail(&run->error, BLAME_STATION, "the step ran past its timeout");
     if (!ran && timed_list_shorted_rail(test->list))
         test_blame(test, "supply", timed_list_shorted_rail(test->list), "%s", run->error.message);
@@ -107,6 +111,8 @@ static enum verdict run_steps(struct execution *run, const struct recipe *recipe
             continue;
         }
         going = run_step(run, step, &verdict);
+        if (going || verdict == VERDICT_FAIL)
+            failures_after_step(&run->failures, run->test.list, run->test.suspicion_count);
         if (going && verdict == VERDICT_ERROR)
             fail(&doubt, BLAME_STATION, "step %s: %s", step->name, run->test.doubt);
         else
@@ -135,6 +141,17 @@ static enum verdict power_step(struct execution *run, const char *name, enum cos
     return verdict;
 }
 
+/* After a stop: whether the board had failed by then. Drops what the stop may have spoiled. */
+static bool had_failed(struct execution *run)
+{
+    struct test *test = &run->test;
+    enum breakoff breakoff = timed_list_breakoff(test->list);
+    if (run->error.blame == BLAME_PERSON || run->timed_out)
+        breakoff = BREAKOFF_CUT_OFF;
+    test->suspicion_count = failures_standing(&run->failures, test->list, breakoff);
+    return test->suspicion_count > 0;
+}
+
 void execute(const struct recipe *recipe, const struct instruments *instruments,
              const struct observer *observer, struct run *record)
 {
@@ -157,19 +174,31 @@ void execute(const struct recipe *recipe, const struct instruments *instruments,
     if (verdict == VERDICT_PASS)
         verdict = run_steps(&run, recipe);
 
-    struct error first = run.error;
+    const char *stop = NULL;
+    if (verdict != VERDICT_PASS && verdict != VERDICT_FAIL) {
+        stop = arena_copy(&evidence->arena, run.error.message);
+        if (had_failed(&run))
+            verdict = VERDICT_FAIL;
+    }
+
     begin_try(&run);
     enum verdict down = power_step(&run, "(power down)", COST_SWITCHING,
                                    timed_list_power_down(run.test.list, &run.error));
-    if (down >= verdict)
-        run.error = first;
+    if (verdict_worse(verdict, down) != verdict) {
+        stop = arena_copy(&evidence->arena, run.error.message);
+        if (verdict != VERDICT_FAIL)
+            verdict = down;
+    }
 
-    record->verdict = verdict_worse(verdict, down);
+    record->verdict = verdict;
+    record->reason = stop;
     record->bench_seconds = clock_now(instruments->clock) - started;
     /* An ERROR or an ABORTED blames no board, so it has no findings. */
-    if (record->verdict == VERDICT_FAIL)
+    if (verdict == VERDICT_FAIL) {
         test_conclude(&run.test);
-    else if (record->verdict != VERDICT_PASS)
-        record->reason = arena_copy(&evidence->arena, run.error.message);
+        if (stop)
+            record->reason =
+                arena_printf(&evidence->arena, "cut short after the board had failed: %s", stop);
+    }
     timed_list_free(run.test.list);
 }

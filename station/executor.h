@@ -1,8 +1,8 @@
 /*
  * Runs a recipe on the board in the nest.
  *
- * PASS is earned: every planned result exists and is within its limits. Every way out powers the
- * board down once, in order.
+ * PASS is earned: every planned result exists and is within its limits. A stop does not undo a
+ * failure. Every way out powers the board down once, in order.
  */
 #ifndef STATION_EXECUTOR_H
 #define STATION_EXECUTOR_H

@@ -94,6 +94,14 @@ static bool recovered(struct timed_list *list, unsigned tries, struct error *err
     return playback_flush(playback, err) && meter_recover(playback->instruments->meter, &second);
 }
 
+/* For `return broke_off(list)`, when the controller or the meter could not finish the work. */
+static bool broke_off(struct timed_list *list)
+{
+    if (list->playback.breakoff == BREAKOFF_NONE)
+        list->playback.breakoff = BREAKOFF_CUT_OFF;
+    return false;
+}
+
 static void choose(struct timed_list *list, const struct meter_range *range)
 {
     const struct instruments *instruments = list->playback.instruments;
@@ -108,7 +116,7 @@ static bool set_up_with_retries(struct timed_list *list, bool new_range, struct 
 {
     for (unsigned tries = 1; !set_meter_up(list, new_range, list->wanted_route, err); tries++) {
         if (!recovered(list, tries, err))
-            return false;
+            return broke_off(list);
         new_range = true;
     }
     return true;
@@ -162,8 +170,8 @@ static bool ask_meter(struct timed_list *list, double *number, struct error *err
     if (!playback_flush(playback, err) || !meter_read(playback->instruments->meter, number, err))
         return false;
     playback->costs[COST_APERTURE] += list->method.setup.aperture_s;
-    if (list->need.gate_clocks)
-        playback_add(playback, (struct op){OP_GATE, .args = {0}}, 0, COST_CONTROLLER);
+    /* Sent even with no gate: the reply tells if the board lost its power during the reading. */
+    playback_add(playback, (struct op){OP_GATE, .args = {0}}, 0, COST_CONTROLLER);
     return true;
 }
 
@@ -266,7 +274,7 @@ static bool run_until_read(struct timed_list *list, double *numbers, struct erro
                 run_entries(list, numbers, err);
         if (!ready) {
             if (!list->readings || !recovered(list, ++tries, err))
-                return false;
+                return broke_off(list);
         } else if (!overloaded(numbers, list->readings)) {
             return true;
         } else if (overloads++ == 0) {
@@ -310,6 +318,8 @@ static bool deliver(struct timed_list *list, const double *numbers, struct error
     if (!list->readings || !list->need.rail)
         return true;
     list->unproven = !flowed;
+    list->meter_use.runs++;
+    list->meter_use.runs_with_current += flowed;
     return backwards < most_backwards_a ||
            fail(err, BLAME_STATION, "%s reads %s; swap the meter's current leads", list->need.rail,
                 show(-backwards, "A").text);

@@ -94,6 +94,8 @@ bool playback_flush(struct playback *playback, struct error *err)
     playback->halted = stop.reason != STOP_METER;
     if (stop.reason == STOP_LID)
         return fail(err, BLAME_PERSON, "the lid was opened");
+    if (stop.reason == STOP_RAIL)
+        playback->breakoff = BREAKOFF_COLLAPSE;
     return stop.reason == STOP_RAIL && blame_collapse(playback, stop, err);
 }
 

@@ -12,6 +12,7 @@ struct playback {
     double costs[COST_COUNT];
     unsigned route;           /* where the meter is once the pending operations have run */
     bool halted;              /* by anything but the meter, so that trying again is no use */
+    enum breakoff breakoff;   /* how the work ended, if it could not be finished */
     const char *fallen_rail;  /* after a collapse from which the supply recovered */
     const char *shorted_rail; /* after a stop with BLAME_BOARD */
 

@@ -173,6 +173,16 @@ void timed_list_bypass_meter(struct timed_list *list)
     list->wanted_route = ROUTE_NONE;
 }
 
+enum breakoff timed_list_breakoff(const struct timed_list *list)
+{
+    return list->playback.breakoff;
+}
+
+struct meter_use timed_list_meter_use(const struct timed_list *list)
+{
+    return list->meter_use;
+}
+
 bool timed_list_meter_is_unproven(const struct timed_list *list)
 {
     return list->unproven;
@@ -188,6 +198,7 @@ bool timed_list_claim_collapse(struct timed_list *list, const char *rail)
     if (!list->playback.fallen_rail || strcmp(list->playback.fallen_rail, rail) != 0)
         return false;
     list->playback.fallen_rail = list->playback.shorted_rail = NULL;
+    list->playback.breakoff = BREAKOFF_NONE;
     return true;
 }
 

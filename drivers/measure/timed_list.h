@@ -92,6 +92,18 @@ void timed_list_read_monitor(struct timed_list *list, const struct rail *rail, u
 /* A rail that the board pulled down, or overloaded the meter on, is BLAME_BOARD, and
  * timed_list_shorted_rail then names it. */
 bool timed_list_run(struct timed_list *list, struct error *err);
+/* Why the bench could not finish its work. */
+enum breakoff {
+    BREAKOFF_NONE,
+    BREAKOFF_CUT_OFF,  /* a stop, a timeout or a lost instrument, which spoils no earlier reading */
+    BREAKOFF_COLLAPSE, /* a rail fell, and may have been failing during the readings before */
+};
+enum breakoff timed_list_breakoff(const struct timed_list *list);
+/* How many runs so far have read currents, and how many of those read one above zero. */
+struct meter_use {
+    unsigned runs, runs_with_current;
+};
+struct meter_use timed_list_meter_use(const struct timed_list *list);
 /* Whether none of the last currents read above zero, as with a blown fuse or swapped leads. */
 bool timed_list_meter_is_unproven(const struct timed_list *list);
 const char *timed_list_shorted_rail(const struct timed_list *list);

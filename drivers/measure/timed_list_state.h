@@ -25,6 +25,7 @@ struct timed_list {
     struct method method;
     unsigned wanted_route; /* for the coming readings */
     double watchdog_s;
+    struct meter_use meter_use;
     bool changing_range; /* the meter has been told to, and may not be done */
     bool unproven;       /* none of the last currents read above zero */
     bool cut_short;      /* the meter may still be waiting for triggers */

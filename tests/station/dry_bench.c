@@ -30,7 +30,13 @@ enum verdict rig_test(struct rig *rig, const char *fault, struct observer observ
     struct error err;
     run_free(&rig->run);
     cr_assert(bench_connect(rig->bench, &rig->run, &err), "%s", err.message);
-    cr_assert(sim_insert(sim, "A1", 0, &fault, fault ? 1 : 0, &err), "%s", err.message);
+    char words[256], *rest = words;
+    const char *faults[8];
+    size_t count = 0;
+    snprintf(words, sizeof words, "%s", fault ? fault : "");
+    while (rest && *rest && count < COUNT(faults))
+        faults[count++] = strsep(&rest, " ");
+    cr_assert(sim_insert(sim, "A1", 0, faults, count, &err), "%s", err.message);
     bench_test(rig->bench, &observer, &rig->run);
     sim_truth(sim, &truth);
     cr_assert_null(sim_violation(sim), "%s: %s", fault, sim_violation(sim));

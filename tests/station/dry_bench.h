@@ -13,7 +13,7 @@ struct rig {
 
 struct rig rig_open(const char *name);
 void rig_close(struct rig *rig);
-/* Whatever the verdict, the board must end unpowered with no rule broken. */
+/* Faults are parted by spaces. The board must end unpowered with no rule broken. */
 enum verdict rig_test(struct rig *rig, const char *fault, struct observer observer);
 
 #endif

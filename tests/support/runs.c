@@ -92,7 +92,7 @@ static void measure(struct run *run, size_t m, unsigned *seed)
         if (strcmp(measures[m].name, "current") == 0) {
             unsigned code = (unsigned)lround(0.08 / value * 256) - 1;
             *ARENA_PUSH(&to->arena, to->trims, to->trim_count) =
-                (struct trim){at, 1, i + 1, code, 0.08, value, value * (code + 1) / 256};
+                (struct trim){at, 1, i + 1, code, 0.08, value, value * (code + 1) / 256, "LCDAC"};
         }
     }
 }

@@ -90,8 +90,14 @@ static bool run_trim(struct test *test, const struct step *step, struct error *e
     for (size_t i = 0; i < layout->cell_count; i++) {
         const struct cell *cell = &layout->cells[i];
         after[i] = state->survey[i].amps;
-        trims[i] = (struct trim){cell->location, cell->row + 1,  cell->column + 1, BD_FULL_CODE,
-                                 target,         after[i].value, after[i].value};
+        trims[i] = (struct trim){.location = cell->location,
+                                 .chip = cell->row + 1,
+                                 .channel = cell->column + 1,
+                                 .code = BD_FULL_CODE,
+                                 .target = target,
+                                 .before = after[i].value,
+                                 .after = after[i].value,
+                                 .register_name = "LCDAC"};
     }
     bool moved = true;
     for (unsigned pass = 0; moved && pass < MOST_PASSES; pass++)
