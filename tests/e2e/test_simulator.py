@@ -106,6 +106,20 @@ def test_a_fault_changes_only_its_own_place_in_the_truth():
     assert codes[127] == pytest.approx(codes[255] / 2, abs=0.51 * codes[255] / 256)
 
 
+@pytest.mark.parametrize("name, fault", [
+    ("backlight-16", "open@U1.LED5"), ("backlight-16", "iset@U1=15k"),
+    ("matrix-4x4", "open@U1.D2"), ("matrix-4x4", "gain@U1.B3=0.8"),
+    ("matrix-8x16", "open@U1.SW2.LED3"), ("matrix-8x16", "rail-short@VINSW"),
+])
+def test_a_late_fault_begins_at_its_time_and_no_sooner(name, fault):
+    recipe = shipped(name)
+    recipe["steps"] = [{"step": "wait", "time": "2 s"}, {"step": "current"}]
+    (during,) = dry_run(save(recipe), "--serial", "A1", "--fault", fault + ",after=1.5s")
+    (never,) = dry_run(save(recipe), "--serial", "A1", "--fault", fault + ",after=100s")
+    assert (during["verdict"], never["verdict"]) == ("FAIL", "PASS")
+    assert during["bench_seconds"] > 1.5
+
+
 @pytest.mark.parametrize("fault, verdict, reason", [
     ("no-board", "ERROR", "nest is empty"),
     ("supply@VLED=12V", "ERROR", "VLED supply"),
@@ -136,6 +150,10 @@ def test_a_station_fault_strikes_and_leaves_the_board_off(fault, verdict, reason
     ("gain@U1.LED1=nan", "must be from"),
     ("dac-bit@U1.LED1=8", "numbered 0 to 7"),
     ("leak@U1.LED1=3V", "3V"),
+    ("open@U1.LED1,after=soon", "after=30s"),
+    ("open@U1.LED1,after=-1s", "after=30s"),
+    ("open@U1.LED1,at=1s", "after=30s"),
+    ("lid-open,after=1s", "only a board fault"),
     ("lid-open@soon", "lid-open@200ms"),
     ("meter-garbage@0=odd", "too-few"),
     ("supply@VBAT=3V", "name a rail"),
