@@ -3,6 +3,7 @@
 #define DRIVERS_STEP_H
 
 #include "base/verdict.h"
+#include "fixtures/board.h"
 
 #include <stddef.h>
 
@@ -59,6 +60,7 @@ struct step_kind {
 struct step {
     const struct step_kind *kind;
     const char *name; /* unique in the recipe */
+    struct names at;  /* the places that it applies to, for board_covers; empty for all */
     bool stop_on_fail;
     double timeout_s;
     unsigned retries;

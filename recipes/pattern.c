@@ -15,12 +15,12 @@ struct walk {
 };
 
 /* regcomp writes every repeat out, and takes exponential time over parts that may be empty. */
-struct part {
+struct piece {
     double items;
     bool may_be_empty;
 };
 
-static struct part walk_choices(struct walk *walk, bool in_group);
+static struct piece walk_choices(struct walk *walk, bool in_group);
 
 static void skip_brackets(struct walk *walk)
 {
@@ -33,25 +33,25 @@ static void skip_brackets(struct walk *walk)
     walk->next = next + (*next == ']');
 }
 
-static struct part walk_atom(struct walk *walk)
+static struct piece walk_atom(struct walk *walk)
 {
     char first = *walk->next++;
     if (first == '(') {
-        struct part group = walk_choices(walk, true);
+        struct piece group = walk_choices(walk, true);
         walk->next += *walk->next == ')';
-        return (struct part){group.items + 2, group.may_be_empty};
+        return (struct piece){group.items + 2, group.may_be_empty};
     }
     if (first == '[')
         skip_brackets(walk);
     else if (first == '\\' && *walk->next)
         walk->next++;
     bool anchor = first == '^' || first == '$';
-    return (struct part){anchor ? ANCHOR_ITEMS : 1, anchor};
+    return (struct piece){anchor ? ANCHOR_ITEMS : 1, anchor};
 }
 
-static struct part walk_repeats(struct walk *walk)
+static struct piece walk_repeats(struct walk *walk)
 {
-    struct part part = walk_atom(walk);
+    struct piece part = walk_atom(walk);
     while (*walk->next && strchr("*+?{", *walk->next)) {
         char kind = *walk->next++, *end;
         double least = kind == '+', most = 1;
@@ -63,18 +63,18 @@ static struct part walk_repeats(struct walk *walk)
         if (part.may_be_empty && kind != '?')
             walk->problem = "it repeats a part that may be empty; take one of the repeats out";
         part =
-            (struct part){part.items * fmax(least + 1, most) + 1, part.may_be_empty || least == 0};
+            (struct piece){part.items * fmax(least + 1, most) + 1, part.may_be_empty || least == 0};
     }
     return part;
 }
 
-static struct part walk_choices(struct walk *walk, bool in_group)
+static struct piece walk_choices(struct walk *walk, bool in_group)
 {
-    struct part all = {0};
+    struct piece all = {0};
     for (bool more = true; more; walk->next += more) {
         bool empty = true;
         while (*walk->next && *walk->next != '|' && !(in_group && *walk->next == ')')) {
-            struct part part = walk_repeats(walk);
+            struct piece part = walk_repeats(walk);
             all.items += part.items;
             empty &= part.may_be_empty;
         }

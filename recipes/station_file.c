@@ -37,7 +37,7 @@ struct draft {
     size_t accuracy_count;
 };
 
-static const struct group {
+static const struct bank {
     const char *key;
     size_t offset, channels;
 } groups[GROUPS] = {
@@ -135,7 +135,7 @@ const struct field station_fields[] = {
     {0},
 };
 
-static const char **channels_of(struct wiring *wiring, const struct group *group)
+static const char **channels_of(struct wiring *wiring, const struct bank *group)
 {
     return (void *)((char *)wiring + group->offset);
 }
@@ -310,8 +310,8 @@ static void list_signals(const struct plan *plan, struct names signals[GROUPS], 
 }
 
 /* Leaves only the recipe's signals on the group's channels. */
-static bool wire_group(const struct group *group, const struct names *signals,
-                       const char **channels, struct error *err)
+static bool wire_group(const struct bank *group, const struct names *signals, const char **channels,
+                       struct error *err)
 {
     if (signals->count > group->channels)
         return fail(err, BLAME_INPUT, "the recipe needs %zu, and the fixture has %zu",
