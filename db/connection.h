@@ -9,6 +9,8 @@
 
 struct db {
     sqlite3 *sqlite;
+    struct postgres *postgres;   /* instead of `sqlite`, for a reader of a server */
+    struct selection *selection; /* see select.c */
     struct arena arena;
     const char *path, *uuid;
     bool simulated;

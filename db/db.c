@@ -2,6 +2,7 @@
 #include "db/connection.h"
 
 #include "base/text.h"
+#include "db/postgres.h"
 
 #include <errno.h>
 #include <libgen.h>
@@ -258,6 +259,7 @@ void db_close(struct db *db)
         return;
     db_free_queries(db);
     sqlite3_close(db->sqlite);
+    postgres_close(db->postgres);
     if (db->lock_file >= 0)
         close(db->lock_file);
     arena_free(&db->arena);

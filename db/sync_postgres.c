@@ -4,8 +4,8 @@
 #include "base/digest.h"
 #include "db/connection.h"
 #include "db/json.h"
+#include "db/postgres.h"
 
-#include <libpq-fe.h>
 #include <nettle/base16.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,42 +15,23 @@ enum { CENTRAL_VERSION = 1 };
 
 struct server {
     struct sync_target target;
-    PGconn *connection;
+    struct postgres *postgres;
     PGresult *result; /* of the last statement */
-    struct text name;
 };
-
-/* libpq's messages run over several lines. */
-static bool server_fail(const struct server *server, enum blame blame, const char *message,
-                        struct error *err)
-{
-    struct text line = {0};
-    for (message += strspn(message, " \t\n"); *message; message += strspn(message, " \t\n")) {
-        size_t length = strcspn(message, " \t\n");
-        text_printf(&line, " %.*s", (int)length, message);
-        message += length;
-    }
-    fail(err, blame, "%s:%s", text_string(&server->name), text_string(&line));
-    text_free(&line);
-    return false;
-}
 
 /* Without values, the name may stand for several statements. */
 static bool execute(struct server *server, const char *name, const char *const *values,
                     size_t count, struct error *err)
 {
+    PGconn *connection = server->postgres->connection;
     char *sql = sql_named(name);
     PQclear(server->result);
-    server->result =
-        count ? PQexecParams(server->connection, sql, (int)count, NULL, values, NULL, NULL, 0)
-              : PQexec(server->connection, sql);
+    server->result = count ? PQexecParams(connection, sql, (int)count, NULL, values, NULL, NULL, 0)
+                           : PQexec(connection, sql);
     free(sql);
     ExecStatusType status = PQresultStatus(server->result);
-    if (status == PGRES_COMMAND_OK || status == PGRES_TUPLES_OK)
-        return true;
-    const char *primary = PQresultErrorField(server->result, PG_DIAG_MESSAGE_PRIMARY);
-    return server_fail(server, BLAME_STATION,
-                       primary ? primary : PQerrorMessage(server->connection), err);
+    return status == PGRES_COMMAND_OK || status == PGRES_TUPLES_OK ||
+           postgres_fail(server->postgres, server->result, err);
 }
 
 static bool read_mark(struct sync_target *target, struct sync_mark *mark, struct error *err)
@@ -125,54 +106,8 @@ static void close_server(struct sync_target *target)
 {
     struct server *server = (struct server *)target;
     PQclear(server->result);
-    PQfinish(server->connection);
-    text_free(&server->name);
+    postgres_close(server->postgres);
     free(server);
-}
-
-/*
- * libpq quotes an address that it cannot parse. It also takes part of a password that holds a bare
- * '@' or '/' for a host, port or database, which later messages would then show.
- */
-static bool check_address(const char *address, struct error *err)
-{
-    PQconninfoOption *options = PQconninfoParse(address, NULL);
-    const char *authority = strstr(address, "://"), *at = strrchr(address, '@');
-    bool ok = options;
-    if (ok && authority && at > authority) {
-        const char *first = strpbrk(authority + 3, "@/"), *query = strchr(first, '?');
-        ok = first == at || (query && query < at && memchr(query, '=', (size_t)(at - query)));
-    }
-    PQconninfoFree(options);
-    return ok || fail(err, BLAME_INPUT,
-                      "the target is not a valid PostgreSQL address; write "
-                      "postgresql://USER@HOST/DATABASE with the password in ~/.pgpass or "
-                      "PGPASSWORD, or start a file's name with ./");
-}
-
-static bool connect_server(struct server *server, const char *address, struct error *err)
-{
-    /* The address overrides what comes before it. A silent network is noticed within a minute. */
-    const char *const settings[][2] = {
-        {"connect_timeout", getenv("PGCONNECT_TIMEOUT") ? "" : "10"},
-        {"keepalives_idle", "30"},
-        {"keepalives_interval", "10"},
-        {"tcp_user_timeout", "60000"},
-        {"fallback_application_name", "ledstation"},
-        {"dbname", address},
-        {"client_encoding", "UTF8"},
-    };
-    const char *keys[COUNT(settings) + 1] = {0}, *values[COUNT(settings) + 1] = {0};
-    for (size_t i = 0; i < COUNT(settings); i++) {
-        keys[i] = settings[i][0];
-        values[i] = settings[i][1];
-    }
-    PGconn *connection = server->connection = PQconnectdbParams(keys, values, true);
-    const char *database = PQdb(connection);
-    text_printf(&server->name, "PostgreSQL database %s", database ? database : "");
-    server->target.name = server->name.data;
-    return PQstatus(connection) == CONNECTION_OK ||
-           server_fail(server, BLAME_STATION, PQerrorMessage(connection), err);
 }
 
 static bool set_up(struct server *server, bool simulated, struct error *err)
@@ -188,10 +123,10 @@ static bool set_up(struct server *server, bool simulated, struct error *err)
         return false;
     if (PQntuples(server->result) != 1 ||
         strtol(PQgetvalue(server->result, 0, 0), NULL, 10) > CENTRAL_VERSION)
-        return server_fail(server, BLAME_INPUT, "a newer ledstation set it up; upgrade ledstation",
-                           err);
+        return fail(err, BLAME_INPUT, "%s: a newer ledstation set it up; upgrade ledstation",
+                    server->target.name);
     return same(PQgetvalue(server->result, 0, 1), stamp) ||
-           db_refuse_mixing(server->name.data, !simulated, err);
+           db_refuse_mixing(server->target.name, !simulated, err);
 }
 
 struct sync_target *sync_to_postgres(const char *address, bool simulated, struct error *err)
@@ -203,9 +138,11 @@ struct sync_target *sync_to_postgres(const char *address, bool simulated, struct
                                           .add_event = add_event,
                                           .commit = commit,
                                           .close = close_server};
-    if (check_address(address, err) && connect_server(server, address, err) &&
-        execute(server, "central:session", NULL, 0, err) && begin(&server->target, err) &&
-        set_up(server, simulated, err) && execute(server, "central:commit", NULL, 0, err))
+    server->postgres = postgres_connect(address, err);
+    server->target.name = server->postgres ? server->postgres->name.data : NULL;
+    if (server->postgres && execute(server, "central:session", NULL, 0, err) &&
+        begin(&server->target, err) && set_up(server, simulated, err) &&
+        execute(server, "central:commit", NULL, 0, err))
         return &server->target;
     close_server(&server->target);
     return NULL;
