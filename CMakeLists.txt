@@ -28,13 +28,17 @@ foreach(package libcjson libmicrohttpd libpq libserialport libusb-1.0 nettle sql
 endforeach()
 
 include(cmake/folders.cmake)
-folder(base m PkgConfig::nettle)
+folder(base m PkgConfig::nettle PkgConfig::zlib)
 folder(fixtures base PkgConfig::libserialport PkgConfig::libusb-1.0)
 folder(drivers fixtures)
 folder(recipes drivers PkgConfig::libcjson)
 folder(db base PkgConfig::sqlite3 PkgConfig::libpq PkgConfig::libcjson)
 folder(reports db PkgConfig::zlib)
 folder(station recipes reports PkgConfig::libmicrohttpd Threads::Threads)
+
+# The loader is for products' firmware. It is built here to be checked like the rest.
+add_library(loader OBJECT loader/ledstation_trims.c)
+target_compile_options(loader PRIVATE ${strict})
 
 embed(recipes shipped_recipes recipes/boards)
 embed(db sql_files db/sql)

@@ -74,6 +74,13 @@ void text_printf(struct text *text, const char *format, ...)
     }
 }
 
+void text_add_little_endian(struct text *text, uint32_t number, size_t bytes)
+{
+    const uint8_t all[] = {(uint8_t)number, (uint8_t)(number >> 8), (uint8_t)(number >> 16),
+                           (uint8_t)(number >> 24)};
+    text_add_bytes(text, all, bytes);
+}
+
 void text_add_json(struct text *text, const char *string)
 {
     if (!string) {

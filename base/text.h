@@ -5,6 +5,7 @@
 #include "base/memory.h"
 
 #include <stddef.h>
+#include <stdint.h>
 
 /* A growing buffer, always NUL-terminated once added to. All zeros is empty. */
 struct text {
@@ -15,6 +16,8 @@ struct text {
 void text_add_bytes(struct text *text, const void *bytes, size_t length);
 void text_add(struct text *text, const char *string);
 void text_printf(struct text *text, const char *format, ...) PRINTF_LIKE(2);
+/* The lowest `bytes` of the number, up to four, as binary. */
+void text_add_little_endian(struct text *text, uint32_t number, size_t bytes);
 /* A JSON string with its quotes, or null. */
 void text_add_json(struct text *text, const char *string);
 /* A JSON number that reads back exactly, or null if it is not finite. */

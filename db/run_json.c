@@ -1,6 +1,9 @@
 #include "db/json.h"
 
 #include "base/json.h"
+#include "base/trim_image.h"
+
+#include <math.h>
 
 /* Starts an array's object with its first member. */
 static void open_item(struct text *out, const char *key, const char *value)
@@ -74,7 +77,11 @@ void run_add_json_trims(struct text *out, const struct run *run)
         open_item(out, "location", trim->location);
         json_number(out, "chip", trim->chip);
         json_number(out, "channel", trim->channel);
-        json_number(out, "lcdac", trim->code);
+        json_number(out, "lcdac", trim_is_lcdac(trim) ? (double)trim->code : NAN);
+        json_string(out, "register", trim_register_name(trim));
+        json_number(out, "code", trim->code);
+        json_number(out, "level", trim->level);
+        json_number(out, "imax", trim->imax);
         json_number(out, "target", trim->target);
         json_number(out, "measured_before", trim->before);
         json_number(out, "measured_after", trim->after);

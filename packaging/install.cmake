@@ -28,6 +28,7 @@ made(schemas/station.schema.json ledstation schema station)
 
 install(TARGETS ledstation)
 install(DIRECTORY recipes/boards/ DESTINATION ${data}/recipes)
+install(DIRECTORY loader DESTINATION ${data})
 install(DIRECTORY ${PROJECT_BINARY_DIR}/schemas DESTINATION ${data})
 if(TARGET firmware)
   install(FILES ${firmware}.hex DESTINATION ${data}/firmware)

@@ -27,7 +27,7 @@ struct trims_format {
     void (*write)(struct text *out, const struct run *run);
 };
 
-/* "json", "csv", "c" or "hex". */
+/* "json", "csv", "c", "hex" or "eeprom". */
 const struct trims_format *trims_format_named(const char *name);
 /* The serial and the extension, safe on any file system and different for each serial. */
 void trims_file_name(struct text *out, const struct trims_format *format, const char *serial);

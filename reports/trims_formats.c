@@ -1,14 +1,15 @@
-/* The formats of `trims`. docs/exports.md describes them, and firmware depends on it. */
+/* The formats of `trims`. docs/trims.md describes them, and firmware depends on it. */
 #include "reports/trims.h"
 
 #include "base/json.h"
+#include "base/trim_image.h"
 #include "db/json.h"
 #include "reports/export/fields.h"
 
+#include <math.h>
 #include <string.h>
-#include <zlib.h>
 
-enum { IMAGE_VERSION = 1, HEX_LINE_BYTES = 16, HEX_DATA = 0, HEX_END = 1 };
+enum { HEX_LINE_BYTES = 16, HEX_DATA = 0, HEX_END = 1 };
 
 static void write_json(struct text *out, const struct run *run)
 {
@@ -28,7 +29,8 @@ static void write_csv(struct text *out, const struct run *run)
 {
     for (size_t i = 0; i < run->evidence.trim_count; i++) {
         const struct trim *trim = &run->evidence.trims[i];
-        const double numbers[] = {trim->chip,   trim->channel, trim->code,    trim->target,
+        double lcdac = trim_is_lcdac(trim) ? (double)trim->code : NAN;
+        const double numbers[] = {trim->chip,   trim->channel, lcdac,         trim->target,
                                   trim->before, trim->after,   run->simulated};
         csv_text(out, run->serial);
         csv_text(out, run->product);
@@ -36,6 +38,10 @@ static void write_csv(struct text *out, const struct run *run)
         csv_text(out, trim->location);
         for (size_t n = 0; n < COUNT(numbers); n++)
             csv_number(out, numbers[n]);
+        csv_text(out, trim_register_name(trim));
+        csv_number(out, trim->code);
+        csv_number(out, trim->level);
+        csv_number(out, trim->imax);
         csv_end_row(out);
     }
 }
@@ -51,9 +57,21 @@ static void define_string(struct text *out, const char *name, const char *value)
     text_add(out, "\"\n");
 }
 
+/* A BD12801's codes say all that its firmware needs; the other chips' come with settings. */
+static bool has_only_lcdac(const struct run *run)
+{
+    for (size_t i = 0; i < run->evidence.trim_count; i++)
+        if (!trim_is_lcdac(&run->evidence.trims[i]))
+            return false;
+    return true;
+}
+
 static void write_c(struct text *out, const struct run *run)
 {
-    static const char *const arrays[] = {"lcdac", "chip", "channel"};
+    enum { LCDAC_ARRAYS = 3 };
+    bool lcdac = has_only_lcdac(run);
+    const char *arrays[] = {
+        lcdac ? "lcdac" : "code", "chip", "channel", "register", "level", "imax"};
     text_add(out, "/* One board's trims, from ledstation. Chips and channels count from 1. */\n"
                   "#ifndef LEDSTATION_TRIMS_H\n#define LEDSTATION_TRIMS_H\n\n"
                   "#include <stdint.h>\n\n");
@@ -62,12 +80,14 @@ static void write_c(struct text *out, const struct run *run)
     define_string(out, "RUN_ID", run->id);
     text_printf(out, "#define LEDSTATION_TRIM_SIMULATED %d\n#define LEDSTATION_TRIM_COUNT %zu\n",
                 run->simulated, run->evidence.trim_count);
-    for (size_t a = 0; a < COUNT(arrays); a++) {
+    for (size_t a = 0; a < (lcdac ? LCDAC_ARRAYS : COUNT(arrays)); a++) {
         text_printf(out, "\nstatic const uint8_t ledstation_trim_%s[LEDSTATION_TRIM_COUNT] = {",
                     arrays[a]);
         for (size_t i = 0; i < run->evidence.trim_count; i++) {
             const struct trim *trim = &run->evidence.trims[i];
-            const unsigned values[] = {trim->code, trim->chip, trim->channel};
+            const unsigned values[] = {trim->code,    trim->chip,
+                                       trim->channel, trim_register_number(trim),
+                                       trim->level,   trim->imax};
             text_printf(out, a ? "%s%u," : "%s0x%02X,", i % 16 ? " " : "\n    ", values[a]);
         }
         text_add(out, "\n};\n");
@@ -87,23 +107,17 @@ static void add_hex_record(struct text *out, unsigned type, size_t address, cons
     text_printf(out, "%02zX\r\n", -sum & 0xFF);
 }
 
-static void write_hex(struct text *out, const struct run *run)
+static void write_image(struct text *out, const struct run *run, bool whole)
 {
-    const struct trim *trims = run->evidence.trims;
-    size_t count = run->evidence.trim_count;
+    struct trim_image content = {.trims = run->evidence.trims,
+                                 .count = run->evidence.trim_count,
+                                 .serial = run->serial,
+                                 .simulated = run->simulated};
     struct text image = {0};
-    text_add(&image, "LTRM");
-    add_little_endian(&image, IMAGE_VERSION, 1);
-    add_little_endian(&image, run->simulated, 1);
-    add_little_endian(&image, (uint32_t)count, 2);
-    for (size_t i = 0; i < count; i++)
-        add_little_endian(&image, trims[i].code, 1);
-    for (size_t i = 0; i < count; i++) {
-        add_little_endian(&image, trims[i].chip, 1);
-        add_little_endian(&image, trims[i].channel, 1);
-    }
-    add_little_endian(&image, (uint32_t)crc32_z(0, (const Bytef *)image.data, image.length), 4);
-
+    if (whole)
+        trim_image_add_whole(&image, &content);
+    else
+        trim_image_add_codes(&image, &content);
     for (size_t at = 0; at < image.length; at += HEX_LINE_BYTES) {
         size_t left = image.length - at;
         add_hex_record(out, HEX_DATA, at, image.data + at,
@@ -113,15 +127,26 @@ static void write_hex(struct text *out, const struct run *run)
     text_free(&image);
 }
 
+static void write_hex(struct text *out, const struct run *run)
+{
+    write_image(out, run, !has_only_lcdac(run));
+}
+
+static void write_eeprom(struct text *out, const struct run *run)
+{
+    write_image(out, run, true);
+}
+
 static const struct trims_format formats[] = {
     {.name = "json", .extension = "json", .heading = "", .write = write_json},
     {.name = "csv",
      .extension = "csv",
      .heading = "serial,product,run_id,location,chip,channel,lcdac,target,measured_before,"
-                "measured_after,simulated\r\n",
+                "measured_after,simulated,register,code,level,imax\r\n",
      .write = write_csv},
     {.name = "c", .extension = "h", .heading = "", .one_board = true, .write = write_c},
     {.name = "hex", .extension = "hex", .heading = "", .one_board = true, .write = write_hex},
+    {.name = "eeprom", .extension = "hex", .heading = "", .one_board = true, .write = write_eeprom},
 };
 
 const struct trims_format *trims_format_named(const char *name)

@@ -54,10 +54,3 @@ void csv_end_row(struct text *out)
     out->length--;
     text_add(out, "\r\n");
 }
-
-void add_little_endian(struct text *out, uint32_t value, size_t bytes)
-{
-    const uint8_t all[] = {(uint8_t)value, (uint8_t)(value >> 8), (uint8_t)(value >> 16),
-                           (uint8_t)(value >> 24)};
-    text_add_bytes(out, all, bytes);
-}

@@ -12,6 +12,4 @@ void csv_number(struct text *out, double number);
 /* Turns the last comma into the end of the row. */
 void csv_end_row(struct text *out);
 
-void add_little_endian(struct text *out, uint32_t value, size_t bytes);
-
 #endif

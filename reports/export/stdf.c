@@ -63,17 +63,17 @@ struct lot {
 
 static void u1(struct text *out, uint32_t value)
 {
-    add_little_endian(out, value, 1);
+    text_add_little_endian(out, value, 1);
 }
 
 static void u2(struct text *out, uint32_t value)
 {
-    add_little_endian(out, value, 2);
+    text_add_little_endian(out, value, 2);
 }
 
 static void u4(struct text *out, uint32_t value)
 {
-    add_little_endian(out, value, 4);
+    text_add_little_endian(out, value, 4);
 }
 
 /* What is not finite has a flag of its own, and 0 here. */
@@ -215,7 +215,7 @@ static void write_ptr(struct text *out, const struct tally *test, const struct r
     cn(out, ""); /* ALARM_ID */
     u1(out, NO_SPEC_LIMITS | (isfinite(limits.low) ? 0U : NO_LOW_LIMIT) |
                 (isfinite(limits.high) ? 0U : NO_HIGH_LIMIT));
-    add_little_endian(out, 0, 3); /* RES_SCAL, LLM_SCAL, HLM_SCAL */
+    text_add_little_endian(out, 0, 3); /* RES_SCAL, LLM_SCAL, HLM_SCAL */
     r4(out, limits.low);
     r4(out, limits.high);
     cn(out, same(result->unit, "Ω") ? "ohm" : result->unit);

@@ -10,10 +10,11 @@
 #include <unistd.h>
 
 static const struct option options[] = {
-    {"--format", "json|csv|c|hex", "JSON (the default), CSV, a C header or Intel HEX", false},
+    {"--format", "json|csv|c|hex|eeprom",
+     "JSON (the default), CSV, a C header, or Intel HEX without or with the serial", false},
     {"--lot", "LOT", "instead of a serial: each board of this lot whose latest run passed", false},
-    {"--output", "PATH", "a file; for a lot in c or hex, an empty folder for a file per board",
-     false},
+    {"--output", "PATH",
+     "a file; for a lot in c, hex or eeprom, an empty folder for a file per board", false},
     {0},
 };
 
@@ -148,7 +149,7 @@ static int run_trims(const struct args *args)
 
 const struct command trims_command = {
     .name = "trims",
-    .usage = "(SERIAL | --lot LOT) [--format json|csv|c|hex] [OPTION]...",
+    .usage = "(SERIAL | --lot LOT) [--format FORMAT] [OPTION]...",
     .summary = "Gives a board's trims, if its latest run passed",
     .example = "ledstation trims A1 --format hex --output A1.hex",
     .most_words = 1,
