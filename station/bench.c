@@ -35,6 +35,7 @@ struct bench *bench_new(const struct bench_config *config, struct error *err)
         .mains_hz = station->mains_hz,
         .seed = config->seed,
         .trace = config->trace,
+        .assumed = config->assumed,
     };
     bool wired = station_wiring(station, config->recipe, &bench->wiring, err) &&
                  probes_reach(station, &config->recipe->plan, err);

@@ -13,6 +13,7 @@ struct bench_config {
     bool simulated;
     uint64_t seed;
     FILE *trace;
+    struct assumptions assumed;
 };
 
 struct bench;

@@ -1,6 +1,7 @@
 #include "station/coverage.h"
 #include "base/json.h"
 #include "station/cli.h"
+#include "station/roughness.h"
 
 #include <math.h>
 #include <string.h>
@@ -160,7 +161,8 @@ static int print_coverage(const struct args *args, struct bench_config *config)
     struct summary summary = {.recipe = config->recipe};
     struct text out = {0};
     struct error err;
-    if (!coverage_measure(config, &summary.coverage, &err))
+    if (!roughness_from_args(args, config, &err) ||
+        !coverage_measure(config, &summary.coverage, &err))
         return complain(&err);
     summarise(&summary);
     (arg(args, "--json") ? add_json : add_table)(&out, &summary);
@@ -205,6 +207,6 @@ const struct command coverage_command = {
     .example = "ledstation coverage backlight-16",
     .least_words = 1,
     .most_words = 1,
-    .options = {options},
+    .options = {options, roughness_options},
     .run = run,
 };

@@ -1,4 +1,5 @@
 #include "station/line/stop.h"
+#include "station/roughness.h"
 #include "station/terminal/console.h"
 
 #define MOST_MADE_UP 1e6
@@ -70,6 +71,6 @@ const struct command run_command = {
     .example = "ledstation run backlight-16 --sim --serial A1 --fault open@U1.LED5",
     .least_words = 1,
     .most_words = 1,
-    .options = {options, line_options, simulator_options, dry_run_options},
+    .options = {options, line_options, simulator_options, dry_run_options, roughness_options},
     .run = run,
 };

@@ -2,6 +2,7 @@
 #include "base/path.h"
 #include "station/line/line.h"
 #include "station/line/rules.h"
+#include "station/roughness.h"
 #include "station/selection.h"
 
 #include <stdlib.h>
@@ -41,7 +42,8 @@ bool refuse_without_sim(const struct args *args, const struct option *options, s
 
 static bool load_dry_run(struct line *line, const struct args *args, struct error *err)
 {
-    if (!refuse_without_sim(args, dry_run_options, err))
+    if (!refuse_without_sim(args, dry_run_options, err) ||
+        !refuse_without_sim(args, roughness_options, err))
         return false;
     line->dry.fault_count = arg_all(args, "--fault", line->dry.faults);
     return arg_number(args, "--defect-rate", 0, 1, false, &line->dry.defect_rate, err) &&
@@ -97,6 +99,8 @@ bool line_open(struct line *line, const struct args *args, FILE *trace, struct e
         .seed = (uint64_t)seed,
         .trace = trace,
     };
+    if (!roughness_from_args(args, &config, err))
+        return false;
     line->bench = bench_new(&config, err);
     if (!line->bench)
         return false;

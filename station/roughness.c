@@ -1,0 +1,16 @@
+#include "station/roughness.h"
+
+const struct option roughness_options[] = {
+    {"--rough", NULL, "dry run: the seed draws a bench and chips that are far from ideal", false},
+    {"--assume", "NAME=VALUE", "dry run: fix one of those draws, as in hum=5uA; it may be repeated",
+     true},
+    {0},
+};
+
+bool roughness_from_args(const struct args *args, struct bench_config *config, struct error *err)
+{
+    const char *fixed[CLI_MOST_ARGS];
+    struct roughness roughness = {.rough = arg(args, "--rough") != NULL, .fixed = fixed};
+    roughness.fixed_count = arg_all(args, "--assume", fixed);
+    return assumptions_choose(&roughness, config->seed, &config->assumed, err);
+}
