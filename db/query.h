@@ -8,6 +8,11 @@
  *     return query_end(q, err);
  *
  * A failure ends the rows and is reported by query_end, which every query needs.
+ *
+ * A statement is written for SQLite, and also runs on PostgreSQL if it keeps to what both know.
+ * Parameters, CROSS JOIN and COLLATE BINARY are translated. Where that is not enough, PostgreSQL
+ * takes the statement headed "-- name: tries, for PostgreSQL" instead. Within a statement,
+ * {load:tries} stands for that named SQL, and {selected} for what db_select asks of the run `r`.
  */
 #ifndef DB_QUERY_H
 #define DB_QUERY_H
@@ -18,7 +23,7 @@
 
 /* A parameter. Text is not copied, and must last until query_end. */
 struct sql_value {
-    enum { SQL_NULL, SQL_INT, SQL_REAL, SQL_TEXT, SQL_BLOB } type;
+    enum { SQL_NULL, SQL_INT, SQL_REAL, SQL_TEXT, SQL_TIME, SQL_BLOB } type;
     int64_t number; /* or a blob's length */
     double real;
     const char *bytes;
@@ -27,6 +32,7 @@ struct sql_value {
 struct sql_value sql_int(int64_t number);
 struct sql_value sql_real(double number);    /* NULL if it is not finite */
 struct sql_value sql_text(const char *text); /* NULL gives NULL */
+struct sql_value sql_time(const char *iso_8601);
 struct sql_value sql_blob(const char *bytes, size_t length);
 
 #define SQL_VALUES(...)                                                                            \
