@@ -1,5 +1,10 @@
+#include "station/http/desk.h"
+#include "station/http/routes.h"
 #include "station/http/server.h"
 #include "station/line/stop.h"
+
+#include <signal.h>
+#include <unistd.h>
 
 #define USUAL_ADDRESS "127.0.0.1:8080"
 
@@ -9,6 +14,20 @@ static const struct option options[] = {
      false},
     {0},
 };
+
+static int serve_line(struct line *line, const struct guard *guard, int socket)
+{
+    struct error err;
+    struct desk *desk = desk_open(line, &err);
+    if (!desk)
+        return complain(&err);
+    bool served = server_run(guard, socket, serve_routes, desk, &err);
+    if (!served)
+        kill(getpid(), SIGTERM); /* which ends the thread that tests */
+    bool cut_short = desk_join(desk);
+    desk_free(desk);
+    return !served ? complain(&err) : cut_short ? EXIT_ABORTED : EXIT_PASS;
+}
 
 static int serve(const struct args *args)
 {
@@ -27,7 +46,7 @@ static int serve(const struct args *args)
             line.simulated ? "the simulation" : "the station", url,
             *guard.token ? "?token=TOKEN" : "");
     }
-    int code = socket < 0 ? complain(&err) : server_run(&line, &guard, socket);
+    int code = socket < 0 ? complain(&err) : serve_line(&line, &guard, socket);
     line_close(&line);
     return code;
 }

@@ -33,7 +33,7 @@ struct desk {
 
     /* Held to use the line while the desk is idle, and to end that phase. Taken before `lock`. */
     pthread_mutex_t line_lock;
-    struct job job;
+    struct dut dut;
     struct dry_run usual_dry; /* without one scan's fault and speed */
     const struct evidence *evidence;
     bool cut_short;
@@ -86,7 +86,7 @@ static void show_progress(struct desk *desk, enum phase phase, const struct step
     desk->phase = phase;
     text_clear(&desk->question);
     text_clear(&test->view);
-    view_progress(&test->view, &desk->job, desk->evidence, running);
+    view_progress(&test->view, &desk->dut, desk->evidence, running);
     publish_and_unlock(desk);
 }
 
@@ -140,16 +140,16 @@ static void show_outcome(struct desk *desk, enum phase phase, bool tested)
     text_clear(&desk->question);
     if (tested) {
         text_clear(&test->view);
-        view_outcome(&test->view, desk->line, &desk->job);
+        view_outcome(&test->view, desk->line, &desk->dut);
         text_clear(&test->summary);
-        view_summary(&test->summary, &desk->job.run);
+        view_summary(&test->summary, &desk->dut.run);
     }
     refresh_line_view(desk);
     desk->shows_test = tested;
     desk->phase = phase;
     test->done = phase == PHASE_IDLE;
     if (test->done) {
-        job_free(&desk->job);
+        dut_free(&desk->dut);
         desk->evidence = NULL;
         desk->line->dry = desk->usual_dry;
     }
@@ -159,20 +159,20 @@ static void show_outcome(struct desk *desk, enum phase phase, bool tested)
 static void test(struct desk *desk)
 {
     struct line *line = desk->line;
-    struct job *job = &desk->job;
+    struct dut *dut = &desk->dut;
     struct observer observer = {.step_started = step_started,
                                 .step_tried = step_tried,
                                 .context = desk,
                                 .interrupt = {abort_wanted, desk},
                                 .asker = {answer, desk}};
-    bool started = line_await_start(line, job, observer.interrupt);
+    bool started = line_await_start(line, dut, observer.interrupt);
     if (started) {
         show_progress(desk, PHASE_TESTING, NULL);
-        line_test(line, job, &observer);
-        desk->cut_short = stop_signalled() && job->run.verdict == VERDICT_ABORTED;
+        line_test(line, dut, &observer);
+        desk->cut_short = stop_signalled() && dut->run.verdict == VERDICT_ABORTED;
         if (line->station->line.after_run.count)
             show_outcome(desk, PHASE_FINISHING, true);
-        line_follow_up(line, job);
+        line_follow_up(line, dut);
     }
     show_outcome(desk, PHASE_IDLE, started);
 }
@@ -259,8 +259,13 @@ void desk_free(struct desk *desk)
     text_free(&desk->line_view);
     text_free(&desk->refusal);
     text_free(&desk->question);
-    job_free(&desk->job);
+    dut_free(&desk->dut);
     free(desk);
+}
+
+const char *desk_db_path(const struct desk *desk)
+{
+    return desk->line->db_path;
 }
 
 const char *desk_setup(const struct desk *desk)
@@ -333,11 +338,11 @@ static bool admit(struct desk *desk, const struct scan_request *request, struct 
         return fail(err, BLAME_INPUT, "made_up, fault and speed are for a simulation");
     if ((request->fault && !sim_check_fault(bench_sim(line->bench), request->fault, err)) ||
         !line_set_shift(line, request->operator_name, request->lot, err) ||
-        !(request->scan ? line_admit(line, request->scan, &desk->job, err)
-                        : line_admit_made_up(line, &desk->job, err)))
+        !(request->scan ? line_admit(line, request->scan, &desk->dut, err)
+                        : line_admit_made_up(line, &desk->dut, err)))
         return false;
     if (request->fault)
-        line->dry.faults[line->dry.fault_count++] = arena_copy(&desk->job.arena, request->fault);
+        line->dry.faults[line->dry.fault_count++] = arena_copy(&desk->dut.arena, request->fault);
     if (!isnan(request->speed))
         line->dry.speed = request->speed;
     return true;
@@ -351,7 +356,7 @@ static void hand_over(struct desk *desk, struct text *out)
     test->done = desk->abort = false;
     text_clear(&test->summary);
     text_clear(&test->view);
-    view_progress(&test->view, &desk->job, NULL, NULL);
+    view_progress(&test->view, &desk->dut, NULL, NULL);
     desk->phase = line_waits_for_start(desk->line) ? PHASE_WAITING : PHASE_TESTING;
     add_test(out, NULL, test, &test->view);
 }
@@ -384,7 +389,7 @@ enum desk_answer desk_scan(struct desk *desk, const struct scan_request *request
         hand_over(desk, out);
     } else {
         text_add(&desk->refusal, err->message);
-        job_free(&desk->job);
+        dut_free(&desk->dut);
     }
     publish_and_unlock(desk);
     pthread_mutex_unlock(&desk->line_lock);

@@ -26,6 +26,7 @@ struct desk *desk_open(struct line *line, struct error *err);
 bool desk_join(struct desk *desk);
 void desk_free(struct desk *desk);
 
+const char *desk_db_path(const struct desk *desk);
 /* JSON that never changes while the program runs. */
 const char *desk_setup(const struct desk *desk);
 /* Adds the state as JSON, after waiting a little for its version to differ from `seen`. */

@@ -1,5 +1,6 @@
 /* The report commands as pages. A query's parameters are the command's options. */
-#include "station/http/routes.h"
+#include "station/http/reports.h"
+
 #include "station/selection.h"
 
 #include <string.h>
@@ -22,7 +23,7 @@ static const struct command *report_command(const char *name)
 
 static const char *parameter(const struct exchange *exchange, const char *name)
 {
-    const char *value = query_parameter(exchange, name);
+    const char *value = exchange_parameter(exchange, name);
     return value && *value ? value : NULL;
 }
 
@@ -43,39 +44,40 @@ static void take_options(const struct exchange *exchange, const struct command *
     args->word_count = args->words[0] && command->most_words;
 }
 
-static bool write_report(struct exchange *exchange, const struct args *args, const char *name,
+static bool write_report(struct exchange *exchange, const struct args *args, const char *db_path,
                          enum report_format format, struct error *err)
 {
-    struct report_request request = {.name = name};
+    struct report_request request = {.name = exchange->name};
     if (!report_from_args(args, &request, err))
         return false;
     /* This thread ends with the request, and a test must not wait for it. */
     setpriority(PRIO_PROCESS, (id_t)gettid(), REPORT_NICENESS);
-    struct db *db = db_open(exchange->line->db_path, DB_READ, err);
+    struct db *db = db_open(db_path, DB_READ, err);
     bool written = db && report_write(db, &request, format, &exchange->reply, err);
     db_close(db);
     return written;
 }
 
-void reply_report(struct exchange *exchange, const char *name)
+void reply_report(struct exchange *exchange, const char *db_path)
 {
+    const char *name = exchange->name;
     const struct command *command = report_command(name);
     struct args args = {0};
     struct error err;
     if (!command) {
-        reply_error(exchange, MHD_HTTP_NOT_FOUND, "there is no report \"%s\"", name);
+        exchange_error(exchange, MHD_HTTP_NOT_FOUND, "there is no report \"%s\"", name);
         return;
     }
     take_options(exchange, command, &args);
     bool json = arg(&args, "--json");
     exchange->type = json ? JSON_TYPE : HTML_TYPE;
     exchange->policy = REPORT_POLICY;
-    if (write_report(exchange, &args, name, json ? REPORT_JSON : REPORT_HTML, &err))
+    if (write_report(exchange, &args, db_path, json ? REPORT_JSON : REPORT_HTML, &err))
         return;
-    reply_error(exchange,
-                err.blame == BLAME_INPUT ? MHD_HTTP_UNPROCESSABLE_CONTENT
-                                         : MHD_HTTP_INTERNAL_SERVER_ERROR,
-                "%s", err.message);
+    exchange_error(exchange,
+                   err.blame == BLAME_INPUT ? MHD_HTTP_UNPROCESSABLE_CONTENT
+                                            : MHD_HTTP_INTERNAL_SERVER_ERROR,
+                   "%s", err.message);
     if (json)
         return;
     exchange->type = "text/plain; charset=utf-8"; /* a person is reading */

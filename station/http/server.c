@@ -1,12 +1,12 @@
 /* Connections and their limits. Each has a thread, and carries one request. */
 #include "station/http/server.h"
 
-#include "station/http/routes.h"
+#include "base/clock.h"
 #include "station/line/stop.h"
 
 #include <math.h>
 #include <pthread.h>
-#include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -19,9 +19,9 @@ enum { MOST_CONNECTIONS = 128, MOST_HEADER_BYTES = 16384, MOST_BODY_BYTES = 3276
 #define POLICY "default-src 'self'; img-src 'self' data:; base-uri 'none'; frame-ancestors 'none'"
 
 struct server {
-    const struct line *line;
     const struct guard *guard;
-    struct desk *desk;
+    const struct http_route *routes;
+    void *context;
     /* The library's own timeout restarts with each byte, so a trickle would never meet it. */
     pthread_mutex_t lock;
     struct slot {
@@ -112,8 +112,8 @@ static enum MHD_Result send_reply(struct server *server, struct exchange *exchan
 
 static void refuse_size(struct exchange *exchange)
 {
-    reply_error(exchange, MHD_HTTP_CONTENT_TOO_LARGE, "a request's body may have at most %d bytes",
-                MOST_BODY_BYTES);
+    exchange_error(exchange, MHD_HTTP_CONTENT_TOO_LARGE,
+                   "a request's body may have at most %d bytes", MOST_BODY_BYTES);
 }
 
 static enum MHD_Result on_headers(struct server *server, struct exchange *exchange)
@@ -123,7 +123,7 @@ static enum MHD_Result on_headers(struct server *server, struct exchange *exchan
     const char *length =
         MHD_lookup_connection_value(exchange->connection, MHD_HEADER_KIND, "Content-Length");
     if (status)
-        reply_error(exchange, status, "%s", err.message);
+        exchange_error(exchange, status, "%s", err.message);
     else if (length && strtoull(length, NULL, 10) > MOST_BODY_BYTES)
         refuse_size(exchange);
     return exchange->status ? send_reply(server, exchange) : MHD_YES;
@@ -139,11 +139,8 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     (void)version;
     if (!exchange) {
         exchange = *own = allocate(sizeof *exchange);
-        *exchange = (struct exchange){.desk = server->desk,
-                                      .line = server->line,
-                                      .connection = connection,
-                                      .method = method,
-                                      .path = path};
+        *exchange = (struct exchange){
+            .context = server->context, .connection = connection, .method = method, .path = path};
         return on_headers(server, exchange);
     }
     if (*length) {
@@ -156,7 +153,7 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     }
     allow_time(server, connection, INFINITY);
     if (!exchange->status)
-        route(exchange);
+        exchange_dispatch(exchange, server->routes);
     return send_reply(server, exchange);
 }
 
@@ -173,15 +170,11 @@ static void on_completed(void *context, struct MHD_Connection *connection, void 
     *own = NULL;
 }
 
-int server_run(struct line *line, const struct guard *guard, int socket)
+bool server_run(const struct guard *guard, int socket, const struct http_route *routes,
+                void *context, struct error *err)
 {
-    struct error err;
-    struct server server = {.line = line, .guard = guard, .lock = PTHREAD_MUTEX_INITIALIZER};
-    server.desk = desk_open(line, &err);
-    if (!server.desk) {
-        close(socket);
-        return complain(&err);
-    }
+    struct server server = {
+        .guard = guard, .routes = routes, .context = context, .lock = PTHREAD_MUTEX_INITIALIZER};
     struct MHD_OptionItem options[] = {
         {MHD_OPTION_LISTEN_SOCKET, socket, NULL},
         {MHD_OPTION_CONNECTION_LIMIT, MOST_CONNECTIONS, NULL},
@@ -193,17 +186,12 @@ int server_run(struct line *line, const struct guard *guard, int socket)
     struct MHD_Daemon *daemon = MHD_start_daemon(
         MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_THREAD_PER_CONNECTION | MHD_USE_ITC, 0, NULL, NULL,
         on_request, &server, MHD_OPTION_ARRAY, options, MHD_OPTION_END);
-    if (!daemon) {
-        say("the web server could not be started");
-        kill(getpid(), SIGTERM); /* which ends the desk's thread */
-    }
+    if (!daemon)
+        return fail(err, BLAME_STATION, "the web server could not be started");
     while (!stop_signalled()) {
         wait_for(-1, 0, SWEEP_S);
         drop_overdue(&server);
     }
-    bool cut_short = desk_join(server.desk);
-    if (daemon)
-        MHD_stop_daemon(daemon);
-    desk_free(server.desk);
-    return !daemon ? EXIT_ERROR : cut_short ? EXIT_ABORTED : EXIT_PASS;
+    MHD_stop_daemon(daemon);
+    return true;
 }

@@ -81,11 +81,11 @@ void view_line(struct text *out, const struct line *line)
     text_add(out, "}");
 }
 
-void view_progress(struct text *out, const struct job *job, const struct evidence *evidence,
+void view_progress(struct text *out, const struct dut *dut, const struct evidence *evidence,
                    const struct step *running)
 {
-    json_string(out, "serial", job->run.serial);
-    json_string(out, "warning", job->warning);
+    json_string(out, "serial", dut->run.serial);
+    json_string(out, "warning", dut->warning);
     json_string(out, "step", running ? running->name : NULL);
     json_open(out, "steps", "[");
     for (size_t i = 0; evidence && i < evidence->try_count; i++) {
@@ -97,21 +97,21 @@ void view_progress(struct text *out, const struct job *job, const struct evidenc
     text_add(out, "]");
 }
 
-void view_outcome(struct text *out, const struct line *line, const struct job *job)
+void view_outcome(struct text *out, const struct line *line, const struct dut *dut)
 {
     static const char *const marks[] = {[MARK_UNJUDGED] = "unjudged",
                                         [MARK_GOOD] = "good",
                                         [MARK_SUSPECT] = "suspect",
                                         [MARK_BAD] = "bad"};
-    const struct layout *layout = job->run.layout;
-    view_progress(out, job, &job->run.evidence, NULL);
-    json_string(out, "advice", job_advice(job));
+    const struct layout *layout = dut->run.layout;
+    view_progress(out, dut, &dut->run.evidence, NULL);
+    json_string(out, "advice", dut_advice(dut));
     json_open(out, "marks", "[");
     for (size_t i = 0; i < layout->cell_count; i++)
-        json_string(out, NULL, marks[cell_mark(&layout->cells[i], &job->run)]);
+        json_string(out, NULL, marks[cell_mark(&layout->cells[i], &dut->run)]);
     text_add(out, "]");
     json_open(out, "run", "");
-    job_json(out, line, job, false);
+    dut_json(out, line, dut, false);
 }
 
 void view_summary(struct text *out, const struct run *run)

@@ -7,9 +7,9 @@
 void view_setup(struct text *out, const struct line *line, const char *instance);
 void view_line(struct text *out, const struct line *line);
 /* A test under way. `evidence` and `running` may be NULL. */
-void view_progress(struct text *out, const struct job *job, const struct evidence *evidence,
+void view_progress(struct text *out, const struct dut *dut, const struct evidence *evidence,
                    const struct step *running);
-void view_outcome(struct text *out, const struct line *line, const struct job *job);
+void view_outcome(struct text *out, const struct line *line, const struct dut *dut);
 void view_summary(struct text *out, const struct run *run);
 
 #endif

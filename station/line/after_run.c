@@ -102,20 +102,20 @@ static bool await(struct child *child, double timeout_s, int *status)
 }
 
 static void run_program(char *const *argv, double timeout_s, const struct text *json,
-                        struct job *job)
+                        struct dut *dut)
 {
     struct child child = {.output = -1};
-    struct arena *arena = &job->arena;
+    struct arena *arena = &dut->arena;
     const char *how;
     int status = -1, error = start(&child, argv, json);
-    job->after_run.outcome = "failed";
+    dut->after_run.outcome = "failed";
     if (error) {
         how = arena_printf(arena, "could not be started: %s", strerror(error));
     } else if (!await(&child, timeout_s, &status)) {
-        job->after_run.outcome = "timeout";
+        dut->after_run.outcome = "timeout";
         how = arena_printf(arena, "was stopped after %s", show(timeout_s, "s").text);
     } else if (status == 0) {
-        job->after_run.outcome = "ok";
+        dut->after_run.outcome = "ok";
         how = "finished";
     } else if (WIFEXITED(status)) {
         how = arena_printf(arena, "failed with exit code %d", WEXITSTATUS(status));
@@ -124,24 +124,24 @@ static void run_program(char *const *argv, double timeout_s, const struct text *
     }
     if (child.output >= 0)
         close(child.output);
-    job->after_run.message =
+    dut->after_run.message =
         arena_printf(arena, "%s %s%s%s", argv[0], how, *child.said ? ": " : "", child.said);
 }
 
-void line_follow_up(struct line *line, struct job *job)
+void line_follow_up(struct line *line, struct dut *dut)
 {
     const struct line_rules *rules = &line->station->line;
-    if (!job->saved || !rules->after_run.count)
+    if (!dut->saved || !rules->after_run.count)
         return;
-    char **argv = arena_alloc(&job->arena, (rules->after_run.count + 1) * sizeof *argv);
+    char **argv = arena_alloc(&dut->arena, (rules->after_run.count + 1) * sizeof *argv);
     memcpy(argv, rules->after_run.items, rules->after_run.count * sizeof *argv);
     struct text json = {0};
     struct error err;
-    job_json(&json, line, job, false);
+    dut_json(&json, line, dut, false);
     text_add(&json, "\n");
-    run_program(argv, rules->after_run_timeout_s, &json, job);
+    run_program(argv, rules->after_run_timeout_s, &json, dut);
     text_free(&json);
-    if (!line_note(line, job->run.id, "after-run", job->after_run.outcome, job->after_run.message,
+    if (!line_note(line, dut->run.id, "after-run", dut->after_run.outcome, dut->after_run.message,
                    &err))
         say("the after-run program's outcome was not recorded: %s", err.message);
 }

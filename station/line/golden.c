@@ -10,9 +10,9 @@ bool is_golden_serial(const struct line *line, const char *serial)
 }
 
 /* A known value that nothing was compared with is a drift too, so that a typo hides none. */
-static const char *drift_from(const struct golden_value *known, struct job *job)
+static const char *drift_from(const struct golden_value *known, struct dut *dut)
 {
-    const struct evidence *evidence = &job->run.evidence;
+    const struct evidence *evidence = &dut->run.evidence;
     bool compared = false;
     for (size_t i = 0; i < evidence->result_count; i++) {
         const struct result *result = &evidence->results[i];
@@ -22,35 +22,35 @@ static const char *drift_from(const struct golden_value *known, struct job *job)
             (known->location && !same(result->location, known->location)))
             continue;
         if (!golden_limits(known, result->unit, &limits, &err))
-            return arena_printf(&job->arena, "the known %s: %s", known->name, err.message);
+            return arena_printf(&dut->arena, "the known %s: %s", known->name, err.message);
         if (limits_judge(limits, result->value, 0) != VERDICT_PASS)
-            return arena_printf(&job->arena, "%s%s%s is %s, not %s", result->location,
+            return arena_printf(&dut->arena, "%s%s%s is %s, not %s", result->location,
                                 *result->location ? " " : "", result->name,
                                 show(result->value, result->unit).text,
                                 show_limits(limits, result->unit).text);
         compared = true;
     }
     return compared ? NULL
-                    : arena_printf(&job->arena, "the recipe measures no %s%s%s", known->name,
+                    : arena_printf(&dut->arena, "the recipe measures no %s%s%s", known->name,
                                    known->location ? " at " : "",
                                    known->location ? known->location : "");
 }
 
-bool golden_judge(struct line *line, struct job *job, struct error *err)
+bool golden_judge(struct line *line, struct dut *dut, struct error *err)
 {
-    const struct run *run = &job->run;
+    const struct run *run = &dut->run;
     bool complete = run->verdict == VERDICT_PASS || run->verdict == VERDICT_FAIL;
     if (!complete || !same(run->purpose, "golden") || !is_golden_serial(line, run->serial))
         return true;
     if (run->verdict == VERDICT_FAIL)
-        job->drift = "it failed the recipe";
+        dut->drift = "it failed the recipe";
     for (size_t i = 0; i < RULE_SETS; i++) {
         const struct golden_rule *rule = &rule_set(line, i)->golden;
         for (size_t j = 0; same(rule->serial, run->serial) && j < rule->value_count; j++)
-            if (!job->drift)
-                job->drift = drift_from(&rule->values[j], job);
+            if (!dut->drift)
+                dut->drift = drift_from(&rule->values[j], dut);
     }
-    return line_note(line, run->id, "golden", job->drift ? "drifted" : "ok", job->drift, err);
+    return line_note(line, run->id, "golden", dut->drift ? "drifted" : "ok", dut->drift, err);
 }
 
 static bool is_due(const struct golden_rule *rule, const struct golden_check *last)

@@ -20,9 +20,9 @@ void hold_json(struct text *out, const struct hold *hold)
     text_add(out, "}");
 }
 
-void job_json(struct text *out, const struct line *line, const struct job *job, bool timing)
+void dut_json(struct text *out, const struct line *line, const struct dut *dut, bool timing)
 {
-    const struct run *run = &job->run;
+    const struct run *run = &dut->run;
     text_add(out, "{");
     run_add_json_facts(out, run);
     run_add_json_findings(out, run);
@@ -36,17 +36,17 @@ void job_json(struct text *out, const struct line *line, const struct job *job, 
         run_add_json_trims(out, run);
     else
         json_open(out, "trims", "[]");
-    json_string(out, "warning", job->warning);
+    json_string(out, "warning", dut->warning);
     hold_json(out, &line->hold);
-    if (job->after_run.outcome) {
+    if (dut->after_run.outcome) {
         json_open(out, "after_run", "{");
-        json_string(out, "outcome", job->after_run.outcome);
-        json_string(out, "message", job->after_run.message);
+        json_string(out, "outcome", dut->after_run.outcome);
+        json_string(out, "message", dut->after_run.message);
         text_add(out, "}");
     }
     if (timing) {
         json_open(out, "timing", "");
-        timing_json(out, job);
+        timing_json(out, dut);
     }
     text_add(out, "}");
 }

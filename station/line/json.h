@@ -6,7 +6,7 @@
 #include "station/line/line.h"
 
 /* Adds one object, with no line break in it. */
-void job_json(struct text *out, const struct line *line, const struct job *job, bool timing);
+void dut_json(struct text *out, const struct line *line, const struct dut *dut, bool timing);
 /* Adds the member "hold". */
 void hold_json(struct text *out, const struct hold *hold);
 

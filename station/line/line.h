@@ -62,8 +62,9 @@ struct step_time {
     double costs[COST_COUNT];
 };
 
-/* One board's way through the line. Start with all zeros, and end with job_free. */
-struct job {
+/* A device under test: one board's way through the line. Start with all zeros, and end with
+ * dut_free. */
+struct dut {
     struct run run;
     struct arena arena;
     const char *warning; /* that the board has passed already, or NULL */
@@ -101,17 +102,17 @@ bool line_is_acknowledgement(const struct line *line, const char *scan);
 /* Whether it holds only spaces and scanner suffixes. */
 bool scan_is_blank(const char *scan);
 /* Applies the line rules. A refusal records nothing; it is BLAME_INPUT if the scan is at fault. */
-bool line_admit(struct line *line, const char *scan, struct job *job, struct error *err);
+bool line_admit(struct line *line, const char *scan, struct dut *dut, struct error *err);
 /* The same for a simulated board that the database has not seen yet. */
-bool line_admit_made_up(struct line *line, struct job *job, struct error *err);
+bool line_admit_made_up(struct line *line, struct dut *dut, struct error *err);
 /* Whether the station uses its start button. A dry run has none. */
 bool line_waits_for_start(const struct line *line);
 /* Waits for it, if so. False if interrupted. */
-bool line_await_start(struct line *line, struct job *job, struct interrupt interrupt);
+bool line_await_start(struct line *line, struct dut *dut, struct interrupt interrupt);
 /* Tests and saves an admitted board. A stop signal aborts it, as does the observer. */
-void line_test(struct line *line, struct job *job, const struct observer *observer);
+void line_test(struct line *line, struct dut *dut, const struct observer *observer);
 /* Runs the station's after-run program, once the verdict is on the screen. */
-void line_follow_up(struct line *line, struct job *job);
-void job_free(struct job *job);
+void line_follow_up(struct line *line, struct dut *dut);
+void dut_free(struct dut *dut);
 
 #endif

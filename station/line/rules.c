@@ -134,33 +134,33 @@ bool line_acknowledge(struct line *line, struct error *err)
     return line_review(line, err);
 }
 
-static bool check_history(struct line *line, struct job *job, struct error *err)
+static bool check_history(struct line *line, struct dut *dut, struct error *err)
 {
     unsigned most = stricter(rule_set(line, 0)->most_attempts, rule_set(line, 1)->most_attempts);
-    const char *serial = job->run.serial;
+    const char *serial = dut->run.serial;
     struct board_history history;
-    if (!db_board_history(line->db, &job->run, &history, err))
+    if (!db_board_history(line->db, &dut->run, &history, err))
         return false;
     const char *passed = history.passed_at.text;
     if (*passed)
-        job->warning = arena_printf(&job->arena, "%s has passed already, on %.10s at %.5s UTC",
+        dut->warning = arena_printf(&dut->arena, "%s has passed already, on %.10s at %.5s UTC",
                                     serial, passed, passed + strlen("2026-01-31T"));
     if (most && history.attempts >= most)
         return fail(err, BLAME_INPUT,
                     "%s has been tested %s, which is the limit; set it aside for an "
                     "engineer%s%s",
                     serial, counted(history.attempts, "time").text, *passed ? ". " : "",
-                    *passed ? job->warning : "");
+                    *passed ? dut->warning : "");
     return true;
 }
 
-static bool admit(struct line *line, const char *serial, struct job *job, struct error *err)
+static bool admit(struct line *line, const char *serial, struct dut *dut, struct error *err)
 {
-    struct run *run = &job->run;
+    struct run *run = &dut->run;
     *run = line_blank_run(line);
     run->serial = serial;
-    run->operator_name = *line->operator_name ? arena_copy(&job->arena, line->operator_name) : NULL;
-    run->lot = *line->lot ? arena_copy(&job->arena, line->lot) : NULL;
+    run->operator_name = *line->operator_name ? arena_copy(&dut->arena, line->operator_name) : NULL;
+    run->lot = *line->lot ? arena_copy(&dut->arena, line->lot) : NULL;
     if (same(run->purpose, "production") && is_golden_serial(line, serial))
         run->purpose = "golden";
     if (!line_review(line, err))
@@ -169,21 +169,21 @@ static bool admit(struct line *line, const char *serial, struct job *job, struct
     bool production = same(run->purpose, "production");
     if (line->hold.kind == HOLD_CALIBRATION || (line->hold.kind && production))
         return fail(err, BLAME_STATION, "%s was not tested: %s", serial, line->hold.message);
-    return !production || check_history(line, job, err);
+    return !production || check_history(line, dut, err);
 }
 
-bool line_admit(struct line *line, const char *scan, struct job *job, struct error *err)
+bool line_admit(struct line *line, const char *scan, struct dut *dut, struct error *err)
 {
-    const char *serial = serial_of_scan(line, scan, &job->arena, err);
-    if (serial && admit(line, serial, job, err))
+    const char *serial = serial_of_scan(line, scan, &dut->arena, err);
+    if (serial && admit(line, serial, dut, err))
         return true;
     bench_lamps(line->bench, 0); /* the last board's PASS must not stand for this one */
     return false;
 }
 
-bool line_admit_made_up(struct line *line, struct job *job, struct error *err)
+bool line_admit_made_up(struct line *line, struct dut *dut, struct error *err)
 {
     unsigned last;
     return db_last_made_up(line->db, &last, err) &&
-           admit(line, arena_printf(&job->arena, "SIM-%07u", last + 1), job, err);
+           admit(line, arena_printf(&dut->arena, "SIM-%07u", last + 1), dut, err);
 }

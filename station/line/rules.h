@@ -17,7 +17,7 @@ const char *serial_of_scan(const struct line *line, const char *scan, struct are
 
 bool is_golden_serial(const struct line *line, const char *serial);
 /* Compares a saved golden run with the known values, and records the outcome. */
-bool golden_judge(struct line *line, struct job *job, struct error *err);
+bool golden_judge(struct line *line, struct dut *dut, struct error *err);
 /* Sets the line's hold if a golden board is due or has drifted. */
 bool golden_review(struct line *line, struct error *err);
 

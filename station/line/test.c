@@ -12,7 +12,7 @@
 /* Stands between the executor and a front end's observer. */
 struct watch {
     struct line *line;
-    struct job *job;
+    struct dut *dut;
     const struct observer *front;
     const struct clock *bench_clock; /* the simulator's, if the run is played at a set speed */
     double bench_start, real_start;
@@ -57,11 +57,11 @@ static void step_tried(void *context, const struct step_try *tried, const struct
                        const double *costs)
 {
     struct watch *watch = context;
-    struct job *job = watch->job;
-    if (!job->time_count || !same(job->times[job->time_count - 1].step, tried->step))
-        ARENA_PUSH(&job->arena, job->times, job->time_count)->step = tried->step;
+    struct dut *dut = watch->dut;
+    if (!dut->time_count || !same(dut->times[dut->time_count - 1].step, tried->step))
+        ARENA_PUSH(&dut->arena, dut->times, dut->time_count)->step = tried->step;
     for (size_t cost = 0; cost < COST_COUNT; cost++)
-        job->times[job->time_count - 1].costs[cost] += fmax(costs[cost], 0);
+        dut->times[dut->time_count - 1].costs[cost] += fmax(costs[cost], 0);
     watch->asked_at = 0;
     keep_pace(watch);
     if (watch->front->step_tried)
@@ -88,14 +88,14 @@ bool line_waits_for_start(const struct line *line)
     return line->station->line.start_button && !line->simulated;
 }
 
-bool line_await_start(struct line *line, struct job *job, struct interrupt interrupt)
+bool line_await_start(struct line *line, struct dut *dut, struct interrupt interrupt)
 {
     if (!line_waits_for_start(line))
         return true;
     bench_lamps(line->bench, 0);
     bench_start_pressed(line->bench); /* a press from before the scan does not count */
     /* A bench that cannot be reached is for line_test to record. */
-    while (bench_connect(line->bench, &job->run, &(struct error){0}) &&
+    while (bench_connect(line->bench, &dut->run, &(struct error){0}) &&
            !bench_start_pressed(line->bench)) {
         if (interrupted(interrupt))
             return false;
@@ -104,22 +104,22 @@ bool line_await_start(struct line *line, struct job *job, struct interrupt inter
     return true;
 }
 
-static bool insert_simulated(struct line *line, struct job *job, struct error *err)
+static bool insert_simulated(struct line *line, struct dut *dut, struct error *err)
 {
     struct sim *sim = bench_sim(line->bench);
-    const struct run *run = &job->run;
+    const struct run *run = &dut->run;
     const char *faults[COUNT(line->dry.faults) + 1];
     size_t count = line->dry.fault_count;
     memcpy(faults, line->dry.faults, count * sizeof *faults);
     double rate = same(run->purpose, "golden") ? 0 : line->dry.defect_rate;
-    faults[count] = sim_random_fault(sim, run->serial, rate, &job->arena);
+    faults[count] = sim_random_fault(sim, run->serial, rate, &dut->arena);
     return sim_insert(sim, run->serial, run->sequence, faults, count + (faults[count] != NULL),
                       err);
 }
 
-static void test_on_bench(struct line *line, struct job *job, const struct observer *front)
+static void test_on_bench(struct line *line, struct dut *dut, const struct observer *front)
 {
-    struct watch watch = {.line = line, .job = job, .front = front};
+    struct watch watch = {.line = line, .dut = dut, .front = front};
     if (line->simulated && line->dry.speed > 0)
         watch.bench_clock = sim_clock(bench_sim(line->bench));
     restart_pace(&watch);
@@ -130,26 +130,26 @@ static void test_on_bench(struct line *line, struct job *job, const struct obser
         .interrupt = {keep_pace, &watch},
         .asker = {answer, &watch},
     };
-    bench_test(line->bench, &observer, &job->run);
+    bench_test(line->bench, &observer, &dut->run);
 }
 
-static void end_in_error(struct job *job, const char *preface, const struct error *err)
+static void end_in_error(struct dut *dut, const char *preface, const struct error *err)
 {
-    job->run.verdict = VERDICT_ERROR;
-    job->run.reason = arena_printf(&job->arena, "%s%s", preface, err->message);
+    dut->run.verdict = VERDICT_ERROR;
+    dut->run.reason = arena_printf(&dut->arena, "%s%s", preface, err->message);
 }
 
-static void save(struct line *line, struct job *job)
+static void save(struct line *line, struct dut *dut)
 {
-    struct run *run = &job->run;
+    struct run *run = &dut->run;
     struct error err;
-    job->saved = db_finish_run(line->db, run, &err);
-    if (job->saved)
+    dut->saved = db_finish_run(line->db, run, &err);
+    if (dut->saved)
         return;
     /* The bare ERROR may still fit, and then the database agrees with the screen. */
-    end_in_error(job, "the result could not be saved: ", &err);
+    end_in_error(dut, "the result could not be saved: ", &err);
     run->evidence = (struct evidence){.arena = run->evidence.arena};
-    job->saved = db_finish_run(line->db, run, &err);
+    dut->saved = db_finish_run(line->db, run, &err);
 }
 
 static void count(struct shift *shift, const struct run *run)
@@ -168,41 +168,41 @@ double shift_yield(const struct shift *shift)
     return shift->first_attempts ? (double)shift->first_passes / shift->first_attempts : NAN;
 }
 
-static void test_and_save(struct line *line, struct job *job, const struct observer *observer)
+static void test_and_save(struct line *line, struct dut *dut, const struct observer *observer)
 {
     struct error err, unreachable;
     bench_lamps(line->bench, 0); /* first, as it finds out a link that broke between boards */
-    bool connected = bench_connect(line->bench, &job->run, &unreachable);
-    if (!db_begin_run(line->db, &job->run, &err)) {
-        job->run.id[0] = '\0';
-        end_in_error(job, "the board was not powered, as its run could not be saved: ", &err);
+    bool connected = bench_connect(line->bench, &dut->run, &unreachable);
+    if (!db_begin_run(line->db, &dut->run, &err)) {
+        dut->run.id[0] = '\0';
+        end_in_error(dut, "the board was not powered, as its run could not be saved: ", &err);
         return;
     }
-    if (line->simulated && !insert_simulated(line, job, &err))
-        end_in_error(job, "", &err);
+    if (line->simulated && !insert_simulated(line, dut, &err))
+        end_in_error(dut, "", &err);
     else if (!connected)
-        end_in_error(job, "", &unreachable);
+        end_in_error(dut, "", &unreachable);
     else
-        test_on_bench(line, job, observer);
-    save(line, job);
+        test_on_bench(line, dut, observer);
+    save(line, dut);
 }
 
-void line_test(struct line *line, struct job *job, const struct observer *observer)
+void line_test(struct line *line, struct dut *dut, const struct observer *observer)
 {
     struct error err;
-    test_and_save(line, job, observer);
-    enum verdict verdict = job->run.verdict;
+    test_and_save(line, dut, observer);
+    enum verdict verdict = dut->run.verdict;
     if (verdict == VERDICT_PASS || verdict == VERDICT_FAIL)
         bench_lamps(line->bench, verdict == VERDICT_PASS ? LAMP_PASS : LAMP_FAIL);
-    count(&line->shift, &job->run);
+    count(&line->shift, &dut->run);
     /* The next scan is reviewed afresh, so a failure here lets nothing through. */
-    if (!golden_judge(line, job, &err) || !line_review(line, &err))
+    if (!golden_judge(line, dut, &err) || !line_review(line, &err))
         say("%s", err.message);
 }
 
-void job_free(struct job *job)
+void dut_free(struct dut *dut)
 {
-    run_free(&job->run);
-    arena_free(&job->arena);
-    *job = (struct job){0};
+    run_free(&dut->run);
+    arena_free(&dut->arena);
+    *dut = (struct dut){0};
 }

@@ -10,12 +10,12 @@ static const char *const causes[COST_COUNT] = {
     [COST_LINK] = "link",         [COST_METER] = "meter",
 };
 
-static struct step_time total_of(const struct job *job)
+static struct step_time total_of(const struct dut *dut)
 {
     struct step_time total = {.step = "total"};
-    for (size_t i = 0; i < job->time_count; i++)
+    for (size_t i = 0; i < dut->time_count; i++)
         for (size_t cost = 0; cost < COST_COUNT; cost++)
-            total.costs[cost] += job->times[i].costs[cost];
+            total.costs[cost] += dut->times[i].costs[cost];
     return total;
 }
 
@@ -40,16 +40,16 @@ static void add_seconds(struct text *out, const struct step_time *time)
         json_number(out, causes[cost], time->costs[cost]);
 }
 
-void timing_json(struct text *out, const struct job *job)
+void timing_json(struct text *out, const struct dut *dut)
 {
-    struct step_time total = total_of(job);
+    struct step_time total = total_of(dut);
     text_add(out, "{");
     add_seconds(out, &total);
     json_open(out, "steps", "[");
-    for (size_t i = 0; i < job->time_count; i++) {
+    for (size_t i = 0; i < dut->time_count; i++) {
         json_open(out, NULL, "{");
-        json_string(out, "step", job->times[i].step);
-        add_seconds(out, &job->times[i]);
+        json_string(out, "step", dut->times[i].step);
+        add_seconds(out, &dut->times[i]);
         text_add(out, "}");
     }
     text_add(out, "]}");
@@ -65,22 +65,22 @@ static void add_row(struct text *out, const struct step_time *time, size_t width
     text_add(out, "\n");
 }
 
-void timing_table(struct text *out, const struct job *job)
+void timing_table(struct text *out, const struct dut *dut)
 {
-    struct step_time total = total_of(job);
+    struct step_time total = total_of(dut);
     size_t width = STEP_WIDTH;
-    for (size_t i = 0; i < job->time_count; i++)
-        if (utf8_width(job->times[i].step) > width)
-            width = utf8_width(job->times[i].step);
+    for (size_t i = 0; i < dut->time_count; i++)
+        if (utf8_width(dut->times[i].step) > width)
+            width = utf8_width(dut->times[i].step);
     text_printf(out, "  %-*s%8s", (int)width, "time in ms", "total");
     for (size_t cost = 0; cost < COST_COUNT; cost++)
         text_printf(out, "%*s", CAUSE_WIDTH, causes[cost]);
     text_add(out, "\n");
-    for (size_t i = 0; i < job->time_count; i++)
-        add_row(out, &job->times[i], width);
+    for (size_t i = 0; i < dut->time_count; i++)
+        add_row(out, &dut->times[i], width);
     add_row(out, &total, width);
     if (floor_of(&total) > 0)
         text_printf(
             out, "  The floor (aperture + datasheet) is %.1f ms; the run took %.2f times that.\n",
-            floor_of(&total) * 1e3, job->run.bench_seconds / floor_of(&total));
+            floor_of(&total) * 1e3, dut->run.bench_seconds / floor_of(&total));
 }

@@ -5,8 +5,8 @@
 #include "station/line/line.h"
 
 /* Adds the JSON object. */
-void timing_json(struct text *out, const struct job *job);
+void timing_json(struct text *out, const struct dut *dut);
 /* Adds a table by step and by cause. */
-void timing_table(struct text *out, const struct job *job);
+void timing_table(struct text *out, const struct dut *dut);
 
 #endif

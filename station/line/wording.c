@@ -31,15 +31,15 @@ void describe_finding(struct text *out, const struct finding *finding)
     text_add(out, finding->candidate_count ? ")" : "");
 }
 
-const char *job_advice(const struct job *job)
+const char *dut_advice(const struct dut *dut)
 {
-    const struct run *run = &job->run;
+    const struct run *run = &dut->run;
     if (run->verdict == VERDICT_ABORTED)
         return "The test was stopped. Scan the board again to test it.";
     if (run->verdict != VERDICT_PASS && run->verdict != VERDICT_FAIL)
         return "A station problem, not the board's. Scan it again; if this repeats, call an "
                "engineer.";
-    if (job->drift)
+    if (dut->drift)
         return "The golden board has drifted. Call an engineer.";
     if (same(run->purpose, "golden"))
         return "Put the golden board back in its place.";
@@ -47,7 +47,7 @@ const char *job_advice(const struct job *job)
         return "Keep the board with the study.";
     if (run->verdict == VERDICT_FAIL)
         return "Put the board in the repair bin.";
-    if (job->after_run.outcome && !same(job->after_run.outcome, "ok"))
+    if (dut->after_run.outcome && !same(dut->after_run.outcome, "ok"))
         return "It passed, but the step after the test did not finish. Set it aside and call an "
                "engineer.";
     return "Put the board with the good ones.";

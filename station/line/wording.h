@@ -10,7 +10,7 @@ bool result_failed(const struct result *result);
 void describe_result(struct text *out, const struct result *result);
 void describe_finding(struct text *out, const struct finding *finding);
 /* What the operator should do with the board. */
-const char *job_advice(const struct job *job);
+const char *dut_advice(const struct dut *dut);
 
 enum mark { MARK_UNJUDGED, MARK_GOOD, MARK_SUSPECT, MARK_BAD };
 /* A suspect is one of several candidates. Only a PASS makes a cell good. */

@@ -99,25 +99,25 @@ static bool is_deserted(void *context)
     return console->asking && console->keyboard.ended;
 }
 
-static void show_start(struct console *console, const struct job *job)
+static void show_start(struct console *console, const struct dut *dut)
 {
     if (console->view == VIEW_STATION)
         screen_clear(&console->screen);
     if (console->view >= VIEW_FULL) {
         screen_heading(&console->screen, console->line);
-        screen_board(&console->screen, job);
+        screen_board(&console->screen, dut);
     }
-    if (job->warning)
-        notify(console, "warning: ", job->warning);
+    if (dut->warning)
+        notify(console, "warning: ", dut->warning);
     if (line_waits_for_start(console->line))
         notify(console, "", "Close the lid and press the start button.");
     flush(console);
 }
 
-static void show_verdict(struct console *console, const struct job *job)
+static void show_verdict(struct console *console, const struct dut *dut)
 {
     struct screen *screen = &console->screen;
-    const struct run *run = &job->run;
+    const struct run *run = &dut->run;
     if (console->view == VIEW_JSON)
         return;
     for (size_t i = 0; i < run->evidence.try_count; i++)
@@ -135,29 +135,29 @@ static void show_verdict(struct console *console, const struct job *job)
         screen_findings(screen, run);
     if (console->timing) {
         text_add(&screen->out, "\n");
-        timing_table(&screen->out, job);
+        timing_table(&screen->out, dut);
     }
     flush(console);
 }
 
-static void show_follow_up(struct console *console, const struct job *job)
+static void show_follow_up(struct console *console, const struct dut *dut)
 {
     if (console->view == VIEW_JSON) {
-        job_json(&console->screen.out, console->line, job, console->timing);
+        dut_json(&console->screen.out, console->line, dut, console->timing);
         text_add(&console->screen.out, "\n");
     }
-    if (job->after_run.outcome)
-        notify(console, "after the run: ", job->after_run.message);
-    if (console->view == VIEW_STATION && job->warning)
-        notify(console, "warning: ", job->warning);
+    if (dut->after_run.outcome)
+        notify(console, "after the run: ", dut->after_run.message);
+    if (console->view == VIEW_STATION && dut->warning)
+        notify(console, "warning: ", dut->warning);
     if (console->view == VIEW_STATION)
-        notify(console, "", job_advice(job));
+        notify(console, "", dut_advice(dut));
     else if (console->line->hold.kind)
         notify(console, "the line is stopped: ", console->line->hold.message);
     flush(console);
 }
 
-static void test(struct console *console, struct job *job)
+static void test(struct console *console, struct dut *dut)
 {
     struct error err;
     struct observer observer = {
@@ -167,21 +167,21 @@ static void test(struct console *console, struct job *job)
         .interrupt = {is_deserted, console},
         .asker = {console->keyboard.open ? answer : NULL, console},
     };
-    show_start(console, job);
-    if (console->broken || !line_await_start(console->line, job, observer.interrupt))
+    show_start(console, dut);
+    if (console->broken || !line_await_start(console->line, dut, observer.interrupt))
         return;
-    line_test(console->line, job, &observer);
-    console->verdicts[job->run.verdict]++;
-    console->worst = verdict_worse(console->worst, job->run.verdict);
+    line_test(console->line, dut, &observer);
+    console->verdicts[dut->run.verdict]++;
+    console->worst = verdict_worse(console->worst, dut->run.verdict);
 
     bool scanned = keyboard_discard(&console->keyboard);
-    show_verdict(console, job);
-    line_follow_up(console->line, job);
-    scanned |= job->after_run.outcome && keyboard_discard(&console->keyboard);
-    show_follow_up(console, job);
+    show_verdict(console, dut);
+    line_follow_up(console->line, dut);
+    scanned |= dut->after_run.outcome && keyboard_discard(&console->keyboard);
+    show_follow_up(console, dut);
     if (scanned)
         notify(console, "", "A scan during the test was ignored.");
-    if (!outputs_add(console->outputs, console->line, &job->run, &err)) {
+    if (!outputs_add(console->outputs, console->line, &dut->run, &err)) {
         say("%s", err.message);
         console->broken = true;
     }
@@ -205,32 +205,32 @@ void console_refuse(struct console *console, const struct error *err)
         console->worst = VERDICT_ERROR;
 }
 
-static bool test_or_refuse(struct console *console, bool admitted, struct job *job,
+static bool test_or_refuse(struct console *console, bool admitted, struct dut *dut,
                            const struct error *err)
 {
     if (admitted)
-        test(console, job);
+        test(console, dut);
     else
         console_refuse(console, err);
-    job_free(job);
+    dut_free(dut);
     return admitted;
 }
 
 bool console_scan(struct console *console, const char *scan, const char *place)
 {
-    struct job job = {0};
+    struct dut dut = {0};
     struct error err;
-    bool admitted = line_admit(console->line, scan, &job, &err);
+    bool admitted = line_admit(console->line, scan, &dut, &err);
     if (!admitted && place)
         fail_at(&err, "%s", place);
-    return test_or_refuse(console, admitted, &job, &err);
+    return test_or_refuse(console, admitted, &dut, &err);
 }
 
 bool console_make_up(struct console *console)
 {
-    struct job job = {0};
+    struct dut dut = {0};
     struct error err;
-    return test_or_refuse(console, line_admit_made_up(console->line, &job, &err), &job, &err);
+    return test_or_refuse(console, line_admit_made_up(console->line, &dut, &err), &dut, &err);
 }
 
 void console_status(struct console *console)

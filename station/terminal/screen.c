@@ -79,11 +79,11 @@ void screen_heading(struct screen *screen, const struct line *line)
     text_add(&screen->out, "\n");
 }
 
-void screen_board(struct screen *screen, const struct job *job)
+void screen_board(struct screen *screen, const struct dut *dut)
 {
     text_add(&screen->out, "Testing ");
-    paint(screen, BOLD, job->run.serial, 0);
-    add_fact(&screen->out, "purpose", same(job->run.purpose, "production") ? "" : job->run.purpose);
+    paint(screen, BOLD, dut->run.serial, 0);
+    add_fact(&screen->out, "purpose", same(dut->run.purpose, "production") ? "" : dut->run.purpose);
     text_add(&screen->out, "\n");
 }
 

@@ -16,7 +16,7 @@ struct screen screen_new(void);
 void screen_clear(struct screen *screen);
 /* The recipe, station, operator and lot. */
 void screen_heading(struct screen *screen, const struct line *line);
-void screen_board(struct screen *screen, const struct job *job);
+void screen_board(struct screen *screen, const struct dut *dut);
 /* On a terminal, a line that the next one replaces. */
 void screen_running(struct screen *screen, const struct recipe *recipe, const struct step *step);
 void screen_step(struct screen *screen, const struct step_try *tried,
