@@ -79,11 +79,20 @@ static bool take_unit(struct decoder *decoder, uint32_t unit)
 {
     bool second_half = decoder->after_cr && unit == '\n';
     decoder->after_cr = unit == '\r';
-    if (unit == '\r' || unit == '\n')
+    bool ends = unit == '\r' || unit == '\n';
+    if (decoder->excess) {
+        decoder->excess = ends ? 0 : decoder->excess + 1;
+        decoder->problem = NULL;
+        return false;
+    }
+    if (ends)
         return !second_half && end_line(decoder);
-    if (decoder->line.length >= decoder->longest)
+    if (decoder->line.length >= decoder->longest) {
         decoder->problem = "the line is too long";
-    else if (unit && decoder->state == DECODE_BYTES)
+        decoder->excess = 1;
+        return end_line(decoder);
+    }
+    if (unit && decoder->state == DECODE_BYTES)
         text_add_bytes(&decoder->line, &(uint8_t){(uint8_t)unit}, 1);
     else
         add_character(&decoder->line, unit ? unit : SUBSTITUTE);

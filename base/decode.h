@@ -20,6 +20,8 @@
 
 struct decoder {
     size_t longest; /* the most bytes of a line that are kept; the caller sets it */
+    /* A longer one is given at once, with a problem. This counts what is then dropped of it. */
+    size_t excess;
 
     /* Valid from when decoder_take returns true until it is called again. */
     struct text line;    /* without its end; a NUL in it has become another control character */

@@ -5,6 +5,7 @@
 #define MOST_MADE_UP 1e6
 
 static const struct option options[] = {
+    {"--station", "FILE", "the station file, which describes the bench", false},
     {"--serial", "SN", "the one board to test; otherwise one for each line of standard input",
      false},
     {"--json", NULL, "print one line of JSON for each board", false},

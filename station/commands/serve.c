@@ -9,6 +9,7 @@
 #define USUAL_ADDRESS "127.0.0.1:8080"
 
 static const struct option options[] = {
+    {"--station", "FILE", "the station file, which describes the bench", false},
     {"--listen", "ADDR:PORT", "default " USUAL_ADDRESS "; port 0 takes any free one", false},
     {"--token-file", "FILE", "holds the token that clients must give; needed beyond loopback",
      false},

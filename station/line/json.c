@@ -37,6 +37,7 @@ void dut_json(struct text *out, const struct line *line, const struct dut *dut, 
     else
         json_open(out, "trims", "[]");
     json_string(out, "warning", dut->warning);
+    json_string(out, "near_twin", dut->near_twin);
     hold_json(out, &line->hold);
     if (dut->after_run.outcome) {
         json_open(out, "after_run", "{");

@@ -10,6 +10,7 @@
 #include "db/db.h"
 #include "station/bench.h"
 #include "station/cli.h"
+#include "station/line/roster.h"
 
 /* In bytes. A label is a serial, a lot or an operator's name. */
 enum { LONGEST_LABEL = 128, LONGEST_SCAN = 4096 };
@@ -52,8 +53,10 @@ struct line {
     struct dry_run dry;
     char operator_name[LONGEST_LABEL + 1], lot[LONGEST_LABEL + 1];
     struct shift shift;
-    struct hold hold;  /* as line_review left it */
-    char warning[256]; /* of a hold to come, or "" */
+    struct hold hold;      /* as line_review left it */
+    char warning[256];     /* of a hold to come, or "" */
+    struct roster *roster; /* shared with the other nests of this process, or NULL */
+    unsigned nest;         /* its number in that, from 1 */
 };
 
 /* One step's bench time over all its tries, by enum cost. */
@@ -67,7 +70,8 @@ struct step_time {
 struct dut {
     struct run run;
     struct arena arena;
-    const char *warning; /* that the board has passed already, or NULL */
+    const char *warning;   /* that the board has passed already, or NULL */
+    const char *near_twin; /* a stored serial that differs only in case or width, or NULL */
     bool saved;
     struct step_time *times;
     size_t time_count;
@@ -87,7 +91,9 @@ bool line_load(struct line *line, const struct args *args, struct error *err);
 /* Sets up the bench and opens the database. `trace` may be NULL. */
 bool line_open(struct line *line, const struct args *args, FILE *trace, struct error *err);
 void line_close(struct line *line);
-/* NULL keeps a name, and "" clears it. */
+/* Gives a newly loaded line all that the operator has set or counted on the one before it. */
+void line_carry_shift(struct line *to, const struct line *from);
+/* NULL keeps a name, and "" clears it. Outer spaces are dropped. */
 bool line_set_shift(struct line *line, const char *operator_name, const char *lot,
                     struct error *err);
 

@@ -3,6 +3,8 @@
 
 #include "base/date.h"
 #include "db/line.h"
+#include "db/twins.h"
+#include "station/line/scan.h"
 
 #include <math.h>
 #include <stdarg.h>
@@ -163,7 +165,10 @@ static bool admit(struct line *line, const char *serial, struct dut *dut, struct
     run->lot = *line->lot ? arena_copy(&dut->arena, line->lot) : NULL;
     if (same(run->purpose, "production") && is_golden_serial(line, serial))
         run->purpose = "golden";
-    if (!line_review(line, err))
+    /* The roster comes first, so that no other nest adds to the board's history once it is read. */
+    if (!roster_enter(line->roster, line->nest, serial, err) || !line_review(line, err) ||
+        !db_near_twin(line->db, run, serial_folded(&dut->arena, serial), &dut->arena,
+                      &dut->near_twin, err))
         return false;
     /* A golden board is how a stopped line is looked into, but no use on an uncalibrated meter. */
     bool production = same(run->purpose, "production");
@@ -184,6 +189,8 @@ bool line_admit(struct line *line, const char *scan, struct dut *dut, struct err
 bool line_admit_made_up(struct line *line, struct dut *dut, struct error *err)
 {
     unsigned last;
-    return db_last_made_up(line->db, &last, err) &&
-           admit(line, arena_printf(&dut->arena, "SIM-%07u", last + 1), dut, err);
+    if (!db_last_made_up(line->db, &last, err))
+        return false;
+    unsigned number = roster_next_made_up(line->roster, last);
+    return admit(line, arena_printf(&dut->arena, "SIM-%07u", number), dut, err);
 }

@@ -11,7 +11,6 @@
 #define GREATEST_SEED 9007199254740991.0 /* the last whole number that a double is sure of */
 
 const struct option line_options[] = {
-    {"--station", "FILE", "the station file, which describes the bench", false},
     {"--sim", NULL, "a dry run on the simulator; with --station, of that station", false},
     {"--operator", "NAME", "who is testing", false},
     {"--lot", "LOT", "the lot that the boards belong to", false},
@@ -120,17 +119,27 @@ void line_close(struct line *line)
     recipe_free(line->recipe);
 }
 
+void line_carry_shift(struct line *to, const struct line *from)
+{
+    memcpy(to->operator_name, from->operator_name, sizeof to->operator_name);
+    memcpy(to->lot, from->lot, sizeof to->lot);
+    to->shift = from->shift;
+}
+
 bool line_set_shift(struct line *line, const char *operator_name, const char *lot,
                     struct error *err)
 {
-    if ((operator_name && !label_check("the operator's name", operator_name, err)) ||
-        (lot && !label_check("the lot", lot, err)))
-        return false;
-    if (operator_name && !same(operator_name, line->operator_name)) {
+    struct arena arena = {0};
+    operator_name = trimmed(&arena, operator_name ? operator_name : line->operator_name);
+    lot = trimmed(&arena, lot ? lot : line->lot);
+    bool valid =
+        label_check("the operator's name", operator_name, err) && label_check("the lot", lot, err);
+    if (valid) {
+        if (!same(operator_name, line->operator_name))
+            line->shift = (struct shift){0};
         snprintf(line->operator_name, sizeof line->operator_name, "%s", operator_name);
-        line->shift = (struct shift){0};
-    }
-    if (lot)
         snprintf(line->lot, sizeof line->lot, "%s", lot);
-    return true;
+    }
+    arena_free(&arena);
+    return valid;
 }

@@ -79,3 +79,15 @@ Test(decode, a_line_is_given_as_soon_as_its_end_arrives)
     cr_assert_str_eq(decoder.line.data, "x");
     decoder_free(&decoder);
 }
+
+Test(decode, a_line_that_is_too_long_is_given_at_its_limit_and_the_rest_is_dropped)
+{
+    struct decoder decoder = {.longest = 24};
+    size_t taken = 1;
+    while (taken < 100 && !decoder_take(&decoder, 'x'))
+        taken++;
+    cr_assert_eq(taken, 25);
+    cr_assert_not_null(decoder.problem);
+    decoder_free(&decoder);
+    EXPECT_LINES("xxxxxxxxxxxxxxxxxxxxxxxxxxxxxx\r\nA1\n", "!|A1|");
+}
