@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #define NOT_UTF8 UINT32_MAX
 
@@ -194,33 +195,53 @@ char *trimmed(struct arena *arena, const char *string)
     return copy;
 }
 
-/* Levenshtein's distance over the first 64 bytes, ignoring case. */
+static bool same_letter(char a, char b)
+{
+    return tolower((unsigned char)a) == tolower((unsigned char)b);
+}
+
+static size_t smaller(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+/* Levenshtein's distance over the first 64 bytes, ignoring case. Two swapped letters count once. */
 static size_t edit_distance(const char *a, const char *b)
 {
     enum { LONGEST = 64 };
-    size_t row[LONGEST + 1], length = strnlen(b, LONGEST);
-    for (size_t j = 0; j <= length; j++)
-        row[j] = j;
-    for (size_t i = 0; i < LONGEST && a[i]; i++) {
-        size_t diagonal = row[0]++;
-        for (size_t j = 1; j <= length; j++) {
-            size_t swap =
-                diagonal + (tolower((unsigned char)a[i]) != tolower((unsigned char)b[j - 1]));
-            size_t skip = 1 + (row[j] < row[j - 1] ? row[j] : row[j - 1]);
-            diagonal = row[j];
-            row[j] = swap < skip ? swap : skip;
+    size_t rows[3][LONGEST + 1], a_length = strnlen(a, LONGEST), b_length = strnlen(b, LONGEST);
+    for (size_t j = 0; j <= b_length; j++)
+        rows[0][j] = j;
+    for (size_t i = 1; i <= a_length; i++) {
+        size_t *row = rows[i % 3], *above = rows[(i + 2) % 3], *two_above = rows[(i + 1) % 3];
+        row[0] = i;
+        for (size_t j = 1; j <= b_length; j++) {
+            row[j] = smaller(above[j - 1] + !same_letter(a[i - 1], b[j - 1]),
+                             1 + smaller(above[j], row[j - 1]));
+            if (i > 1 && j > 1 && same_letter(a[i - 1], b[j - 2]) &&
+                same_letter(a[i - 2], b[j - 1]))
+                row[j] = smaller(row[j], two_above[j - 2] + 1);
         }
     }
-    return row[length];
+    return rows[a_length % 3][b_length];
 }
 
 void nearest_offer(struct nearest *nearest, const char *name)
 {
-    size_t distance = edit_distance(nearest->word, name);
+    enum { LEAST_ABBREVIATION = 4 };
+    size_t distance = edit_distance(nearest->word, name), length = strlen(nearest->word);
+    if (length >= LEAST_ABBREVIATION && strncasecmp(nearest->word, name, length) == 0)
+        distance = smaller(distance, 1);
     if (!nearest->best || distance < nearest->distance) {
         nearest->best = name;
         nearest->distance = distance;
     }
+}
+
+/* One slip in three to six letters, and one more for each four after that. */
+bool nearest_is_close(const struct nearest *nearest)
+{
+    return nearest->best && nearest->distance <= smaller((strlen(nearest->word) + 1) / 4, 3);
 }
 
 bool utf8_is_printable(const char *string)

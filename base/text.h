@@ -47,6 +47,8 @@ struct nearest {
     size_t distance;
 };
 void nearest_offer(struct nearest *nearest, const char *name);
+/* Whether `best` is so near that it was probably meant. */
+bool nearest_is_close(const struct nearest *nearest);
 
 /* Valid UTF-8 with no control characters. */
 bool utf8_is_printable(const char *string);

@@ -173,7 +173,7 @@ static bool refuse_syntax(const struct document *document, const char *text, con
                 document->name, line, length < 70 ? (int)length : 70, start);
 }
 
-bool document_parse(struct document *document, const char *bytes, size_t length)
+static bool parse(struct document *document, const char *bytes, size_t length)
 {
     if (length > MOST_FILE_BYTES)
         return fail(document->err, BLAME_INPUT, "%s: the file is larger than the limit of %d MiB",
@@ -194,10 +194,29 @@ bool document_parse(struct document *document, const char *bytes, size_t length)
     return document->root;
 }
 
-void document_free(struct document *document)
+bool document_parse(struct document *document, const char *bytes, size_t length)
+{
+    if (!parse(document, bytes, length))
+        problems_add(document->problems, document->err->message, 0);
+    return document->root;
+}
+
+bool document_close(struct document *document)
 {
     cJSON_Delete(document->root);
     document->root = NULL;
+    return !document->problems->count || problems_fail(document->problems, document->err);
+}
+
+void rename_member(cJSON *node, const char *key)
+{
+    node->string = reallocate(node->string, strlen(key) + 1);
+    memcpy(node->string, key, strlen(key) + 1);
+}
+
+const cJSON *entry(const cJSON *list, size_t index)
+{
+    return cJSON_IsArray(list) ? cJSON_GetArrayItem(list, (int)index) : list;
 }
 
 const cJSON *member(const cJSON *object, const char *key)
@@ -223,6 +242,8 @@ static const char *path_to(const cJSON *from, const cJSON *node, struct arena *a
 /* `below` is a further path, which need not exist. */
 static bool place(const struct document *document, const cJSON *node, const char *below)
 {
+    if (document->problems->overflowed)
+        return false;
     struct arena arena = {0};
     const char *path = arena_printf(&arena, "%s%s%s", path_to(document->root, node, &arena),
                                     *below ? "." : "", below);
@@ -233,16 +254,19 @@ static bool place(const struct document *document, const cJSON *node, const char
     if (*path)
         fail_at(document->err, "%s", path + (*path == '.'));
     fail_at(document->err, "%s:%d", document->name, node->valueint);
+    problems_add(document->problems, document->err->message, node->valueint);
     arena_free(&arena);
     return false;
 }
 
 bool refuse(const struct document *document, const cJSON *node, const char *format, ...)
 {
+    struct arena arena = {0};
     va_list args;
     va_start(args, format);
-    fail(document->err, BLAME_INPUT, "%s", arena_vprintf(document->arena, format, args));
+    fail(document->err, BLAME_INPUT, "%s", arena_vprintf(&arena, format, args));
     va_end(args);
+    arena_free(&arena);
     return place(document, node, "");
 }
 

@@ -4,18 +4,20 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "recipes/problems.h"
 
 #include <cJSON.h>
 
 enum { MOST_FILE_BYTES = 1 << 20, MOST_NESTING = 32, MOST_VALUES = 50000 };
 
-/* The caller sets the first three. */
+/* The caller sets the first four. */
 struct document {
     const char *name;
-    struct arena *arena; /* for what is read from it */
-    struct error *err;
-    cJSON *root;         /* an object */
-    const char *warning; /* or NULL */
+    struct arena *arena;       /* for what is read from it */
+    struct error *err;         /* the latest error */
+    struct problems *problems; /* all of them */
+    cJSON *root;               /* an object */
+    const char *warning;       /* or NULL */
 };
 
 /* Adds a file's bytes. Past MOST_FILE_BYTES it stops, and document_parse will refuse them. */
@@ -23,12 +25,16 @@ bool read_file(const char *path, struct text *bytes, struct error *err);
 
 /* Takes any encoding that base/decode.h does, comments and trailing commas. */
 bool document_parse(struct document *document, const char *bytes, size_t length);
-void document_free(struct document *document);
+/* Frees the tree. False if there was any error, and then `err` tells of the first. */
+bool document_close(struct document *document);
 
 /* An object's member, or NULL; `object` may be NULL too. */
 const cJSON *member(const cJSON *object, const char *key);
+void rename_member(cJSON *node, const char *key);
+/* A list's entry; or the node itself, where one text stands for a list of one. */
+const cJSON *entry(const cJSON *list, size_t index);
 
-/* Fails with "FILE:LINE: PATH: MESSAGE". */
+/* Notes an error, and fails with "FILE:LINE: PATH: MESSAGE". */
 bool refuse(const struct document *document, const cJSON *node, const char *format, ...)
     PRINTF_LIKE(3);
 /* The same, for the error that is there already. It may start with a path below the node. */

@@ -1,7 +1,5 @@
 #include "recipes/field.h"
 
-#include "fixtures/board.h"
-
 #include <limits.h>
 #include <math.h>
 #include <regex.h>
@@ -33,19 +31,29 @@ struct field field_of_param(const struct param *param, size_t offset)
     };
 }
 
-bool refuse_unknown(const struct document *document, const cJSON *node, const char *what,
-                    const char *name, const char *const *names)
+/* NULL if none is close. */
+static const char *likely_meant(const char *name, const struct names *valid)
 {
     struct nearest nearest = {.word = name};
-    const char *all = "";
-    for (; *names; names++) {
-        nearest_offer(&nearest, *names);
-        all = arena_printf(document->arena, "%s%s%s", all, *all ? ", " : "", *names);
-    }
-    if (!nearest.best)
-        return refuse(document, node, "unknown %s \"%.64s\"; none is allowed here", what, name);
-    return refuse(document, node, "unknown %s \"%.64s\"; did you mean \"%s\"? (valid here: %s)",
-                  what, name, nearest.best, all);
+    for (size_t i = 0; i < valid->count; i++)
+        nearest_offer(&nearest, valid->items[i]);
+    return nearest_is_close(&nearest) ? nearest.best : NULL;
+}
+
+bool refuse_unknown(const struct document *document, const cJSON *node, const char *what,
+                    const char *name, const struct names *valid)
+{
+    const char *meant = likely_meant(name, valid);
+    if (meant)
+        return refuse(document, node, "unknown %s \"%.64s\"; did you mean \"%s\"?", what, name,
+                      meant);
+    struct text all = {0};
+    for (size_t i = 0; i < valid->count; i++)
+        text_printf(&all, "%s%s", i ? ", " : "valid here: ", valid->items[i]);
+    refuse(document, node, "unknown %s \"%.64s\"; %s", what, name,
+           valid->count ? all.data : "none is allowed here");
+    text_free(&all);
+    return false;
 }
 
 static bool matches(const char *pattern, const char *text)
@@ -69,6 +77,13 @@ static bool check_text(const struct document *document, const cJSON *node, const
     return utf8_is_printable(text) || refuse(document, node, "holds a control character");
 }
 
+static bool check_pattern(const struct document *document, const cJSON *node,
+                          const struct field *field, const char *text)
+{
+    return !field->pattern || matches(field->pattern, text) ||
+           refuse(document, node, "\"%.80s\" is not %s", text, field->form);
+}
+
 static bool read_text(const struct document *document, const cJSON *node, const struct field *field,
                       struct arg *arg)
 {
@@ -76,8 +91,8 @@ static bool read_text(const struct document *document, const cJSON *node, const 
         return false;
     arg->text = field->verbatim ? arena_copy(document->arena, node->valuestring)
                                 : trimmed(document->arena, node->valuestring);
-    if (field->pattern && !matches(field->pattern, arg->text))
-        return refuse(document, node, "\"%.80s\" is not %s", arg->text, field->form);
+    if (!check_pattern(document, node, field, arg->text))
+        return false;
     return !field->check || field->check(arg->text, document->err) || refuse_at(document, node);
 }
 
@@ -87,12 +102,13 @@ static bool read_choice(const struct document *document, const cJSON *node,
     if (!check_text(document, node, node->valuestring))
         return false;
     const char *word = trimmed(document->arena, node->valuestring);
-    for (size_t i = 0; field->choices[i]; i++) {
-        arg->number = (double)i;
-        if (strcasecmp(field->choices[i], word) == 0)
+    struct names choices = {(const char **)field->choices, 0};
+    for (; field->choices[choices.count]; choices.count++) {
+        arg->number = (double)choices.count;
+        if (strcasecmp(field->choices[choices.count], word) == 0)
             return true;
     }
-    return refuse_unknown(document, node, field->key, word, field->choices);
+    return refuse_unknown(document, node, field->key, word, &choices);
 }
 
 static bool is_in_range(const struct field *field, double number)
@@ -191,22 +207,26 @@ static bool check_key_is_new(const struct document *document, const cJSON *objec
            refuse(document, child, "this key is given twice, first on line %d", first->valueint);
 }
 
-static bool check_keys(const struct document *document, const cJSON *node,
+/* A misspelt key then counts as the one that was meant, so that one slip gives one error. */
+static void check_keys(const struct document *document, const cJSON *node,
                        const struct field *fields)
 {
-    size_t count = 0;
-    while (fields[count].key)
-        count++;
-    const char **keys = arena_alloc(document->arena, (count + 1) * sizeof(char *));
-    for (size_t i = 0; i < count; i++)
-        keys[i] = fields[i].key;
-    for (const cJSON *child = node->child; child; child = child->next) {
-        if (name_index(keys, count, child->string) < 0)
-            return refuse_unknown(document, child, "key", child->string, keys);
-        if (!check_key_is_new(document, node, child))
-            return false;
+    struct arena arena = {0};
+    struct names keys = {0};
+    for (const struct field *field = fields; field->key; field++)
+        *ARENA_PUSH(&arena, keys.items, keys.count) = field->key;
+    for (cJSON *child = node->child; child && !document->problems->overflowed;
+         child = child->next) {
+        if (names_have(&keys, child->string)) {
+            check_key_is_new(document, node, child);
+            continue;
+        }
+        refuse_unknown(document, child, "key", child->string, &keys);
+        const char *meant = likely_meant(child->string, &keys);
+        if (meant && !member(node, meant))
+            rename_member(child, meant);
     }
-    return true;
+    arena_free(&arena);
 }
 
 static bool read_object(const struct document *document, const cJSON *node,
@@ -214,26 +234,35 @@ static bool read_object(const struct document *document, const cJSON *node,
 {
     if (node && !cJSON_IsObject(node))
         return refuse(document, node, "must be an object: { ... }");
-    if (node && !check_keys(document, node, fields))
-        return false;
+    if (node)
+        check_keys(document, node, fields);
+    bool ok = true;
     for (const struct field *field = fields; field->key; field++) {
         const cJSON *child = member(node, field->key);
         if (node && !child && field->required)
-            return refuse(document, node, "\"%s\" is missing (%s)", field->key, field->help);
-        if (!field_read(document, child, field, place))
-            return false;
+            ok = refuse(document, node, "\"%s\" is missing (%s)", field->key, field->help);
+        else
+            ok &= field_read(document, child, field, place);
     }
-    return true;
+    return ok;
+}
+
+static bool read_map_key(const struct document *document, const cJSON *map, const cJSON *child,
+                         const struct field *field, const char **key)
+{
+    *key = arena_copy(document->arena, child->string);
+    return check_text(document, child, *key) && check_pattern(document, child, field, *key) &&
+           check_key_is_new(document, map, child);
 }
 
 static bool read_elements(const struct document *document, const cJSON *node,
                           const struct field *field, void *place)
 {
-    bool map = field->type == FIELD_MAP;
-    if (!(map ? cJSON_IsObject(node) : cJSON_IsArray(node)))
+    bool map = field->type == FIELD_MAP, lone = field->lone && cJSON_IsString(node);
+    if (!lone && !(map ? cJSON_IsObject(node) : cJSON_IsArray(node)))
         return refuse(document, node,
                       map ? "must be an object: { ... }" : "must be a list: [ ... ]");
-    size_t count = (size_t)cJSON_GetArraySize(node), index = 0;
+    size_t count = lone ? 1 : (size_t)cJSON_GetArraySize(node);
     size_t most = field->most > 0 ? (size_t)field->most : MOST_ITEMS;
     if (count > most)
         return refuse(document, node, "has %zu entries, and the limit is %zu", count, most);
@@ -243,19 +272,18 @@ static bool read_elements(const struct document *document, const cJSON *node,
     char *elements = arena_alloc(document->arena, count * field->size);
     memcpy(place, &elements, sizeof elements);
     memcpy((char *)place + sizeof elements, &count, sizeof count);
-    for (const cJSON *child = node->child; child; child = child->next, index++) {
+    bool ok = true;
+    const cJSON *child = lone ? node : node->child;
+    for (size_t index = 0; index < count; index++, child = child->next) {
         const char **element = (void *)(elements + index * field->size);
-        if (map && !(check_text(document, child, child->string) &&
-                     check_key_is_new(document, node, child)))
-            return false;
         if (map)
-            *element = arena_copy(document->arena, child->string);
+            ok &= read_map_key(document, node, child, field, element);
         if (!field_read(document, child, field->fields, element))
-            return false;
-        if (field->unique && name_index((void *)elements, index, *element) >= 0)
-            return refuse(document, child, "\"%s\" is listed twice", *element);
+            ok = false;
+        else if (field->unique && name_index((void *)elements, index, *element) >= 0)
+            refuse(document, child, "\"%s\" is listed twice", *element);
     }
-    return true;
+    return ok;
 }
 
 bool field_read(const struct document *document, const cJSON *node, const struct field *field,
@@ -277,14 +305,17 @@ bool field_read(const struct document *document, const cJSON *node, const struct
     }
 }
 
+bool field_check_format(const struct document *document, const struct field *format)
+{
+    const cJSON *node = member(document->root, format->key);
+    return !cJSON_IsNumber(node) || node->valuedouble <= format->most ||
+           refuse(document, node,
+                  "format %g is newer than ledstation " LEDSTATION_VERSION
+                  " can read (up to %g); upgrade ledstation",
+                  node->valuedouble, format->most);
+}
+
 bool field_read_file(const struct document *document, const struct field *fields, void *into)
 {
-    /* A newer file has keys that we do not know, and they are not the cause to name. */
-    const cJSON *format = member(document->root, fields->key);
-    if (cJSON_IsNumber(format) && format->valuedouble > fields->most)
-        return refuse(document, format,
-                      "format %g is newer than ledstation " LEDSTATION_VERSION
-                      " can read (up to %g); upgrade ledstation",
-                      format->valuedouble, fields->most);
     return read_object(document, document->root, fields, into);
 }

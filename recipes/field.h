@@ -29,13 +29,14 @@ struct field {
     bool as_arg;   /* it is stored as a struct arg instead */
     bool verbatim; /* text keeps its outer spaces */
     bool unique;   /* a list of text has nothing twice */
+    bool lone;     /* one text may stand for a list of one */
     size_t offset;
 
     const char *unit;
     double least, most; /* of a number or a list's length; both 0 for any */
     double fallback;
     const char *const *choices;
-    const char *pattern, *form;                         /* of text: a regex, and it in words */
+    const char *pattern, *form; /* of text or a map's keys: a regex, and in words */
     bool (*check)(const char *text, struct error *err); /* what a pattern cannot say */
 
     const struct field *fields;
@@ -52,13 +53,18 @@ extern const struct field any_text;
 /* A driver's parameter, to be read into the struct arg at `offset`. */
 struct field field_of_param(const struct param *param, size_t offset);
 
-/* Reads the node into its place in the struct at `into`. A NULL node gives the fallbacks. */
+/*
+ * Reads the node into its place in the struct at `into`. A NULL node gives the fallbacks. It notes
+ * every error, and is true if the value can be used even so, as it can despite an unknown key.
+ */
 bool field_read(const struct document *document, const cJSON *node, const struct field *field,
                 void *into);
-/* Reads the root, once its format is known to be ours: `fields` starts with the format's key. */
+/* Refuses a file of a newer format, whose keys are then not the cause to name. */
+bool field_check_format(const struct document *document, const struct field *format);
+/* Reads the root. */
 bool field_read_file(const struct document *document, const struct field *fields, void *into);
-/* Refuses a key that is not among `names`, which end with NULL, and names the nearest. */
+/* Refuses a name that is not among the valid ones, and names the nearest if it is close. */
 bool refuse_unknown(const struct document *document, const cJSON *node, const char *what,
-                    const char *name, const char *const *names);
+                    const char *name, const struct names *valid);
 
 #endif

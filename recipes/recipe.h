@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "drivers/chip.h"
 #include "recipes/line_rules.h"
+#include "recipes/problems.h"
 
 struct recipe {
     struct plan plan; /* whose arena holds all of this */
@@ -13,6 +14,7 @@ struct recipe {
     const char *source; /* the file's exact bytes */
     size_t source_length;
     struct digest hash;
+    struct names files; /* the paths of all that it was read from; a shipped recipe has none */
     struct step *steps;
     size_t step_count;
     struct names accepted_escapes; /* kinds of simulated fault */
@@ -23,6 +25,9 @@ struct recipe {
 struct recipe *recipe_load(const char *name, struct error *err);
 /* `name` is for messages. */
 struct recipe *recipe_parse(const char *name, const char *bytes, size_t length, struct error *err);
+/* The same, with every error in `problems`, which starts empty. */
+struct recipe *recipe_check(const char *name, const char *bytes, size_t length,
+                            struct problems *problems, struct error *err);
 void recipe_free(struct recipe *recipe);
 
 /* Adds the bytes of the named file or, if there is none, of the shipped recipe. */

@@ -4,10 +4,10 @@
 
 static void describe(cJSON *schema, const struct field *field);
 
-static void add_types(cJSON *schema, const char *number)
+static void add_types(cJSON *schema, const char *besides_text)
 {
     cJSON_AddItemToObject(schema, "type",
-                          cJSON_CreateStringArray((const char *[]){number, "string"}, 2));
+                          cJSON_CreateStringArray((const char *[]){besides_text, "string"}, 2));
 }
 
 static void add_range(cJSON *schema, const struct field *field)
@@ -52,7 +52,13 @@ static void describe_object(cJSON *schema, const struct field *fields)
 static void describe_elements(cJSON *schema, const struct field *field)
 {
     bool map = field->type == FIELD_MAP;
-    cJSON_AddStringToObject(schema, "type", map ? "object" : "array");
+    if (field->lone)
+        add_types(schema, "array");
+    else
+        cJSON_AddStringToObject(schema, "type", map ? "object" : "array");
+    if (field->pattern)
+        cJSON_AddStringToObject(cJSON_AddObjectToObject(schema, "propertyNames"), "pattern",
+                                field->pattern);
     cJSON_AddNumberToObject(schema, map ? "minProperties" : "minItems", field->least);
     cJSON_AddNumberToObject(schema, map ? "maxProperties" : "maxItems",
                             field->most > 0 ? field->most : MOST_ITEMS);
@@ -129,12 +135,36 @@ static cJSON *add_case(cJSON *cases)
     return one;
 }
 
+/* The keys of a part that depend on its type. */
+static void describe_part(cJSON *schema, bool eeproms, struct arena *arena)
+{
+    struct field names = chip_field(eeproms, arena);
+    describe(property(schema, "chip"), &names);
+    cJSON *cases = cJSON_AddArrayToObject(schema, "allOf");
+    for (size_t i = 0; names.choices[i]; i++) {
+        cJSON *one = add_case(cases);
+        struct field inferred = inferred_field(part_type_at(i, arena).chip, arena);
+        cJSON_AddStringToObject(required_property(object_in(one, "if"), "chip"), "const",
+                                names.choices[i]);
+        describe(property(object_in(one, "then"), "inferred"), &inferred);
+    }
+}
+
+static void describe_board(cJSON *schema, struct arena *arena)
+{
+    struct field long_form = board_field(false, arena), short_form = board_field(true, arena);
+    required_property(object_in(schema, "if"), "parts");
+    describe(object_in(schema, "then"), &long_form);
+    describe_part(object_in(property(object_in(schema, "then"), "parts"), "additionalProperties"),
+                  true, arena);
+    describe(object_in(schema, "else"), &short_form);
+    describe_part(object_in(schema, "else"), false, arena);
+}
+
 /* What holds once the chip is known. */
 static void describe_chip(cJSON *schema, const struct chip *chip, struct arena *arena)
 {
-    struct field inferred = inferred_field(chip, arena), kinds = kind_field(chip, arena);
-    describe(property(property(schema, "board"), "inferred"), &inferred);
-
+    struct field kinds = kind_field(chip, arena);
     cJSON *step = object_in(property(schema, "steps"), "items");
     cJSON_AddStringToObject(step, "type", "object");
     describe(required_property(step, "step"), &kinds);
@@ -172,9 +202,8 @@ static void finish_schema(cJSON *schema, struct text *text)
 void recipe_schema(struct text *text)
 {
     struct arena arena = {0};
-    struct field names = chip_field(&arena);
     cJSON *schema = start_schema("ledstation recipe", recipe_fields);
-    describe(property(property(schema, "board"), "chip"), &names);
+    describe_board(property(schema, "board"), &arena);
     cJSON_AddStringToObject(property(schema, "steps"), "type", "array");
     cJSON_AddNumberToObject(property(schema, "steps"), "minItems", 1);
     cJSON *cases = cJSON_AddArrayToObject(schema, "allOf");

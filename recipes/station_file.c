@@ -140,20 +140,18 @@ static const char **channels_of(struct wiring *wiring, const struct bank *group)
     return (void *)((char *)wiring + group->offset);
 }
 
-static bool read_wiring(const struct document *document, const cJSON *node, struct draft *draft)
+static void read_wiring(const struct document *document, const cJSON *node, struct draft *draft)
 {
     for (size_t g = 0; g < GROUPS; g++) {
         const char **channels = channels_of(&draft->file.wiring, &groups[g]);
         for (size_t i = 0; i < draft->wires[g].count; i++) {
             const struct wire *wire = &draft->wires[g].items[i];
             if (channels[wire->channel - 1])
-                return refuse(document, member(member(node, groups[g].key), wire->signal),
-                              "channel %u has %s already", wire->channel,
-                              channels[wire->channel - 1]);
+                refuse(document, member(member(node, groups[g].key), wire->signal),
+                       "channel %u has %s already", wire->channel, channels[wire->channel - 1]);
             channels[wire->channel - 1] = wire->signal;
         }
     }
-    return true;
 }
 
 static bool read_accuracy(const struct document *document, const cJSON *node,
@@ -174,63 +172,70 @@ static bool read_accuracy(const struct document *document, const cJSON *node,
     return true;
 }
 
-static bool read_meter(const struct document *document, const cJSON *node, struct draft *draft)
+static void read_meter(const struct document *document, const cJSON *node, struct draft *draft)
 {
     struct meter_config *meter = &draft->file.meter;
-    const char **models = NULL;
-    for (size_t count = 0; !count || models[count - 1];) {
-        const char *name = meter_model_name(count);
-        *ARENA_PUSH(document->arena, models, count) = name;
-    }
+    struct names models = {0};
+    for (const char *name; (name = meter_model_name(models.count));)
+        *ARENA_PUSH(document->arena, models.items, models.count) = name;
     if (meter->model && !meter_model_named(meter->model))
-        return refuse_unknown(document, member(node, "model"), "model", meter->model, models);
+        refuse_unknown(document, member(node, "model"), "model", meter->model, &models);
     if (meter->port && (meter->usb_id || meter->usb_serial))
-        return refuse(document, node, "a meter is on a \"port\" or on USB, not on both");
+        refuse(document, node, "a meter is on a \"port\" or on USB, not on both");
     if (meter->baud && !meter->port)
-        return refuse(document, member(node, "baud"), "only a meter on a \"port\" has a baud rate");
-    if (draft->file.calibration_due &&
-        !read_day(document, member(node, "calibration_due"), &draft->file.calibration_due))
-        return false;
+        refuse(document, member(node, "baud"), "only a meter on a \"port\" has a baud rate");
+    if (draft->file.calibration_due)
+        read_day(document, member(node, "calibration_due"), &draft->file.calibration_due);
     for (size_t i = 0; i < draft->accuracy_count; i++)
-        if (!read_accuracy(document, cJSON_GetArrayItem(member(node, "accuracy"), (int)i),
-                           &draft->accuracy[i], meter))
-            return false;
-    return true;
+        read_accuracy(document, entry(member(node, "accuracy"), i), &draft->accuracy[i], meter);
 }
 
-static bool read_station(const struct document *document, struct draft *draft)
+static void read_station(const struct document *document, struct draft *draft)
 {
     struct station_file *file = &draft->file;
-    const cJSON *root = document->root, *controller = member(root, "controller");
-    if (member(root, "recipe_format"))
-        return refuse(document, root, "this is a recipe, and a station file is needed here");
+    const cJSON *root = document->root;
+    if (member(root, "recipe_format")) {
+        refuse(document, root, "this is a recipe, and a station file is needed here");
+        return;
+    }
     file->warning = document->warning;
-    if (!field_read_file(document, station_fields, draft))
-        return false;
-    if (controller && !file->controller.port == !file->controller.usb_serial)
-        return refuse(document, controller, "give either \"port\" or \"usb_serial\"");
+    if (!field_check_format(document, station_fields) ||
+        !field_read_file(document, station_fields, draft))
+        return;
+    if (member(root, "controller") && !file->controller.port == !file->controller.usb_serial)
+        refuse(document, member(root, "controller"), "give either \"port\" or \"usb_serial\"");
     if (file->mains_hz != 50 && file->mains_hz != 60)
-        return refuse(document, member(root, "mains"), "must be 50 Hz or 60 Hz");
+        refuse(document, member(root, "mains"), "must be 50 Hz or 60 Hz");
     const char *slash = strrchr(document->name, '/');
     if (file->database && file->database[0] != '/' && slash)
         file->database = arena_printf(&file->arena, "%.*s/%s", (int)(slash - document->name),
                                       document->name, file->database);
-    return read_meter(document, member(root, "meter"), draft) &&
-           read_wiring(document, member(root, "wiring"), draft) &&
-           check_line_rules(document, member(root, "line"), &file->line);
+    read_meter(document, member(root, "meter"), draft);
+    read_wiring(document, member(root, "wiring"), draft);
+    check_line_rules(document, member(root, "line"), &file->line);
 }
 
 struct station_file *station_file_parse(const char *name, const char *bytes, size_t length,
                                         struct error *err)
 {
+    struct problems problems = {0};
+    struct station_file *file = station_file_check(name, bytes, length, &problems, err);
+    problems_free(&problems);
+    return file;
+}
+
+struct station_file *station_file_check(const char *name, const char *bytes, size_t length,
+                                        struct problems *problems, struct error *err)
+{
     struct draft *draft = allocate(sizeof *draft);
     struct station_file *file = &draft->file;
-    struct document document = {.name = name, .arena = &file->arena, .err = err};
+    struct document document = {
+        .name = name, .arena = &file->arena, .err = err, .problems = problems};
     file->name = arena_copy(&file->arena, name);
     file->controller = (struct serial_address){.baud = PROTOCOL_BAUD, .stop_bits = 1};
-    bool ok = document_parse(&document, bytes, length) && read_station(&document, draft);
-    document_free(&document);
-    if (ok)
+    if (document_parse(&document, bytes, length))
+        read_station(&document, draft);
+    if (document_close(&document))
         return file;
     station_file_free(file);
     return NULL;
@@ -249,12 +254,15 @@ struct station_file *station_file_load(const char *path, struct error *err)
 bool is_station_file(const char *bytes, size_t length)
 {
     struct arena arena = {0};
-    struct document document = {.name = "", .arena = &arena, .err = &(struct error){0}};
+    struct problems problems = {0};
+    struct document document = {
+        .name = "", .arena = &arena, .err = &(struct error){0}, .problems = &problems};
     bool parsed = document_parse(&document, bytes, length);
     const cJSON *root = document.root;
     bool is = parsed && !member(root, "recipe_format") &&
               (member(root, "station_format") || member(root, "id") || member(root, "mains"));
-    document_free(&document);
+    document_close(&document);
+    problems_free(&problems);
     arena_free(&arena);
     return is;
 }
@@ -291,15 +299,21 @@ static void add_signal(struct names *signals, const char *name, struct arena *ar
         *ARENA_PUSH(arena, signals->items, signals->count) = name;
 }
 
+/* Supplies come first, as each part's driver lists them, and the LEDs' own rails after them. */
+static void list_rails(const struct board *board, struct names *rails, struct arena *arena)
+{
+    for (const struct part *part = board->parts; part < board->parts + board->part_count; part++)
+        for (size_t i = 0; i < part->supply_count; i++)
+            add_signal(rails, part->supplies[i].to, arena);
+    for (size_t i = 0; i < board->rail_count; i++)
+        add_signal(rails, board->rails[i].name, arena);
+}
+
 static void list_signals(const struct plan *plan, struct names signals[GROUPS], struct arena *arena)
 {
     const struct chip *chip = plan->chip;
     const struct board *board = &plan->board;
-    for (size_t i = 0; i < FIXTURE_RAILS && chip->rails[i].name; i++)
-        if (board_rail(board, chip->rails[i].name))
-            add_signal(&signals[RAILS], chip->rails[i].name, arena);
-    for (size_t i = 0; i < board->rail_count; i++)
-        add_signal(&signals[RAILS], board->rails[i].name, arena);
+    list_rails(board, &signals[RAILS], arena);
     for (size_t i = 0; i < CHIP_EDGES && chip->power[i].signal; i++)
         if (chip->power[i].kind == EDGE_PIN)
             add_signal(&signals[PINS], chip->power[i].signal, arena);

@@ -23,6 +23,9 @@ struct station_file {
 struct station_file *station_file_load(const char *path, struct error *err);
 struct station_file *station_file_parse(const char *name, const char *bytes, size_t length,
                                         struct error *err);
+/* The same, with every error in `problems`, which starts empty. */
+struct station_file *station_file_check(const char *name, const char *bytes, size_t length,
+                                        struct problems *problems, struct error *err);
 /* Whether it is meant as one rather than as a recipe, even if it is not valid. */
 bool is_station_file(const char *bytes, size_t length);
 /* The bench of a dry run that has no station file, with id "sim". */

@@ -1,4 +1,5 @@
 /* A recipe's steps: their keys, their plans, and the limits that replace the datasheet's. */
+#include "recipes/places.h"
 #include "recipes/tables.h"
 
 #include <math.h>
@@ -22,6 +23,8 @@ static const struct field common_fields[] = {
     {"step", "The kind of step", FIELD_LATER, .required = true},
     {"name", "Its name in records and reports; by default, the kind", FIELD_TEXT,
      AT(draft, step.name)},
+    {"at", "The groups, parts or locations that it applies to; by default, all", NAMES,
+     AT(draft, step.at), .least = 1, .lone = true},
     {"description", "For people", .type = FIELD_REMARK},
     {"on_fail", "What follows a failure", FIELD_CHOICE, AT(draft, on_fail), .choices = on_fail},
     {"timeout", "The bench time that one try may take", FIELD_QUANTITY, AT(draft, step.timeout_s),
@@ -29,14 +32,6 @@ static const struct field common_fields[] = {
     {"retries", "Further tries after a failure; each is recorded", FIELD_INTEGER,
      AT(draft, step.retries), .most = 10},
 };
-
-const struct step_kind *step_kind_at(const struct chip *chip, size_t index)
-{
-    size_t own = 0;
-    while (chip->steps[own])
-        own++;
-    return index < own ? chip->steps[index] : general_steps[index - own];
-}
 
 struct field kind_field(const struct chip *chip, struct arena *arena)
 {
@@ -114,25 +109,50 @@ static bool apply_limits(const struct document *document, const cJSON *node,
     return true;
 }
 
-static bool settle_limits(const struct document *document, const cJSON *node, struct draft *draft)
+static bool settle_limit(const struct document *document, const cJSON *node, struct draft *draft,
+                         size_t index)
 {
     struct step *step = &draft->step;
-    for (size_t i = 0; i < STEP_MEASURES && step->kind->measures[i].name; i++) {
-        const struct measure *measure = &step->kind->measures[i];
-        const cJSON *given = member(member(node, "limits"), measure->name);
-        struct limits *limits = &step->limits[i];
-        if (given && !step->expected[i])
-            return refuse(document, given, "this step does not measure that on this board");
-        if (given && !apply_limits(document, given, &draft->limits[i],
-                                   measure->unit ? measure->unit : "", limits))
-            return false;
-        if (step->expected[i] && !isfinite(limits->low) && !isfinite(limits->high))
-            return refuse(document, node,
-                          "%s has no limit, so any value would pass; add \"limits\": {\"%s\": "
-                          "{\"min\": ..., \"max\": ...}}",
-                          measure->name, measure->name);
-    }
-    return true;
+    const struct measure *measure = &step->kind->measures[index];
+    const cJSON *given = measure->exact ? NULL : member(member(node, "limits"), measure->name);
+    struct limits *limits = &step->limits[index];
+    if (!step->expected[index])
+        return !given || refuse(document, given, "this step does not measure that on this board");
+    if (given)
+        return apply_limits(document, given, &draft->limits[index],
+                            measure->unit ? measure->unit : "", limits);
+    return isfinite(limits->low) || isfinite(limits->high) ||
+           refuse(document, node,
+                  "%s has no limit, so any value would pass; add \"limits\": {\"%s\": "
+                  "{\"min\": ..., \"max\": ...}}",
+                  measure->name, measure->name);
+}
+
+static bool settle_places(const struct document *document, const cJSON *node, struct plan *plan,
+                          struct names *at)
+{
+    struct names written = *at;
+    bool ok = true;
+    *at = (struct names){0};
+    for (size_t i = 0; i < written.count; i++)
+        if (!places_select(at, written.items[i], &plan->board, &plan->layout, &plan->arena,
+                           document->err))
+            ok = refuse_at(document, entry(node, i));
+    return ok && (!at->count || refuse(document, node, "this is not supported"));
+}
+
+static bool plan_step(const struct document *document, const cJSON *node, struct plan *plan,
+                      struct draft *draft)
+{
+    struct step *step = &draft->step;
+    if (!settle_places(document, member(node, "at"), plan, &step->at))
+        return false;
+    if (step->kind->plan && !step->kind->plan(plan, step, document->err))
+        return refuse_at(document, node);
+    bool ok = true;
+    for (size_t i = 0; i < STEP_MEASURES && step->kind->measures[i].name; i++)
+        ok &= settle_limit(document, node, draft, i);
+    return ok;
 }
 
 static const struct step_kind *read_kind(const struct document *document, const cJSON *node,
@@ -148,49 +168,65 @@ static const struct step_kind *read_kind(const struct document *document, const 
     return NULL;
 }
 
-static bool read_step(const struct document *document, const cJSON *node, struct recipe *recipe,
-                      struct arena *scratch)
+/* Its kind; or, where several unnamed steps have that kind, the kind and its places: "trim@red". */
+static const char *default_name(const struct document *document, const cJSON *list,
+                                const struct step *step)
+{
+    size_t alike = 0;
+    for (const cJSON *node = list->child; node; node = node->next)
+        alike += !member(node, "name") &&
+                 same(cJSON_GetStringValue(member(node, "step")), step->kind->name);
+    const char *name = step->kind->name;
+    for (size_t i = 0; alike > 1 && i < step->at.count; i++)
+        name = arena_printf(document->arena, "%s%c%s", name, i ? '+' : '@', step->at.items[i]);
+    return name;
+}
+
+static bool read_step(const struct document *document, const cJSON *list, const cJSON *node,
+                      struct recipe *recipe, bool board_planned, struct arena *scratch)
 {
     struct draft draft = {.step.kind = read_kind(document, node, recipe->plan.chip, scratch)};
-    struct step *step = &draft.step;
+    struct step *step = &draft.step,
+                *slot = ARENA_PUSH(document->arena, recipe->steps, recipe->step_count);
     if (!step->kind)
         return false;
     struct field field = step_field(step->kind, scratch);
     if (!field_read(document, node, &field, &draft))
         return false;
     step->stop_on_fail = draft.on_fail == STOP;
-    step->name = step->name ? step->name : step->kind->name;
+    step->name = step->name ? step->name : default_name(document, list, step);
     for (size_t i = 0; i < recipe->step_count; i++)
         if (same(recipe->steps[i].name, step->name))
-            return refuse(document, node,
-                          "steps[%zu] is called \"%s\" too; give one of them another \"name\"", i,
-                          step->name);
-    if (step->kind->plan && !step->kind->plan(&recipe->plan, step, document->err))
-        return refuse_at(document, node);
-    if (!settle_limits(document, node, &draft))
-        return false;
-    *ARENA_PUSH(&recipe->plan.arena, recipe->steps, recipe->step_count) = *step;
-    return true;
+            refuse(document, node,
+                   "steps[%zu] is called \"%s\" too; give one of them another \"name\"", i,
+                   step->name);
+    bool ok = board_planned && plan_step(document, node, &recipe->plan, &draft);
+    *slot = *step;
+    return ok;
 }
 
-bool read_steps(const struct document *document, const cJSON *list, struct recipe *recipe)
+void read_steps(const struct document *document, const cJSON *list, struct recipe *recipe,
+                bool board_planned)
 {
-    if (!cJSON_IsArray(list))
-        return refuse(document, list, "must be a list: [ ... ]");
-    if (cJSON_GetArraySize(list) > MOST_ITEMS)
-        return refuse(document, list, "has %d steps, and the limit is %d", cJSON_GetArraySize(list),
-                      MOST_ITEMS);
+    if (!cJSON_IsArray(list)) {
+        refuse(document, list, "must be a list: [ ... ]");
+        return;
+    }
+    if (cJSON_GetArraySize(list) > MOST_ITEMS) {
+        refuse(document, list, "has %d steps, and the limit is %d", cJSON_GetArraySize(list),
+               MOST_ITEMS);
+        return;
+    }
     size_t judged = 0;
-    for (const cJSON *node = list->child; node; node = node->next) {
+    bool all_planned = board_planned;
+    for (const cJSON *node = list->child; recipe->plan.chip && node; node = node->next) {
         struct arena scratch = {0};
-        bool ok = read_step(document, node, recipe, &scratch);
+        all_planned &= read_step(document, list, node, recipe, board_planned, &scratch);
         arena_free(&scratch);
-        if (!ok)
-            return false;
         for (size_t i = 0; i < STEP_MEASURES; i++)
             judged += recipe->steps[recipe->step_count - 1].expected[i];
     }
-    return judged ||
-           refuse(document, list,
-                  "no step judges anything, so every board would pass; add one that does");
+    if (all_planned && !judged)
+        refuse(document, list,
+               "no step judges anything, so every board would pass; add one that does");
 }

@@ -206,22 +206,43 @@ static bool check_recipe(const char *name, const struct recipe *recipe,
     return ok && (!given || check_fitness(name, recipe, given, err));
 }
 
-static bool check_file(const char *name, const struct station_file *given, struct error *err)
+static bool check_bytes(const char *name, const struct text *bytes,
+                        const struct station_file *given, struct problems *problems,
+                        struct error *err)
 {
-    struct text bytes = {0};
-    bool ok = recipe_bytes(name, &bytes, err);
-    if (ok && !given && is_station_file(text_string(&bytes), bytes.length)) {
-        struct station_file *station = station_file_parse(name, bytes.data, bytes.length, err);
-        if ((ok = station))
+    if (!given && is_station_file(text_string(bytes), bytes->length)) {
+        struct station_file *station =
+            station_file_check(name, bytes->data, bytes->length, problems, err);
+        bool ok = station != NULL;
+        if (ok)
             print_station(station);
         station_file_free(station);
-    } else if (ok) {
-        struct recipe *recipe = recipe_parse(name, text_string(&bytes), bytes.length, err);
-        ok = recipe && check_recipe(name, recipe, given, err);
-        recipe_free(recipe);
+        return ok;
     }
-    text_free(&bytes);
+    struct recipe *recipe = recipe_check(name, text_string(bytes), bytes->length, problems, err);
+    bool ok = recipe && check_recipe(name, recipe, given, err);
+    recipe_free(recipe);
     return ok;
+}
+
+/* Gives the exit code. */
+static int check_file(const char *name, const struct station_file *given)
+{
+    struct text bytes = {0};
+    struct problems problems = {0};
+    struct error err;
+    int code = EXIT_PASS;
+    if (recipe_bytes(name, &bytes, &err) && check_bytes(name, &bytes, given, &problems, &err))
+        print_result("%s: OK", name);
+    else
+        code = problems.count ? EXIT_USAGE : complain(&err);
+    for (size_t i = 0; i < problems.count; i++)
+        say("%s", problems.items[i].message);
+    if (problems.overflowed)
+        say("%s: there are more errors than these %d", name, MOST_PROBLEMS);
+    problems_free(&problems);
+    text_free(&bytes);
+    return code;
 }
 
 static int check(const struct args *args)
@@ -232,10 +253,8 @@ static int check(const struct args *args)
         return complain(&err);
     int code = EXIT_PASS;
     for (size_t i = 0; i < args->word_count; i++) {
-        if (check_file(args->words[i], station, &err))
-            print_result("%s: OK", args->words[i]);
-        else
-            code = complain(&err);
+        int outcome = check_file(args->words[i], station);
+        code = outcome == EXIT_PASS ? code : outcome;
         if (i + 1 < args->word_count)
             puts("");
         fflush(stdout);

@@ -238,7 +238,7 @@ def write(address, value):
 
 @pytest.mark.parametrize("change, message", [
     ({"riset": "47 kΩ"}, "below 47.5 kΩ"), ({"address": "0x76"}, "0x74 with CE low"),
-    ({"bus_clock": "1 MHz"}, "at most 400 kHz"), ({"chips": 2}, "at most 1"),
+    ({"bus_clock": "1 MHz"}, "at most 400 kHz"), ({"chips": 2}, "only SPI has cascades"),
     ({"unused": ["U1.SW9"]}, 'there is no "U1.SW9"'), ({"unused": ROWS}, "no LED is left"),
     ({"probes": COLUMNS}, "a probe on at least one row"),
     ({"steps": write(0x02, 0)}, "0x02 is unassigned"), ({"steps": write(0x01, 0)}, "own"),

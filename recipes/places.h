@@ -1,0 +1,24 @@
+/* Places as people write them: "U1.LED1-8", "U1-4.A1", "U1.SW1-SW3", or the name of a group. */
+#ifndef RECIPES_PLACES_H
+#define RECIPES_PLACES_H
+
+#include "base/layout.h"
+#include "base/memory.h"
+#include "fixtures/board.h"
+
+enum { MOST_PLACES = 1024 };
+
+/* Adds what the text stands for, with its ranges written out. Nothing is added twice. */
+bool places_add(struct names *places, const char *text, struct arena *arena, struct error *err);
+/*
+ * The same for what a step applies to, which may also be a group. Refuses a place that is neither
+ * a part nor holds an LED of the layout; but a range may pass over unused ones.
+ */
+bool places_select(struct names *places, const char *text, const struct board *board,
+                   const struct layout *layout, struct arena *arena, struct error *err);
+bool place_has_leds(const char *place, const struct board *board, const struct layout *layout);
+/* Refuses a place that has none, and names the nearest group, part or LED if one is near. */
+bool refuse_place(const char *place, const struct board *board, const struct layout *layout,
+                  struct error *err);
+
+#endif
