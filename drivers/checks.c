@@ -63,7 +63,9 @@ bool check_supply(struct test *test,
                                 .burden_v = 0.2};
         struct reading amps;
         if ((measure == SUPPLY_STANDBY && !timed_list_prepare_meter(test->list, &need, err)) ||
-            !ready(test, measure, err) || !read_once(test, need, &amps, err))
+            !ready(test, measure, err) || !timed_list_use_meter(test->list, &need, err) ||
+            !timed_list_read_leakage(test->list, test->step->limits[measure].high,
+                                     test->plan->guard_band, &amps, err))
             return false;
         record_supply(test, measure, amps);
     }

@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-enum { MOST_DOWN_OPS = 1 + FIXTURE_PINS + 2 * CHIP_EDGES };
+enum { MOST_DOWN_OPS = 1 + FIXTURE_PINS + 4 * CHIP_EDGES };
 
 static struct op pin_op(const struct test *test, const char *pin, bool high)
 {
@@ -66,6 +66,12 @@ static bool arm(struct test *test, struct error *err)
         double wait_us = ceil(edge->down_wait_us * (1 + CONTROLLER_CLOCK_ERROR));
         if (edge->signal)
             ops[count++] = edge_op(test, edge, false);
+        if (edge->signal && edge->kind == EDGE_RAIL) {
+            /* The meter's burden would slow the discharge. */
+            ops[count++] = (struct op){OP_ROUTE, .args = {ROUTE_NONE}};
+            ops[count++] =
+                rail_fall_op(test->instruments->wiring, board_rail(test->board, edge->signal));
+        }
         if (wait_us > 0)
             ops[count++] = (struct op){OP_WAIT, .args = {(uint32_t)wait_us}};
     }

@@ -1,5 +1,7 @@
 #include "station/bench.h"
 
+#include "drivers/measure/characterize.h"
+
 #include <stdlib.h>
 
 struct bench {
@@ -24,7 +26,7 @@ static bool probes_reach(const struct station_file *station, const struct plan *
                 show(station->wiring.probe_full_scale_v, "V").text);
 }
 
-struct bench *bench_new(const struct bench_config *config, struct error *err)
+static struct bench *assemble(const struct bench_config *config, struct error *err)
 {
     const struct station_file *station = config->station;
     struct bench *bench = allocate(sizeof *bench);
@@ -51,6 +53,7 @@ struct bench *bench_new(const struct bench_config *config, struct error *err)
         .wiring = &bench->wiring,
         .mains_hz = station->mains_hz,
         .pacing = config->pacing,
+        .figures = bench_figures_cautious(),
     };
     return bench;
 }
@@ -107,6 +110,31 @@ static bool connect_both(struct bench *bench, struct error *err)
     instruments->meter =
         meter_open(bench->meter_link, instruments->clock, &station->meter, station->mains_hz, err);
     return instruments->meter;
+}
+
+/*
+ * A dry run does what `doctor` does, on a second simulator with the same seed, so that the trace
+ * and the clock hold only the boards. If that fails, the first board will show why.
+ */
+static void measure_simulated_figures(struct bench *bench)
+{
+    struct bench_config config = bench->config;
+    struct bench_figures figures;
+    struct error err;
+    config.trace = NULL;
+    struct bench *twin = assemble(&config, &err);
+    if (twin && sim_insert(twin->sim, "doctor", 0, (const char *[]){"no-board"}, 1, &err) &&
+        connect_both(twin, &err) && characterize_bench(&twin->instruments, &figures, &err))
+        bench->instruments.figures = figures;
+    bench_free(twin);
+}
+
+struct bench *bench_new(const struct bench_config *config, struct error *err)
+{
+    struct bench *bench = assemble(config, err);
+    if (bench && config->simulated)
+        measure_simulated_figures(bench);
+    return bench;
 }
 
 bool bench_connect(struct bench *bench, struct run *run, struct error *err)

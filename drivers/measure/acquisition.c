@@ -5,19 +5,27 @@
 #include <math.h>
 
 /* Only for --timing; the controller does the waiting. */
-static const double relay_s = 0.010, bypass_lead_s = 0.003;
+static const double relay_s = 0.010, relay_lead_s = 0.005;
+/* The ATmega2560's datasheet gives its ADC an absolute accuracy of 2.25 counts, typically. */
 static const double adc_error_counts = 2.5;
 /* More than an offset or a discharging capacitor gives, and less than any running chip draws. */
 static const double most_backwards_a = 50e-6;
+/* How long a completion pulse is awaited beyond the aperture, which autozero doubles. */
+static const double completion_slack_s = 0.1;
 enum { TRIES = 3 };
+
+static bool is_rail_route(unsigned route)
+{
+    return route != ROUTE_NONE && route < ROUTE_TEST_POINT;
+}
 
 static void route(struct playback *playback, unsigned to)
 {
-    int moves = (playback->route != ROUTE_NONE) + (to != ROUTE_NONE);
-    bool leads = moves == 1 && to != ROUTE_NONE && to < ROUTE_TEST_POINT;
-    if (to != playback->route)
+    unsigned from = playback->route;
+    int leads = is_rail_route(from) + (from != ROUTE_NONE) + is_rail_route(to);
+    if (to != from)
         playback_add(playback, (struct op){OP_ROUTE, .args = {to}},
-                     moves * relay_s + leads * bypass_lead_s, COST_SWITCHING);
+                     leads * relay_lead_s + (to != ROUTE_NONE) * relay_s, COST_SWITCHING);
     playback->route = to;
 }
 
@@ -41,7 +49,7 @@ static bool set_meter_up(struct timed_list *list, bool new_range, unsigned to, s
 {
     struct playback *playback = &list->playback;
     struct meter *meter = playback->instruments->meter;
-    if (new_range && playback->route != ROUTE_NONE && playback->route < ROUTE_TEST_POINT) {
+    if (new_range && is_rail_route(playback->route)) {
         route(playback, ROUTE_NONE);
         if (!playback_flush(playback, err))
             return false;
@@ -66,7 +74,7 @@ static bool set_meter_up(struct timed_list *list, bool new_range, unsigned to, s
 static void add_entry(struct playback *playback, struct entry *entry)
 {
     struct op op = entry->op;
-    if (entry->reading || entry->acknowledged)
+    if (entry->reading || entry->acknowledged || entry->falling)
         op.value = &entry->number;
     if (op.code == OP_ROUTE)
         route(playback, op.args[0]);
@@ -102,14 +110,18 @@ static bool broke_off(struct timed_list *list)
     return false;
 }
 
-static void choose(struct timed_list *list, const struct meter_range *range)
+static struct metering_bench metering_bench_of(const struct timed_list *list)
 {
     const struct instruments *instruments = list->playback.instruments;
     const struct rail *rail = board_rail(list->playback.board, list->need.rail);
-    struct metering_bench bench = {instruments->meter, instruments->mains_hz,
-                                   rail ? rail->capacitance_f : 0, instruments->pacing};
-    list->method = metering_method(&bench, &list->need, range);
-    list->watchdog_s = METER_PATIENCE_S + 1 + 2 * list->method.setup.aperture_s;
+    return (struct metering_bench){instruments->meter, &instruments->figures, instruments->mains_hz,
+                                   rail ? metering_most_farads(rail) : 0, instruments->pacing};
+}
+
+static void adopt(struct timed_list *list, struct method method)
+{
+    list->method = method;
+    list->watchdog_s = METER_PATIENCE_S + 1 + 2 * method.setup.aperture_s;
 }
 
 static bool set_up_with_retries(struct timed_list *list, bool new_range, struct error *err)
@@ -126,19 +138,22 @@ static bool use_meter(struct timed_list *list, const struct metering *metering, 
                       struct error *err)
 {
     const struct meter_range *present = list->method.setup.range;
-    const struct meter_range *range =
-        metering_range(list->playback.instruments->meter, metering, present);
     if (list->count && !timed_list_run(list, err))
         return false;
     list->need = *metering;
     list->wanted_route = to;
-    choose(list, range);
+    struct metering_bench bench = metering_bench_of(list);
+    adopt(list, metering_choose(&bench, metering, present));
     if (list->method.unsettled)
         return fail(err, BLAME_STATION,
                     "%s has so much capacitance that it does not settle within the meter's longest "
                     "aperture",
                     metering->rail);
-    return set_up_with_retries(list, range != present, err);
+    if (!set_up_with_retries(list, list->method.setup.range != present, err))
+        return false;
+    if (is_rail_route(to) && (metering->differential || list->method.gated))
+        timed_list_outwait_absorption(list);
+    return true;
 }
 
 bool timed_list_use_meter(struct timed_list *list, const struct metering *metering,
@@ -166,7 +181,7 @@ static bool ask_meter(struct timed_list *list, double *number, struct error *err
     struct playback *playback = &list->playback;
     if (list->need.gate_clocks)
         playback_add(playback, (struct op){OP_GATE, .args = {1}}, 0, COST_CONTROLLER);
-    wait(playback, list->method.settle_s, COST_SETTLING);
+    wait(playback, list->method.wait_s, COST_SETTLING);
     if (!playback_flush(playback, err) || !meter_read(playback->instruments->meter, number, err))
         return false;
     playback->costs[COST_APERTURE] += list->method.setup.aperture_s;
@@ -189,18 +204,20 @@ static struct entry *trigger_meter(struct timed_list *list, struct entry *entry)
     const struct method *method = &list->method;
     double aperture_s = method->setup.aperture_s;
     if (!method->gated)
-        wait(playback, method->settle_s, COST_SETTLING);
+        wait(playback, method->wait_s, COST_SETTLING);
     playback_add(playback, (struct op){OP_TRIGGER, .joined = !method->gated}, aperture_s,
                  COST_APERTURE);
     if (method->gated) {
-        struct op lead = {OP_WAIT, .args = {controller_us(GATE_LEAD_S)}, .joined = true};
+        struct op lead = {OP_WAIT, .args = {controller_us(method->wait_s)}, .joined = true};
         struct op gate = {OP_GATE_PULSE, .args = {list->need.gate_clocks}, .joined = true};
         playback_add(playback, lead, 0, COST_CONTROLLER);
         playback_add(playback, gate, 0, COST_CONTROLLER);
     }
     while (entry + 1 < list->entries + list->count && overlaps(method, entry[1].op.code))
         add_entry(playback, ++entry);
-    struct op done = {OP_WAIT_METER, .args = {(uint32_t)(aperture_s * 2000) + 100}, .joined = true};
+    struct op done = {OP_WAIT_METER,
+                      .args = {(uint32_t)((2 * aperture_s + completion_slack_s) * 1000)},
+                      .joined = true};
     playback_add(playback, done, 0, COST_CONTROLLER);
     return entry;
 }
@@ -284,33 +301,70 @@ static bool run_until_read(struct timed_list *list, double *numbers, struct erro
                 metering_range_above(playback->instruments->meter, &list->method.setup);
             if (!above)
                 return blame_overload(list, err);
-            choose(list, above);
+            struct metering_bench bench = metering_bench_of(list);
+            adopt(list, metering_method(&bench, &list->need, above));
             ready = false;
         }
     }
 }
 
-static struct reading from_counts(const struct entry *entry)
+static struct reading from_counts(const struct timed_list *list, const struct entry *entry)
 {
     double value = entry->number * entry->per_count;
-    return (struct reading){value,
-                            .uncertainty = entry->op.code == OP_COUNT
-                                               ? CONTROLLER_CLOCK_ERROR * value + entry->per_count
-                                               : adc_error_counts * entry->per_count};
+    if (entry->op.code == OP_COUNT)
+        return (struct reading){value,
+                                .uncertainty = CONTROLLER_CLOCK_ERROR * value + entry->per_count};
+    double gain = list->playback.instruments->figures.adc_gain_error;
+    return (struct reading){value, gain * value + adc_error_counts * entry->per_count, gain, 0};
 }
 
-static bool deliver(struct timed_list *list, const double *numbers, struct error *err)
+/* What the rail's capacitors may draw is an offset, of which a difference keeps only the change. */
+static struct reading from_meter(struct timed_list *list, const struct entry *entry, double number,
+                                 double time)
+{
+    struct reading reading = metering_reading(&list->method, number);
+    if (!list->need.rail)
+        return reading;
+    struct absorption *absorption = timed_list_absorption(list);
+    double absorbed = entry->is_leakage ? 0 : absorption_most_a(absorption, time);
+    absorption_learn(absorption, time, reading);
+    reading.offset += absorbed * list->method.scale;
+    reading.uncertainty += absorbed * list->method.scale;
+    return reading;
+}
+
+static bool note_rails(struct timed_list *list, struct error *err)
+{
+    const struct board *board = list->playback.board;
+    double now = clock_now(list->playback.instruments->clock);
+    for (const struct entry *entry = list->entries; entry < list->entries + list->count; entry++) {
+        if (entry->rising)
+            absorption_begin(&list->absorptions[entry->rising - board->rails], entry->rising,
+                             now - RAIL_SWITCH_S);
+        if (entry->falling && !entry->number)
+            return fail(err, BLAME_STATION,
+                        "%s stays up after it is switched off; check the fixture's rail switch and "
+                        "discharge, and the rail's capacitance in the recipe",
+                        entry->falling->name);
+    }
+    return true;
+}
+
+/* The readings are taken to be evenly spread over the time since the list began. */
+static bool deliver(struct timed_list *list, const double *numbers, double began, struct error *err)
 {
     bool flowed = false;
-    double backwards = 0;
+    double backwards = 0, time = began;
+    double took_s = clock_now(list->playback.instruments->clock) - began;
     for (struct entry *entry = list->entries; entry < list->entries + list->count; entry++) {
         if (!entry->op.code) {
-            struct reading reading = metering_reading(&list->method, *numbers++);
+            time += took_s / (double)list->readings;
+            struct reading reading = from_meter(list, entry, *numbers++, time);
             *entry->reading = reading;
             flowed |= reading.value > 0 && !reading_is_nil(reading);
             backwards = fmax(backwards, reading_is_nil(reading) ? 0 : -reading.value);
         } else if (entry->reading) {
-            *entry->reading = from_counts(entry);
+            *entry->reading = from_counts(list, entry);
         } else if (entry->acknowledged && !entry->number) {
             *entry->acknowledged = false;
         }
@@ -328,7 +382,9 @@ static bool deliver(struct timed_list *list, const double *numbers, struct error
 bool timed_list_run(struct timed_list *list, struct error *err)
 {
     double *numbers = arena_alloc(&list->arena, list->readings * sizeof *numbers);
-    bool ran = run_until_read(list, numbers, err) && deliver(list, numbers, err);
+    double began = clock_now(list->playback.instruments->clock);
+    bool ran = run_until_read(list, numbers, err) && deliver(list, numbers, began, err) &&
+               note_rails(list, err);
     list->cut_short |= !ran && list->readings && err->blame != BLAME_STATION;
     arena_free(&list->arena);
     list->entries = NULL;

@@ -1,41 +1,40 @@
+/*
+ * Range, aperture and settling pull against each other. A finer range is quieter, so a shorter
+ * aperture will do; but its burden is higher, so the rail takes longer to settle. So each range is
+ * given its shortest aperture that meets the need, and the quickest of them is taken.
+ */
 #include "drivers/measure/metering.h"
+
+#include "drivers/measure/error_budget.h"
 
 #include <math.h>
 
-/* Assumed of any bench meter, since makers state neither. Noise is at three standard deviations. */
-static const double noise_of_range_at_20_ms = 3 * 5e-6, hum_peak_a = 2e-6;
-static const double least_aperture_cycles = 0.02, script_cycles = 10;
-static const double driver_turn_on_s = 20e-6;
+/* What docs/fixture.md asks of the bench and docs/recipes.md of a recipe. */
+static const double most_burden_over_table = 1.5;
+static const double most_leads_ohm = 1;
+static const double most_capacitance_over_recipe = 1.5;
+/* Public grids keep their frequency within this, but for rare disturbances. */
+static const double mains_error = 0.01;
+/* The 34461A integrates for 3 ms when it is asked for 4 ms, so an unknown meter may do the same. */
+static const double least_share_of_short_aperture = 0.75;
+/* From the trigger, or the end of a wait, to the gate's edge: two operations (docs/protocol.md). */
+static const double most_gate_delay_s = 100e-6;
+/* An estimate for a current sink and its line; the datasheets give none. */
+static const double sink_turn_on_s = 20e-6;
+/* An estimate for the relays out and in again and the meter's own. It only steers the choice. */
+static const double range_change_s = 0.045;
+
+/* Our own choices. */
+static const double least_cycles = 0.02;      /* below which no maker states an accuracy */
+static const double most_cycles = 10;         /* beyond which quiet is not worth the time */
+static const double aperture_step = 1.03;     /* from one aperture that is tried to the next */
+static const double settling_share = 0.25;    /* of the noise allowed, which settling may add */
+static const double close_to_the_best = 1.25; /* of the noise, when the need cannot be met */
+static const double bad_board_peak = 2;       /* times a good board's, as two bridged sinks draw */
 
 static enum meter_function function_of(const struct metering *need)
 {
     return need->rail ? METER_AMPS : METER_VOLTS;
-}
-
-/*
- * The highest range that is fine enough, as it has the least burden and settles soonest. Failing
- * that the finest within the burden, and failing that the one with the least burden.
- */
-const struct meter_range *metering_range(const struct meter *meter, const struct metering *need,
-                                         const struct meter_range *present)
-{
-    size_t count;
-    const struct meter_range *ranges = meter_ranges(meter, function_of(need), &count);
-    const struct meter_range *best = NULL, *lightest = NULL;
-    for (const struct meter_range *range = ranges; range < ranges + count; range++) {
-        if (range->most < need->peak && range + 1 < ranges + count)
-            continue;
-        if (!lightest || range->ohms < lightest->ohms)
-            lightest = range;
-        if (need->rail && range->ohms * need->peak > need->burden_v)
-            continue;
-        bool fine = range->full_scale * fmax(range->offset_error, 5e-5) <= need->noise;
-        if (fine && range == present)
-            return range;
-        if (fine || !best)
-            best = range;
-    }
-    return best ? best : lightest;
 }
 
 const struct meter_range *metering_range_above(const struct meter *meter,
@@ -46,135 +45,285 @@ const struct meter_range *metering_range_above(const struct meter *meter,
     return setup->range + 1 < ranges + count ? setup->range + 1 : NULL;
 }
 
+/*
+ * The rail can spare some volts before it counts as collapsed, and at the current limit the meter
+ * takes R times that limit. The burden is given at the peak, hence the ratio.
+ */
 void metering_allow_any_load(struct metering *need, const struct rail *rail)
 {
     double spare_v = rail->volts * (1 - rail->tolerance - RAIL_COLLAPSED);
-    need->burden_v = fmin(need->burden_v, spare_v * need->peak / rail->current_limit_a);
+    double most_ohms = (spare_v / rail->current_limit_a - most_leads_ohm) / most_burden_over_table;
+    need->burden_v = fmin(need->burden_v, most_ohms * need->peak);
 }
 
-static double hum_of(double aperture_s, double mains_hz)
+double metering_most_ohms(const struct meter_range *range)
 {
-    double angle = M_PI * mains_hz * aperture_s;
-    return hum_peak_a * fabs(sin(angle) / angle);
+    return most_burden_over_table * range->ohms + most_leads_ohm;
 }
 
-static double noise_of(const struct meter_setup *setup, double mains_hz)
+double metering_most_farads(const struct rail *rail)
 {
-    double hum = setup->function == METER_AMPS ? hum_of(setup->aperture_s, mains_hz) : 0;
-    return hum +
-           noise_of_range_at_20_ms * setup->range->full_scale * sqrt(0.02 / setup->aperture_s);
+    return most_capacitance_over_recipe * rail->capacitance_f;
 }
 
-/* The shortest aperture that keeps noise and hum in their budget, up to ten mains cycles. */
-static double quiet_aperture(const struct metering_bench *bench, const struct metering *need,
-                             const struct meter_range *range)
+static double time_constant_of(const struct metering_bench *bench, const struct meter_range *range)
 {
-    double cycle = 1 / bench->mains_hz;
-    bool hum_fits = !need->rail || need->noise >= 1.5 * hum_peak_a;
-    double budget = need->noise - (need->rail && hum_fits ? hum_peak_a : 0);
-    double aperture = 0.02 * pow(noise_of_range_at_20_ms * range->full_scale / budget, 2);
-    aperture = fmax(fmin(aperture, script_cycles * cycle), least_aperture_cycles * cycle);
-    aperture = fmax(aperture, need->least_aperture_s);
-    return hum_fits ? aperture : ceil(aperture / cycle - 1e-9) * cycle;
+    return metering_most_ohms(range) * bench->most_farads;
 }
 
-/* A fixed aperture may fall between whole mains cycles, and a gate magnifies the hum that is left.
- */
-static double humless_aperture(const struct metering_bench *bench, const struct metering *need,
-                               bool gated, double aperture)
+/* From the maker, from `doctor`, or else the middle of what it may be. */
+static struct true_aperture true_aperture_of(const struct metering_bench *bench, double asked_s)
 {
-    for (;;) {
-        double hum = hum_of(aperture, bench->mains_hz) * (gated ? aperture / need->period_s : 1);
-        double cycles = ceil(aperture * bench->mains_hz - 1e-3);
-        double longer = meter_aperture(bench->meter, cycles / bench->mains_hz);
-        if (1.5 * hum <= need->noise || longer <= aperture)
-            return aperture;
-        aperture = longer;
-    }
+    if (meter_aperture_is_stated(bench->meter, asked_s))
+        return (struct true_aperture){asked_s, asked_s, 0};
+    for (size_t i = 0; i < bench->figures->aperture_count; i++)
+        if (fabs(bench->figures->apertures[i].asked_s / asked_s - 1) < 1e-3)
+            return bench->figures->apertures[i];
+    double middle = (1 + least_share_of_short_aperture) / 2;
+    return (struct true_aperture){asked_s, middle * asked_s, (1 - middle) / middle};
 }
 
-/* The worst bias, over all phases, of a pulse train's mean over an aperture. */
-static double ripple_of(const struct metering *need, double aperture_s)
+/* The largest change from one reading to the next that must not spoil the second. */
+static double largest_step(const struct metering *need, const struct meter_range *range)
 {
-    double periods = aperture_s / need->period_s * fmax(1, need->repeats);
-    double part = periods - floor(periods), d = need->duty;
-    double stray = fmax(fmin(part, d) - part * d, part * d - fmax(0, part + d - 1));
-    stray += CONTROLLER_CLOCK_ERROR * periods * fmax(d, 1 - d);
-    return fmin(stray, d * (1 - d)) / (d * periods);
+    return fmax(need->peak, fmin(range->most, bad_board_peak * need->peak));
 }
 
-static double whole_period_aperture(const struct meter *meter, const struct metering *need,
-                                    double least_s)
+/* From a change in the load until a window that long may open. */
+static double settling_of(const struct metering_bench *bench, const struct metering *need,
+                          const struct meter_range *range, double window_s)
 {
-    for (double aperture = 0;;) {
-        double periods =
-            fmax(ceil(least_s / need->period_s), floor(aperture / need->period_s + 1.01));
-        double longer = meter_aperture(meter, periods * need->period_s);
-        if (longer <= aperture || ripple_of(need, longer) <= need->ripple)
-            return longer;
-        aperture = longer;
-    }
+    double share = settling_share * need->noise / largest_step(need, range);
+    return sink_turn_on_s + budget_settling_s(time_constant_of(bench, range), share, window_s);
 }
 
 /*
- * The burden and the board's capacitance delay what the meter sees. After this long, the rest of a
- * full-scale step adds under a quarter of the noise budget to the mean over the aperture.
+ * The gate opens when even the latest start of the aperture has passed. From the earliest start,
+ * the aperture must then hold that doubt, the period, and the charge that the rail's capacitance
+ * still draws afterwards. What it misses of that charge counts against one period.
  */
-static double settling_of(const struct metering *need, const struct meter_range *range,
-                          double tau_s, double aperture_s)
+static double gated_aperture_s(const struct metering_bench *bench, const struct metering *need,
+                               const struct meter_range *range)
 {
-    double step = fmax(need->peak, range->full_scale) * fmin(1, tau_s / aperture_s);
-    return driver_turn_on_s + tau_s * log(fmax(M_E, 4 * step / need->noise));
+    double doubt_s = bench->figures->most_latency_s - bench->figures->least_latency_s;
+    return doubt_s + most_gate_delay_s + need->period_s * (1 + CONTROLLER_CLOCK_ERROR) +
+           settling_of(bench, need, range, need->period_s);
+}
+
+static bool is_gated(const struct metering_bench *bench, const struct metering *need)
+{
+    return need->gate_clocks && bench->pacing != PACING_SCRIPT && meter_capacity(bench->meter);
+}
+
+static size_t batch_of(const struct metering_bench *bench, bool gated)
+{
+    if (bench->pacing == PACING_LISTS)
+        return meter_capacity(bench->meter);
+    return gated ? 1 : 0;
+}
+
+/*
+ * The meter gives the charge over its aperture, and all of it flowed in one period. So the scale is
+ * the aperture over the period, and it magnifies noise and hum too.
+ */
+static void time_gated(const struct metering_bench *bench, const struct metering *need,
+                       struct true_aperture aperture, struct method *method)
+{
+    double needed_s = gated_aperture_s(bench, need, method->setup.range);
+    method->unsettled = aperture.seconds * (1 - aperture.error) < needed_s * (1 - 1e-9);
+    method->wait_s = bench->figures->most_latency_s;
+    method->seconds = bench->figures->least_latency_s + aperture.seconds;
+    method->scale = aperture.seconds / need->period_s;
+    method->scale_error = CONTROLLER_CLOCK_ERROR + aperture.error;
+}
+
+/* The rail goes on settling during the meter's latency, so the wait can be that much shorter. */
+static void time_ungated(const struct metering_bench *bench, const struct metering *need,
+                         struct true_aperture aperture, struct method *method)
+{
+    double latency_s = method->batch ? bench->figures->least_latency_s : 0;
+    double settling_s =
+        settling_of(bench, need, method->setup.range, aperture.seconds * (1 - aperture.error));
+    method->wait_s = fmax(0, settling_s - latency_s);
+    method->seconds = method->wait_s + latency_s + aperture.seconds;
+    if (need->period_s > 0)
+        method->ripple =
+            budget_ripple(need->duty, aperture.seconds / need->period_s * fmax(1, need->repeats),
+                          CONTROLLER_CLOCK_ERROR + aperture.error);
+}
+
+static struct method method_with(const struct metering_bench *bench, const struct metering *need,
+                                 const struct meter_range *range, double asked_s)
+{
+    const struct bench_figures *figures = bench->figures;
+    struct true_aperture aperture = true_aperture_of(bench, asked_s);
+    struct method method = {
+        .setup = {function_of(need), range, asked_s, bench->pacing == PACING_SCRIPT},
+        .gated = is_gated(bench, need),
+        .scale = 1,
+    };
+    method.batch = batch_of(bench, method.gated);
+    if (method.gated)
+        time_gated(bench, need, aperture, &method);
+    else
+        time_ungated(bench, need, aperture, &method);
+
+    double noise = budget_noise(figures->noise * range->full_scale, NOISE_APERTURE_S,
+                                aperture.seconds * (1 - aperture.error));
+    if (need->rail)
+        noise += figures->hum_a *
+                 budget_hum_share(aperture.seconds * bench->mains_hz, mains_error + aperture.error);
+    method.noise = noise * method.scale;
+    if (need->rail && bench->most_farads > 0)
+        method.unsettled_by = settling_share * need->noise;
+    return method;
+}
+
+/* What the need's noise is compared with: the meter's offset counts too, unless it cancels. */
+static double error_of(const struct metering *need, const struct method *method)
+{
+    const struct meter_range *range = method->setup.range;
+    double offset = need->differential ? 0 : range->offset_error * range->full_scale;
+    return method->unsettled ? INFINITY : fmax(method->noise, offset);
+}
+
+/* Whether it sees whole pulses, to within the ripple allowed. Noise comes second to that. */
+static bool is_sound(const struct metering *need, const struct method *method)
+{
+    if (method->gated)
+        return !method->unsettled && method->scale_error <= CONTROLLER_CLOCK_ERROR + need->ripple;
+    return need->period_s == 0 || method->ripple <= need->ripple;
+}
+
+/* The shortest aperture worth trying. Noise alone sets a bound, as it falls with the square root.
+ */
+static double first_aperture(const struct metering_bench *bench, const struct metering *need,
+                             const struct meter_range *range, double allowed)
+{
+    double least_s = fmax(need->least_aperture_s, least_cycles / bench->mains_hz);
+    if (!need->differential)
+        least_s = fmax(least_s, meter_least_zeroed_aperture(bench->meter));
+    if (is_gated(bench, need))
+        return meter_aperture(bench->meter, fmax(least_s, gated_aperture_s(bench, need, range)));
+    double noise = budget_noise(bench->figures->noise * range->full_scale, 1, 1);
+    double quiet_s = NOISE_APERTURE_S * pow(noise / allowed, 2);
+    least_s = fmax(least_s, fmin(quiet_s, most_cycles / bench->mains_hz));
+    if (need->period_s > 0)
+        least_s = ceil(least_s / need->period_s) * need->period_s;
+    return meter_aperture(bench->meter, least_s);
+}
+
+/* The next whole number of units above `seconds`. */
+static double next_multiple(double seconds, double unit_s)
+{
+    return floor(seconds / unit_s + 1.01) * unit_s;
+}
+
+/* A pulsed current wants whole periods. Any other gains most from whole cycles of the mains. */
+static double next_aperture(const struct metering_bench *bench, const struct metering *need,
+                            double seconds)
+{
+    double wanted_s = fmin(aperture_step * seconds, next_multiple(seconds, 1 / bench->mains_hz));
+    if (need->period_s > 0 && !is_gated(bench, need))
+        wanted_s = next_multiple(seconds, need->period_s);
+    return meter_aperture(bench->meter, wanted_s);
+}
+
+/* The first sound method within what is allowed; or the quietest; or else the longest. */
+static struct method quickest_on(const struct metering_bench *bench, const struct metering *need,
+                                 const struct meter_range *range, double allowed)
+{
+    double longest_s = most_cycles / bench->mains_hz;
+    if (bench->pacing == PACING_SCRIPT)
+        return method_with(bench, need, range, meter_aperture(bench->meter, longest_s));
+    double seconds = first_aperture(bench, need, range, allowed);
+    struct method best = method_with(bench, need, range, seconds);
+    while (!is_sound(need, &best) || best.noise > allowed) {
+        double longer = next_aperture(bench, need, seconds);
+        if (longer <= seconds || (is_sound(need, &best) && seconds >= longest_s))
+            break;
+        seconds = longer;
+        struct method method = method_with(bench, need, range, seconds);
+        if (!is_sound(need, &best) || (is_sound(need, &method) && method.noise < best.noise))
+            best = method;
+    }
+    return best;
 }
 
 struct method metering_method(const struct metering_bench *bench, const struct metering *need,
                               const struct meter_range *range)
 {
-    const struct meter *meter = bench->meter;
-    bool script = bench->pacing == PACING_SCRIPT;
-    struct method method = {
-        .setup = {.function = function_of(need), .range = range, .zero_every_time = script},
-        .batch = script ? 0 : meter_capacity(meter),
-        .scale = 1,
-    };
-    method.gated = need->gate_clocks && method.batch;
-    if (bench->pacing == PACING_HOST)
-        method.batch = method.gated ? 1 : 0;
-
-    double aperture = quiet_aperture(bench, need, range);
-    method.settle_s = settling_of(need, range, range->ohms * bench->capacitance_f,
-                                  method.gated ? need->period_s : aperture);
-    if (script) {
-        aperture = script_cycles / bench->mains_hz;
-    } else if (method.gated) {
-        double gate = need->period_s * (1 + CONTROLLER_CLOCK_ERROR);
-        double needed = 2 * GATE_LEAD_S + gate + method.settle_s;
-        method.unsettled = meter_aperture(meter, needed) < 0.999 * needed;
-        aperture = fmax(aperture, needed);
-    } else if (need->period_s > 0) {
-        aperture = whole_period_aperture(meter, need, aperture);
-    }
-    aperture = meter_aperture(meter, aperture);
-    if (need->rail && (method.gated || need->period_s == 0))
-        aperture = humless_aperture(bench, need, method.gated, aperture);
-    method.setup.aperture_s = aperture;
-    if (method.gated)
-        method.scale = method.setup.aperture_s / need->period_s;
-    else if (need->period_s > 0)
-        method.ripple = ripple_of(need, method.setup.aperture_s);
-    method.noise = noise_of(&method.setup, bench->mains_hz);
-    return method;
+    struct method method = quickest_on(bench, need, range, need->noise);
+    if (method.noise <= need->noise)
+        return method;
+    return quickest_on(bench, need, range, close_to_the_best * method.noise);
 }
 
+/* The highest range holds whatever no other does. */
+static bool holds_peak(const struct metering *need, const struct meter_range *range,
+                       const struct meter_range *highest)
+{
+    return range->most >= need->peak || range == highest;
+}
+
+/* The resistance allowed; or if every range has more, the least that there is. */
+static double ohms_allowed(const struct metering *need, const struct meter_range *ranges,
+                           size_t count)
+{
+    double least = INFINITY;
+    for (size_t i = 0; i < count; i++)
+        if (holds_peak(need, &ranges[i], &ranges[count - 1]))
+            least = fmin(least, ranges[i].ohms);
+    return need->rail ? fmax(least, need->burden_v / need->peak) : INFINITY;
+}
+
+/* The method of each range that holds the peak within the burden, from the highest range down. */
+static size_t list_methods(const struct metering_bench *bench, const struct metering *need,
+                           struct method *methods)
+{
+    size_t range_count, count = 0;
+    const struct meter_range *ranges = meter_ranges(bench->meter, function_of(need), &range_count);
+    double most_ohms = ohms_allowed(need, ranges, range_count);
+    for (size_t i = range_count; i-- > 0;)
+        if (holds_peak(need, &ranges[i], &ranges[range_count - 1]) && ranges[i].ohms <= most_ohms)
+            methods[count++] = metering_method(bench, need, &ranges[i]);
+    return count;
+}
+
+/* The higher range wins a tie, as it has more room for a bad board's current. */
+struct method metering_choose(const struct metering_bench *bench, const struct metering *need,
+                              const struct meter_range *present)
+{
+    struct method methods[METER_MOST_RANGES], best = {0};
+    size_t count = list_methods(bench, need, methods);
+    double least_error = INFINITY, best_s = INFINITY;
+    for (size_t i = 0; i < count; i++)
+        least_error = fmin(least_error, error_of(need, &methods[i]));
+    double allowed = least_error <= need->noise ? need->noise : close_to_the_best * least_error;
+    for (const struct method *method = methods; method < methods + count; method++) {
+        double seconds = fmax(1, (double)need->readings) * method->seconds +
+                         (method->setup.range == present ? 0 : range_change_s);
+        if (error_of(need, method) <= allowed && seconds < best_s) {
+            best = *method;
+            best_s = seconds;
+        }
+    }
+    return best;
+}
+
+/*
+ * Gain and offset are the maker's limits, so they add in full. Noise and what is left of a step are
+ * independent of each other, so they add as squares.
+ */
 struct reading metering_reading(const struct method *method, double number)
 {
     const struct meter_range *range = method->setup.range;
     struct reading reading = {
         .value = number * method->scale,
-        .gain = range->gain_error + (method->gated ? CONTROLLER_CLOCK_ERROR : 0),
+        .gain = range->gain_error + method->scale_error,
         .offset = range->offset_error * range->full_scale * method->scale,
     };
     reading.uncertainty = (reading.gain + method->ripple) * fabs(reading.value) + reading.offset +
-                          method->noise * method->scale;
+                          hypot(method->noise, method->unsettled_by);
     return reading;
 }

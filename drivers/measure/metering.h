@@ -2,6 +2,7 @@
 #ifndef DRIVERS_MEASURE_METERING_H
 #define DRIVERS_MEASURE_METERING_H
 
+#include "drivers/measure/bench_figures.h"
 #include "drivers/measure/reading.h"
 #include "drivers/meters/meter.h"
 #include "fixtures/board.h"
@@ -11,9 +12,11 @@ struct metering {
     const char *rail;  /* the current into this rail, */
     const char *point; /* or the voltage at this test point */
     double peak;       /* the most that a good board gives at any instant */
-    double noise;      /* what noise and hum may add to one reading */
+    double noise;      /* what noise and hum may add to one reading; the less, the slower */
     double burden_v;   /* what the meter may take from the rail */
     double least_aperture_s;
+    size_t readings;   /* about how many follow, to tell whether a change of range pays */
+    bool differential; /* they count only less a dark one, so the meter's offset cancels */
     /* For a pulsed current, which is read as its mean over a period: */
     double period_s;      /* on the controller's clock */
     double duty;          /* of the narrowest pulse */
@@ -31,7 +34,9 @@ enum pacing {
 /* What a method is chosen for. */
 struct metering_bench {
     const struct meter *meter;
-    double mains_hz, capacitance_f;
+    const struct bench_figures *figures;
+    double mains_hz;
+    double most_farads; /* on the rail */
     enum pacing pacing;
 };
 
@@ -39,21 +44,31 @@ struct method {
     struct meter_setup setup;
     size_t batch;   /* triggered readings to a fetch; 0 if the host asks for each */
     bool gated;     /* the gate pin lets exactly one period through, inside the aperture */
-    bool unsettled; /* but no aperture is long enough for that */
-    double settle_s;
-    double scale; /* from the meter's number to the mean over a period */
-    double noise, ripple;
+    bool unsettled; /* but no aperture is known to be long enough for that */
+    double wait_s;  /* before the trigger; or if gated, from the trigger until the gate opens */
+    double seconds; /* that one reading takes, waits included */
+    double scale;   /* from the meter's number to the mean over a period */
+    /* What the method adds to a reading's uncertainty. */
+    double noise;        /* with hum, in the reading's unit */
+    double unsettled_by; /* likewise, after the largest step */
+    double ripple;       /* as a fraction of the reading */
+    double scale_error;  /* likewise */
 };
 
 /* A rail below this share of its voltage has collapsed. */
 #define RAIL_COLLAPSED 0.7
-#define GATE_LEAD_S 50e-6 /* from the trigger until the meter surely integrates */
+/* The tolerance of the Mega's ceramic resonator. */
 #define CONTROLLER_CLOCK_ERROR 0.005
 
-/* The range for the peak and the burden; `present` if that serves; the highest if none holds the
- * peak. */
-const struct meter_range *metering_range(const struct meter *meter, const struct metering *need,
-                                         const struct meter_range *present);
+/*
+ * The quickest method that meets the need, counting the time to leave the `present` range, which
+ * may be NULL. If none does, the quickest of those that come close to the best.
+ */
+struct method metering_choose(const struct metering_bench *bench, const struct metering *need,
+                              const struct meter_range *present);
+/* The same, on one range. */
+struct method metering_method(const struct metering_bench *bench, const struct metering *need,
+                              const struct meter_range *range);
 /* The next range up, or NULL. */
 const struct meter_range *metering_range_above(const struct meter *meter,
                                                const struct meter_setup *setup);
@@ -62,8 +77,11 @@ const struct meter_range *metering_range_above(const struct meter *meter,
  * large current takes the rail down through the meter, and to the monitors that is a blown fuse.
  */
 void metering_allow_any_load(struct metering *need, const struct rail *rail);
-struct method metering_method(const struct metering_bench *bench, const struct metering *need,
-                              const struct meter_range *range);
+/* The most that the meter on that range may put in a rail, with the fixture's leads and relays. */
+double metering_most_ohms(const struct meter_range *range);
+/* The most capacitance that a rail may really have. */
+double metering_most_farads(const struct rail *rail);
+/* From the meter's number to a reading with its uncertainty. */
 struct reading metering_reading(const struct method *method, double number);
 
 #endif

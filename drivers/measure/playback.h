@@ -4,6 +4,9 @@
 
 #include "drivers/measure/timed_list.h"
 
+/* The controller waits this long after it has switched a rail (docs/protocol.md). */
+#define RAIL_SWITCH_S 0.005
+
 struct playback {
     const struct instruments *instruments;
     const struct board *board;

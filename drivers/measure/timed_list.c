@@ -5,7 +5,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const double ramp_s = 0.005; /* the controller waits this long for a rail */
+/* From docs/fixture.md. */
+static const double discharge_ohm = 47;
+/* A rail below this is down: most chips allow a pin 0.3 V above its supply. */
+static const double fallen_v = 0.2;
+/* For a supply whose limit is set a little low, and for what the board draws meanwhile. */
+static const double charge_margin = 4.0 / 3;
 
 struct timed_list *timed_list_new(const struct instruments *instruments, const struct board *board,
                                   struct interrupt interrupt)
@@ -72,12 +77,17 @@ void timed_list_read_meter(struct timed_list *list, struct reading *reading)
     list->readings++;
 }
 
+static double volts_per_count(const struct timed_list *list, double full_scale_v)
+{
+    return full_scale_v / ADC_COUNTS / list->playback.instruments->figures.adc_gain;
+}
+
 static void add_sample(struct timed_list *list, unsigned channel, double full_scale_v,
                        struct reading *volts)
 {
     struct entry *entry = add(list, (struct op){OP_SAMPLE, .args = {channel}, .joined = true});
     entry->reading = volts;
-    entry->per_count = full_scale_v / ADC_COUNTS;
+    entry->per_count = volts_per_count(list, full_scale_v);
 }
 
 void timed_list_count_clock(struct timed_list *list, double seconds, struct reading *hz)
@@ -101,7 +111,7 @@ void timed_list_wait_for_probe(struct timed_list *list, const char *point, doubl
 {
     const struct wiring *wiring = list->playback.instruments->wiring;
     int probe = name_index(wiring->probes, FIXTURE_PROBES, point);
-    uint32_t counts = (uint32_t)(volts / wiring->probe_full_scale_v * ADC_COUNTS);
+    uint32_t counts = (uint32_t)(volts / volts_per_count(list, wiring->probe_full_scale_v));
     if (came)
         *came = 0;
     if (probe >= 0)
@@ -116,6 +126,23 @@ struct op rail_op(const struct wiring *wiring, const char *rail, bool on)
 {
     return (struct op){OP_RAIL,
                        .args = {(uint32_t)name_index(wiring->rails, FIXTURE_RAILS, rail), on}};
+}
+
+/* It falls as exp(-t / RC). Twice that time is allowed, for the leads and the resistor's tolerance.
+ */
+struct op rail_fall_op(const struct wiring *wiring, const struct rail *rail)
+{
+    uint32_t channel = ADC_RAIL + rail_op(wiring, rail->name, false).args[0];
+    uint32_t counts = (uint32_t)ceil(fallen_v / wiring->monitor_full_scale_v * ADC_COUNTS);
+    double fall_s = discharge_ohm * metering_most_farads(rail) * log(rail->volts / fallen_v);
+    return (struct op){OP_WAIT_SAMPLE,
+                       .args = {channel, counts, 0, controller_us(2 * fall_s + RAIL_SWITCH_S)}};
+}
+
+struct absorption *timed_list_absorption(struct timed_list *list)
+{
+    const struct board *board = list->playback.board;
+    return &list->absorptions[board_rail(board, list->need.rail) - board->rails];
 }
 
 void timed_list_read_monitor(struct timed_list *list, const struct rail *rail, unsigned side,
@@ -133,13 +160,16 @@ void timed_list_switch_rail(struct timed_list *list, const struct rail *rail, bo
     if (list->wanted_route == ROUTE_RAIL + op.args[0])
         timed_list_bypass_meter(list); /* the inrush would overload the meter */
     struct entry *entry = add(list, op);
-    entry->seconds = ramp_s;
+    entry->seconds = RAIL_SWITCH_S;
     entry->cost = COST_SWITCHING;
-    if (!on)
+    if (!on) {
+        add(list, rail_fall_op(wiring, rail))->falling = rail;
         return;
+    }
+    entry->rising = rail;
     /* A large capacitor holds the supply at its limit, which must not be taken for a short. */
-    double charge_s = rail->capacitance_f * rail->volts / rail->current_limit_a;
-    timed_list_wait(list, fmax(0, 2 * charge_s - ramp_s), COST_SWITCHING);
+    double charge_s = metering_most_farads(rail) * rail->volts / rail->current_limit_a;
+    timed_list_wait(list, fmax(0, charge_margin * charge_s - RAIL_SWITCH_S), COST_SWITCHING);
     timed_list_watch_rail(list, rail, true);
 }
 

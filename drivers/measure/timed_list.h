@@ -34,6 +34,7 @@ struct instruments {
     const struct wiring *wiring;
     double mains_hz;
     enum pacing pacing;
+    struct bench_figures figures;
 };
 
 /* Asked between requests; true aborts the run. */
@@ -69,6 +70,13 @@ void timed_list_i2c(struct timed_list *list, const uint8_t *bytes, size_t length
  * a gated reading so are bus writes, which must therefore leave the gate in force.
  */
 void timed_list_read_meter(struct timed_list *list, struct reading *reading);
+/*
+ * Runs the list and reads a small current that has only an upper limit, such as a standby current.
+ * The rail's capacitors add a falling current of their own, so while the reading is too high but
+ * may yet fall far enough, it is taken again. A reading that passes may still hold some of that.
+ */
+bool timed_list_read_leakage(struct timed_list *list, double limit, double guard_band,
+                             struct reading *amps, struct error *err);
 /* Counts the clock input for that long. */
 void timed_list_count_clock(struct timed_list *list, double seconds, struct reading *hz);
 /* Samples a probe point's voltage at once after the operation before. NAN if it has no probe. */
@@ -78,7 +86,9 @@ void timed_list_wait_for_probe(struct timed_list *list, const char *point, doubl
                                double timeout_s, uint32_t *came);
 /* The operation that switches a rail. */
 struct op rail_op(const struct wiring *wiring, const char *rail, bool on);
-/* Switches a rail. One that comes on is watched from then on. */
+/* The operation that waits until a rail which was switched off has really fallen. */
+struct op rail_fall_op(const struct wiring *wiring, const struct rail *rail);
+/* Switches a rail and waits for it to get there. One that comes on is watched from then on. */
 void timed_list_switch_rail(struct timed_list *list, const struct rail *rail, bool on);
 /* Stops or resumes that watch, for a step that must see for itself what pulls the rail down. */
 void timed_list_watch_rail(struct timed_list *list, const struct rail *rail, bool watched);

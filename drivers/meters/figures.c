@@ -43,6 +43,17 @@ double meter_aperture(const struct meter *meter, double at_least_s)
     return ceil(seconds / model->aperture_step_s - 1e-6) * model->aperture_step_s;
 }
 
+bool meter_aperture_is_stated(const struct meter *meter, double aperture_s)
+{
+    return !meter->model->apertures || meter_fixed_aperture(meter, aperture_s)->stated ||
+           aperture_s * meter->mains_hz > 1 - 1e-9;
+}
+
+double meter_least_zeroed_aperture(const struct meter *meter)
+{
+    return meter->dialect->least_zeroed_cycles / meter->mains_hz;
+}
+
 static void replace(double *ours, double theirs)
 {
     if (!isnan(theirs))

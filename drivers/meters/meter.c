@@ -135,7 +135,8 @@ static void add_setup(struct meter *meter, struct meter_setup setup)
     bool changed = old.range != setup.range || retimed;
     if (!changed && now - meter->zeroed_at < ZERO_LASTS_S)
         return;
-    if (!setup.zero_every_time && !(changed && dialect->zeroes_on_change))
+    bool zeroes_itself = setup.zero_every_time || (changed && dialect->zeroes_on_change);
+    if (!zeroes_itself && setup.aperture_s > meter_least_zeroed_aperture(meter) - 1e-9)
         add(meter, dialect->zero_once, "");
     meter->zeroed_at = now;
 }

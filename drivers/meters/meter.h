@@ -9,6 +9,7 @@
 struct meter;
 
 enum meter_function { METER_AMPS, METER_VOLTS };
+enum { METER_MOST_RANGES = 8 }; /* of one function */
 
 struct meter_range {
     double full_scale;
@@ -67,6 +68,10 @@ const struct meter_range *meter_ranges(const struct meter *meter, enum meter_fun
 bool meter_assumptions(const struct meter *meter, struct text *note);
 /* The shortest aperture on offer that is at least this long, or else the longest. */
 double meter_aperture(const struct meter *meter, double at_least_s);
+/* Whether such an aperture lasts as long as it says. Under one mains cycle, some fall short. */
+bool meter_aperture_is_stated(const struct meter *meter, double aperture_s);
+/* With a shorter aperture the meter is not zeroed, so only differences between readings hold. */
+double meter_least_zeroed_aperture(const struct meter *meter);
 /* The most readings that one meter_arm may ask for; 0 if the meter takes no trigger. */
 size_t meter_capacity(const struct meter *meter);
 

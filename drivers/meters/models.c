@@ -51,6 +51,7 @@ static const struct meter_dialect keithley = {
     /* It keeps old readings and old triggers until told not to. */
     .start = ":TRAC:CLE;:TRIG:EXT:IN:CLE;:INIT",
     .fetch = "*WAI;:TRAC:DATA? 1,$V",
+    .least_zeroed_cycles = 0.2,
     .pause_s = 0.05,
 };
 
@@ -128,6 +129,13 @@ static const struct model_range volts_dm3068[] = {
 // clang-format on
 static const struct model_aperture cycles_keysight[] = {PLC(0.02), PLC(0.2), PLC(1),
                                                         PLC(10),   PLC(100), {0}};
+/* The Truevolt guide's table of integration times gives these two for either mains frequency. */
+static const struct model_aperture cycles_34461a[] = {{"0.02", .seconds = 0.3e-3, .stated = true},
+                                                      {"0.2", .seconds = 3e-3, .stated = true},
+                                                      PLC(1),
+                                                      PLC(10),
+                                                      PLC(100),
+                                                      {0}};
 static const struct model_aperture cycles_sdm3055[] = {PLC(0.3), PLC(1), PLC(10), {0}};
 static const struct model_aperture cycles_sdm3065x[] = {PLC(0.005), PLC(0.05), PLC(0.5), PLC(1),
                                                         PLC(10),    PLC(100),  {0}};
@@ -154,7 +162,7 @@ static const struct meter_model models[] = {
      .amps = amps_34461a,
      .volts = volts_decades,
      .assumption = "an accuracy and a burden that were not checked against its data sheet",
-     .apertures = cycles_keysight,
+     .apertures = cycles_34461a,
      .memory = 10000},
     {.name = "34401A",
      .baud = 9600,

@@ -5,8 +5,6 @@
 #include "drivers/meters/meter.h"
 #include "fixtures/link/usbtmc.h"
 
-enum { METER_MOST_RANGES = 8 };
-
 /*
  * Commands, between semicolons. $F stands for CURR:DC or VOLT:DC, and $V for the value. NULL means
  * that the meter has no such command.
@@ -27,9 +25,10 @@ struct meter_dialect {
 
     bool one_per_message; /* it is not known to take joined commands */
     bool zeroes_on_change;
-    bool runs_free; /* `read` gives the latest reading, not a new one */
-    double start_s; /* if it answers nothing after `start`: the time that it needs */
-    double pause_s; /* after each message */
+    bool runs_free;             /* `read` gives the latest reading, not a new one */
+    double start_s;             /* if it answers nothing after `start`: the time that it needs */
+    double least_zeroed_cycles; /* below which `zero_once` is too slow to use */
+    double pause_s;             /* after each message */
 };
 
 struct model_range {
@@ -42,6 +41,7 @@ struct model_range {
 struct model_aperture {
     const char *word;
     double cycles, seconds;
+    bool stated; /* its maker gives the time that it really lasts */
 };
 
 struct meter_model {

@@ -105,12 +105,12 @@ Test(operations, waiting_for_a_level_says_whether_it_came)
     cr_assert_float_eq(client_times(client).edge_wait_s, 2 * 120e-6 + 5040e-6, 1e-6);
 }
 
-Test(operations, the_meter_moves_between_live_rails_without_a_break_in_20_ms)
+Test(operations, the_meter_moves_between_live_rails_without_a_break_in_25_ms)
 {
     MUST(RUN(OP(ROUTE, ROUTE_RAIL + 0)));
     double before = client_times(client).list_s;
     MUST(RUN(OP(ROUTE, ROUTE_RAIL + 1)));
-    cr_assert_float_eq(client_times(client).list_s - before, 20.1e-3, 0.1e-3);
+    cr_assert_float_eq(client_times(client).list_s - before, 25.15e-3, 0.1e-3);
     MUST(RUN(OP(ROUTE, ROUTE_TEST_POINT + 3)));
     LOG_IS("route0=1 bypass0=1 bypass0=0 route0=0 route1=1 bypass1=1 bypass1=0 route1=0 route7=1 ");
 }

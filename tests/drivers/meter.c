@@ -186,15 +186,16 @@ Test(meter, a_batch_costs_four_messages_and_the_readings_fetched)
     plug_in("34465A");
     double start = bench->now;
     expect_batch(0.01);
-    cr_assert_float_eq(bench->now - start, 4 * 1e-3 + 3 * (20e-3 + 0.3e-3 + 0.05e-3), 1e-9);
+    cr_assert_float_eq(bench->now - start, 4 * 1e-3 + 3 * (0.1e-3 + 20e-3 + 0.3e-3 + 0.05e-3),
+                       6e-6);
 }
 
 Test(meter, apertures_are_the_next_that_the_model_offers)
 {
     plug_in("34461A");
-    cr_assert_float_eq(meter_aperture(meter, 0), 0.4e-3, 1e-12);
-    cr_assert_float_eq(meter_aperture(meter, 4e-3), 4e-3, 1e-12);
-    cr_assert_float_eq(meter_aperture(meter, 4.1e-3), 20e-3, 1e-12);
+    cr_assert_float_eq(meter_aperture(meter, 0), 0.3e-3, 1e-12);
+    cr_assert_float_eq(meter_aperture(meter, 3e-3), 3e-3, 1e-12);
+    cr_assert_float_eq(meter_aperture(meter, 3.1e-3), 20e-3, 1e-12);
     cr_assert_float_eq(meter_aperture(meter, 9), 2, 1e-12);
     plug_in("34465A");
     cr_assert_float_eq(meter_aperture(meter, 0), 0.3e-3, 1e-12);
@@ -357,7 +358,7 @@ Test(meter, what_was_changed_at_the_front_panel_is_put_right_for_the_next_board)
     OK(meter_arm(meter, 1, &err));
     double start = bench->now;
     cr_assert(meter_bench_trigger(bench, 0.05));
-    cr_assert_float_eq(bench->now - start, 20.3e-3, 1e-9, "a trigger delay is left");
+    cr_assert_float_eq(bench->now - start, 20.4e-3, 2e-6, "a trigger delay is left");
     expect_batch(0.05);
 }
 

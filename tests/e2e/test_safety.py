@@ -70,10 +70,11 @@ def test_the_meter_needs_no_check_of_its_own_after_it_has_read_a_current():
 @pytest.mark.parametrize("between", [[], ["supply_current"], ["current"]])
 def test_a_thermal_warning_outlives_the_cooling_and_the_resets_after_a_warm_up(between):
     # 16 x 100 mA x 3 V is 4.8 W, which at 24.2 K/W heats the die from 25 to 141 °C.
+    # The leads take another 0.5 V.
     dark = [write(0x19 + 2 * i, 0) for i in range(16)]
     file = recipe("backlight-16", *light(16), wait("8 s"), *dark, wait("5 s"), *between,
                   {"step": "thermal", "retries": 1},
-                  rails={"VLED": {"voltage": "12 V", "current_limit": "3 A"}})
+                  rails={"VLED": {"voltage": "12.45 V", "current_limit": "3 A"}})
     [finding] = one_run(file, expect=FAIL, program=RELEASE)["findings"]
     assert (finding["kind"], finding["location"]) == ("thermal", "U1")
 

@@ -18,6 +18,10 @@ void pin_bench_open(struct pin_bench *bench, const struct board *board, const ch
     for (size_t i = 0; i < board->probes.count; i++)
         bench->wiring.probes[i] = board->probes.items[i];
     struct sim_config config = {&bench->board, &bench->wiring, .mains_hz = 50, .seed = 1};
+    /* These tests are of the chips, so next to nothing lies between them and their supplies. */
+    config.assumed = assumptions_typical();
+    config.assumed.of[ASSUME_LEADS] = 0.02;
+    config.assumed.of[ASSUME_ADC_GAIN_ERROR] = 0;
     bench->sim = sim_new(&config, &err);
     cr_assert(bench->sim && sim_insert(bench->sim, "A1", 0, &fault, fault != NULL, &err), "%s",
               err.message);
@@ -59,11 +63,13 @@ double pin_bench_amps(struct pin_bench *bench, unsigned rail)
     cr_assert(meter->write(meter, setup, strlen(setup), &err));
     pin_bench_wait(bench, 0.5);
     fixture_route_relay(bench->fixture, ROUTE_RAIL + rail, true);
+    pin_bench_wait(bench, 5e-3);
     fixture_bypass_relay(bench->fixture, rail, true);
     pin_bench_wait(bench, 20e-3);
     cr_assert(meter->write(meter, query, strlen(query), &err));
     cr_assert(meter->read(meter, reply, sizeof reply - 1, &length, 2, &err) && length > 0);
     fixture_bypass_relay(bench->fixture, rail, false);
+    pin_bench_wait(bench, 5e-3);
     fixture_route_relay(bench->fixture, ROUTE_RAIL + rail, false);
     pin_bench_wait(bench, 20e-3);
     return strtod(reply, NULL);

@@ -115,7 +115,7 @@ static bool read_flags(struct test *test, struct bd_flags *flags, struct error *
     struct bd_reply replies[BD_MOST_CHIPS] = {0}, masks[BD_MOST_CHIPS] = {0};
     unsigned chips = test->board->chips, resets = 0;
     /* A chip that is still shut down silences the whole chain, so give it a second to cool. */
-    for (unsigned tries = 0, silent = chips; silent == chips && tries < 20; tries++) {
+    for (unsigned tries = 0, silent = chips; silent > 0 && tries < 20; tries++) {
         timed_list_wait(test->list, tries ? 0.05 : 0, COST_SETTLING);
         for (unsigned i = 0; i < chips; i++) {
             bd_read_block(test, i + 1, BD_FLAGS, BD_END - BD_FLAGS, &replies[i]);

@@ -209,7 +209,7 @@ bool bu_finish(struct test *test, bool passed, struct error *err)
 
 double bu_noise_a(const struct plan *plan)
 {
-    return 0.003 * bu_level_a(plan, BU_RATED_LEVEL) * bu_duty(plan, BU_TOP_PWM);
+    return 0.004 * bu_level_a(plan, BU_RATED_LEVEL) * bu_duty(plan, BU_TOP_PWM);
 }
 
 bool bu_meter(struct test *test, struct bu_load load, struct error *err)

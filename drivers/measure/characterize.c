@@ -1,0 +1,157 @@
+#include "drivers/measure/characterize.h"
+
+#include "base/memory.h"
+#include "drivers/measure/error_budget.h"
+#include "drivers/measure/playback.h"
+
+#include <math.h>
+
+enum { READINGS = 64, TIMED_READINGS = 8, COMPLETION_MS = 1000 };
+
+/* A deviation from 64 readings is itself uncertain by about this much, and errs to the high side.
+ */
+static const double estimate_margin = 1.1;
+/* Waits that grow by this share of a cycle spread evenly over the cycle, however many there are. */
+static const double golden_ratio = 0.618034;
+
+/* The lowest range that reaches that far, or else the highest. */
+static const struct meter_range *range_for(const struct meter *meter, enum meter_function function,
+                                           double value)
+{
+    size_t count, i = 0;
+    const struct meter_range *ranges = meter_ranges(meter, function, &count);
+    while (i + 1 < count && ranges[i].full_scale < value)
+        i++;
+    return &ranges[i];
+}
+
+static bool set_meter_up(const struct instruments *bench, const struct meter_setup *setup,
+                         struct error *err)
+{
+    return meter_configure(bench->meter, setup, err) && meter_settle(bench->meter, err);
+}
+
+static bool run_op(const struct instruments *bench, struct op op, struct error *err)
+{
+    return client_run(bench->client, &op, 1, err);
+}
+
+/* Gives the time from the trigger to the meter's completion pulse, on the controller's clock. */
+static bool trigger_once(const struct instruments *bench, double *seconds, struct error *err)
+{
+    const struct op ops[] = {{.code = OP_TRIGGER},
+                             {OP_WAIT_METER, .args = {COMPLETION_MS}, .joined = true}};
+    double before = client_times(bench->client).list_s;
+    bool ran = client_run(bench->client, ops, COUNT(ops), err);
+    *seconds = client_times(bench->client).list_s - before;
+    return ran;
+}
+
+/* READINGS of them, at all phases of the mains if `spread`. */
+static bool read_idle(const struct instruments *bench, const struct meter_setup *setup, bool spread,
+                      double *values, struct error *err)
+{
+    if (!set_meter_up(bench, setup, err))
+        return false;
+    for (size_t i = 0; i < READINGS; i++) {
+        if (spread)
+            clock_sleep(bench->clock, fmod((double)i * golden_ratio, 1) / bench->mains_hz);
+        if (!meter_read(bench->meter, &values[i], err))
+            return false;
+        if (isinf(values[i]))
+            return fail(err, BLAME_STATION,
+                        "the meter overloads with every rail off; check the rail switches");
+    }
+    return true;
+}
+
+static double deviation(const double *values)
+{
+    double mean = 0, squares = 0;
+    for (size_t i = 0; i < READINGS; i++)
+        mean += values[i] / READINGS;
+    for (size_t i = 0; i < READINGS; i++)
+        squares += pow(values[i] - mean, 2);
+    return sqrt(squares / (READINGS - 1));
+}
+
+/* Over a whole cycle and on the range for LED currents, next to nothing of the hum is left. */
+static bool measure_noise(const struct instruments *bench, double *noise, struct error *err)
+{
+    const double led_a = 0.1;
+    struct meter_setup setup = {METER_AMPS, range_for(bench->meter, METER_AMPS, led_a),
+                                meter_aperture(bench->meter, 1 / bench->mains_hz), false};
+    double values[READINGS];
+    if (!read_idle(bench, &setup, false, values, err))
+        return false;
+    *noise = estimate_margin * deviation(values) / setup.range->full_scale *
+             sqrt(setup.aperture_s / NOISE_APERTURE_S);
+    return true;
+}
+
+/*
+ * With a short aperture on a fine range it is the other way round. A sine's peak is the square root
+ * of 2 times its deviation. What noise there is counts as hum, which errs on the safe side.
+ */
+static bool measure_hum(const struct instruments *bench, double *hum_a, struct error *err)
+{
+    const double fine_a = 1e-3, short_cycles = 0.02;
+    struct meter_setup setup = {METER_AMPS, range_for(bench->meter, METER_AMPS, fine_a),
+                                meter_aperture(bench->meter, short_cycles / bench->mains_hz),
+                                false};
+    double values[READINGS];
+    if (!read_idle(bench, &setup, true, values, err))
+        return false;
+    *hum_a = estimate_margin * M_SQRT2 * deviation(values) /
+             budget_hum_share(setup.aperture_s * bench->mains_hz, 0);
+    return true;
+}
+
+/* Through the first rail's relays, so that the loop in which hum is picked up is the real one. */
+static bool measure_idle(const struct instruments *bench, struct bench_figures *figures,
+                         struct error *err)
+{
+    struct error second;
+    if (!run_op(bench, (struct op){OP_ROUTE, .args = {ROUTE_RAIL}}, err))
+        return false;
+    /* A meter that takes no trigger may run in step with the mains, and so hide its hum. */
+    bool measured = measure_noise(bench, &figures->noise, err) &&
+                    (!meter_capacity(bench->meter) || measure_hum(bench, &figures->hum_a, err));
+    return run_op(bench, (struct op){OP_ROUTE, .args = {ROUTE_NONE}}, measured ? err : &second) &&
+           measured;
+}
+
+/*
+ * From the trigger to the completion pulse pass the latency, the aperture, and the meter's work on
+ * the result. Without a signal the first and the last cannot be told apart, so the latency may be
+ * anything up to their sum.
+ */
+static bool bound_latency(const struct instruments *bench, struct bench_figures *figures,
+                          struct error *err)
+{
+    struct meter_setup setup = {METER_AMPS, range_for(bench->meter, METER_AMPS, INFINITY),
+                                meter_aperture(bench->meter, 0), false};
+    if (!meter_aperture_is_stated(bench->meter, setup.aperture_s))
+        setup.aperture_s = meter_aperture(bench->meter, 1 / bench->mains_hz);
+    double longest_s = 0, values[TIMED_READINGS];
+    if (!set_meter_up(bench, &setup, err) || !meter_arm(bench->meter, TIMED_READINGS, err))
+        return false;
+    for (size_t i = 0; i < TIMED_READINGS; i++) {
+        double seconds;
+        if (!trigger_once(bench, &seconds, err))
+            return false;
+        longest_s = fmax(longest_s, seconds);
+    }
+    figures->least_latency_s = 0;
+    figures->most_latency_s = fmax(0, longest_s * (1 + CONTROLLER_CLOCK_ERROR) - setup.aperture_s);
+    return meter_fetch(bench->meter, values, TIMED_READINGS, err);
+}
+
+bool characterize_bench(const struct instruments *bench, struct bench_figures *figures,
+                        struct error *err)
+{
+    *figures = bench_figures_cautious();
+    if (!measure_idle(bench, figures, err))
+        return false;
+    return !meter_capacity(bench->meter) || bound_latency(bench, figures, err);
+}
