@@ -12,13 +12,15 @@ struct db {
     struct postgres *postgres;   /* instead of `sqlite`, for a reader of a server */
     struct selection *selection; /* see select.c */
     struct arena arena;
-    const char *path, *uuid;
+    const char *path, *log_path, *uuid;
     bool simulated;
     enum blame blame; /* for a failure: the input's while opening, then the station's */
     struct query *queries;
     int lock_file;     /* see live.c; -1 until needed */
     bool as_it_stands; /* it is read with no locks, and must not change meanwhile */
     struct stat as_it_stood;
+    bool is_copy;                 /* of an older file that may not be written */
+    const struct clock *calendar; /* gives Unix seconds; NULL for the computer's clock */
 };
 
 /* Explains SQLite's last error. Returns false. */
@@ -28,6 +30,12 @@ bool db_refuse_mixing(const char *name, bool holds_simulated, struct error *err)
 bool db_check_unchanged(struct db *db, struct error *err);
 void db_free_queries(struct db *db);
 
+enum { LATEST_MIGRATION = 2 };
+/* The last migration that the file has had; 0 for an empty one. Refuses a file that is not ours. */
+bool db_read_migration(struct db *db, int64_t *migration, struct error *err);
+bool db_migrate(struct db *db, bool simulated, struct error *err);
+
+bool db_is_writable(const struct db *db);
 bool db_begin_write(struct db *db, struct error *err);
 /* Commits if `ok`, and otherwise rolls back. True once it is durable. */
 bool db_end_write(struct db *db, bool ok, struct error *err);
@@ -35,6 +43,7 @@ bool db_end_write(struct db *db, bool ok, struct error *err);
 /* Marks a run as having a process, until it is released or the process ends. */
 bool db_hold_run(struct db *db, int64_t number, struct error *err);
 void db_release_run(struct db *db, int64_t number);
+bool db_run_is_live(struct db *db, int64_t number);
 /* Adds the SQL function is_live(run.id). */
 bool db_add_is_live(struct db *db, struct error *err);
 

@@ -1,4 +1,4 @@
-/* Opening, migrating and stamping the database, and explaining its failures. */
+/* Opening the database, and explaining its failures. */
 #include "db/connection.h"
 
 #include "base/text.h"
@@ -12,11 +12,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum {
-    APPLICATION_ID = 0x4C454453, /* "LEDS" */
-    SCHEMA_VERSION = 1,
-    BUSY_TIMEOUT_MS = 10000,
-};
+enum { BUSY_TIMEOUT_MS = 10000 };
 
 static const struct {
     int code;
@@ -65,48 +61,6 @@ void uuid_make(char text[static UUID_SIZE])
     bytes[8] = (bytes[8] & 0x3F) | 0x80;
     for (size_t i = 0; i < sizeof bytes; i++)
         text += sprintf(text, "%s%02x", i >= 4 && i <= 10 && i % 2 == 0 ? "-" : "", bytes[i]);
-}
-
-/* The version is 0 for an empty file. */
-static bool read_version(struct db *db, int64_t *version, struct error *err)
-{
-    struct query *q = QUERY(db, "db:identity", sql_int(APPLICATION_ID));
-    bool ours = query_next(q) && query_int(q, 0);
-    *version = ours ? query_int(q, 1) : 0;
-    if (!query_end(q, err))
-        return false;
-    if (!ours)
-        return fail(err, BLAME_INPUT,
-                    "%s: this database belongs to another program; name another file with --db",
-                    db->path);
-    if (*version > SCHEMA_VERSION)
-        return fail(err, BLAME_INPUT,
-                    "%s: a newer ledstation wrote this database (schema %lld, and this one knows "
-                    "%d); upgrade ledstation",
-                    db->path, (long long)*version, SCHEMA_VERSION);
-    return true;
-}
-
-/* Within a write, and so after any other process that was doing the same. */
-static bool migrate(struct db *db, bool simulated, struct error *err)
-{
-    char text[96], uuid[UUID_SIZE];
-    int64_t found;
-    if (!read_version(db, &found, err))
-        return false;
-    for (int64_t next = found + 1; next <= SCHEMA_VERSION; next++) {
-        snprintf(text, sizeof text, "migration-%d", (int)next);
-        if (!query_script(db, text, err))
-            return false;
-    }
-    uuid_make(uuid);
-    if (found == 0 && !EXECUTE(db, "db:set_stamp", err, sql_text(uuid), sql_int(simulated)))
-        return false;
-    /* A pragma takes no parameters. */
-    snprintf(text, sizeof text, "PRAGMA application_id = %d; PRAGMA user_version = %d",
-             APPLICATION_ID, SCHEMA_VERSION);
-    return query_script(db, "views", err) &&
-           (sqlite3_exec(db->sqlite, text, NULL, NULL, NULL) == SQLITE_OK || db_fail(db, err));
 }
 
 /* SQLite does not wait for its turn here, which matters when two stations create one file. */
@@ -158,9 +112,20 @@ bool db_is_log(const char *path)
     return is_log;
 }
 
+/* A name such as line:1.db or lot=7.db is a file's. */
+static bool may_hold_password(const char *name)
+{
+    return strstr(name, "://") || strcasestr(name, "password") ||
+           (strchr(name, ':') && strchr(name, '@'));
+}
+
 static bool check_path(struct db *db, enum db_use use, struct error *err)
 {
     struct stat status;
+    if (postgres_is_address(db->path) && may_hold_password(db->path) && access(db->path, F_OK) != 0)
+        return fail(err, BLAME_INPUT,
+                    "this needs a file, and was given what looks like a server's address; `sync` "
+                    "copies a file's runs to a server, and a file's name may start with ./");
     if (db_is_log(db->path))
         return fail(err, BLAME_INPUT, "%s is a database's log; name the database itself", db->path);
     if (stat(db->path, &status) == 0)
@@ -219,25 +184,59 @@ static bool connect_file(struct db *db, enum db_use use, struct error *err)
     if (use != DB_READ && sqlite3_db_readonly(db->sqlite, "main"))
         return fail(err, BLAME_INPUT, "%s: the database is read-only; allow writing to it",
                     db->path);
+    db->log_path =
+        arena_copy(&db->arena, sqlite3_filename_wal(sqlite3_db_filename(db->sqlite, "main")));
     sqlite3_busy_timeout(db->sqlite, BUSY_TIMEOUT_MS);
     return db_add_is_live(db, err) && query_script(db, "db:settings", err) &&
            (use == DB_READ || query_script(db, "db:writer_settings", err));
+}
+
+bool db_is_writable(const struct db *db)
+{
+    return db->sqlite && !db->as_it_stands && !db->is_copy &&
+           !sqlite3_db_readonly(db->sqlite, "main");
+}
+
+/* An older file that may not be written is migrated as a copy, which SQLite deletes on closing. */
+static bool read_a_copy(struct db *db, struct error *err)
+{
+    sqlite3 *copy;
+    int status = sqlite3_open_v2("", &copy, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL);
+    sqlite3_backup *backup = sqlite3_backup_init(copy, "main", db->sqlite, "main");
+    if (backup) {
+        status = sqlite3_backup_step(backup, -1);
+        sqlite3_backup_finish(backup);
+    }
+    db_free_queries(db);
+    sqlite3_close(db->sqlite);
+    db->sqlite = copy;
+    if (status != SQLITE_DONE)
+        return fail(
+            err, BLAME_STATION,
+            "%s is from an older ledstation and read-only, and a temporary copy of it could "
+            "not be made: %s; allow writing to it once",
+            db->path, sqlite3_errstr(status));
+    bool unchanged = db_check_unchanged(db, err);
+    db->as_it_stands = false;
+    db->is_copy = true;
+    return unchanged && db_add_is_live(db, err);
 }
 
 static bool open_checked(struct db *db, enum db_use use, struct error *err)
 {
     int64_t version;
     if (!check_path(db, use, err) || !connect_file(db, use, err) ||
-        !read_version(db, &version, err))
+        !db_read_migration(db, &version, err))
         return false;
     if (use == DB_READ && version == 0)
         return fail(err, BLAME_INPUT, "%s: this file holds no results", db->path);
     if (use != DB_READ && !use_wal(db, err))
         return false;
-    if (version < SCHEMA_VERSION &&
-        !db_end_write(db, db_begin_write(db, err) && migrate(db, use == DB_SIMULATED, err), err))
+    if (version < LATEST_MIGRATION && use == DB_READ && !db_is_writable(db) &&
+        !read_a_copy(db, err))
         return false;
-    return check_stamp(db, use, err);
+    return (version >= LATEST_MIGRATION || db_migrate(db, use == DB_SIMULATED, err)) &&
+           check_stamp(db, use, err);
 }
 
 struct db *db_open(const char *path, enum db_use use, struct error *err)

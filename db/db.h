@@ -30,6 +30,12 @@ bool db_is_log(const char *path);
  */
 bool db_begin_run(struct db *db, struct run *run, struct error *err);
 bool db_finish_run(struct db *db, const struct run *run, struct error *err);
+/*
+ * Stores an unfinished run's evidence so far and, if its verdict is FAIL, that it has failed.
+ * Should its process be lost, the run reads so. Finishing it replaces all this, but never with a
+ * PASS.
+ */
+bool db_checkpoint_run(struct db *db, const struct run *run, struct error *err);
 bool db_add_event(struct db *db, const struct event *event, struct error *err);
 
 /* The whole run, with its evidence and layout. Call run_free even if it fails. */

@@ -13,10 +13,8 @@
 
 static bool lock_byte(struct db *db, int command, struct flock *lock)
 {
-    if (db->lock_file < 0) {
-        const char *log = sqlite3_filename_wal(sqlite3_db_filename(db->sqlite, "main"));
-        db->lock_file = open(log, O_RDONLY | O_CLOEXEC);
-    }
+    if (db->lock_file < 0)
+        db->lock_file = open(db->log_path, O_RDONLY | O_CLOEXEC);
     lock->l_whence = SEEK_SET;
     lock->l_len = 1;
     return db->lock_file >= 0 && fcntl(db->lock_file, command, lock) == 0;
@@ -34,12 +32,17 @@ void db_release_run(struct db *db, int64_t number)
     lock_byte(db, F_OFD_SETLK, &(struct flock){.l_type = F_UNLCK, .l_start = number});
 }
 
+bool db_run_is_live(struct db *db, int64_t number)
+{
+    struct flock lock = {.l_type = F_WRLCK, .l_start = number};
+    return db->sqlite && lock_byte(db, F_OFD_GETLK, &lock) && lock.l_type != F_UNLCK;
+}
+
 static void is_live(sqlite3_context *context, int count, sqlite3_value **values)
 {
     (void)count;
-    struct flock lock = {.l_type = F_WRLCK, .l_start = sqlite3_value_int64(values[0])};
-    bool known = lock_byte(sqlite3_user_data(context), F_OFD_GETLK, &lock);
-    sqlite3_result_int(context, known && lock.l_type != F_UNLCK);
+    sqlite3_result_int(context,
+                       db_run_is_live(sqlite3_user_data(context), sqlite3_value_int64(values[0])));
 }
 
 bool db_add_is_live(struct db *db, struct error *err)

@@ -21,10 +21,12 @@ const struct layout *db_load_layout(struct db *db, int64_t layout_id, struct are
 static int64_t read_run(struct query *q, struct run *run)
 {
     struct arena *arena = &run->evidence.arena;
-    const char **texts[] = {
-        &run->serial,   &run->product,    &run->stage,  &run->station,         &run->operator_name,
-        &run->lot,      &run->purpose,    &run->recipe, &run->recipe_revision, &run->recipe_hash,
-        &run->software, &run->controller, &run->meter,  &run->reason};
+    const char **texts[] = {&run->serial,      &run->product,       &run->stage,
+                            &run->station,     &run->operator_name, &run->lot,
+                            &run->purpose,     &run->recipe,        &run->recipe_revision,
+                            &run->recipe_hash, &run->software,      &run->controller,
+                            &run->meter,       &run->reason,        &run->calibration_due,
+                            &run->route,       &run->clock_doubt,   &run->answers};
     int column = 0;
     query_fill(q, column++, run->id, sizeof run->id);
     for (size_t i = 0; i < COUNT(texts); i++)
@@ -109,7 +111,20 @@ static bool load_trims(struct db *db, int64_t run, struct evidence *to, struct e
                           .code = (unsigned)query_int(q, 3),
                           .target = query_real(q, 4),
                           .before = query_real(q, 5),
-                          .after = query_real(q, 6)};
+                          .after = query_real(q, 6),
+                          .register_name = query_copy(q, 7, &to->arena),
+                          .level = (unsigned)query_int(q, 8),
+                          .imax = (unsigned)query_int(q, 9)};
+    return query_end(q, err);
+}
+
+static bool load_fields(struct db *db, struct run *run, struct error *err)
+{
+    struct arena *arena = &run->evidence.arena;
+    struct query *q = QUERY(db, "load:fields", sql_int(run->number));
+    while (query_next(q))
+        *ARENA_PUSH(arena, run->fields, run->field_count) =
+            (struct run_field){query_copy(q, 0, arena), query_copy(q, 1, arena)};
     return query_end(q, err);
 }
 
@@ -120,7 +135,7 @@ static bool load_parts(struct db *db, struct run *run, int64_t layout_id, struct
         run->layout = db_load_layout(db, layout_id, &to->arena, err);
     return (!layout_id || run->layout) && load_tries(db, run->number, to, err) &&
            load_results(db, run->number, to, err) && load_findings(db, run->number, to, err) &&
-           load_trims(db, run->number, to, err);
+           load_trims(db, run->number, to, err) && load_fields(db, run, err);
 }
 
 bool db_load_run(struct db *db, int64_t number, struct run *run, struct error *err)

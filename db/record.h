@@ -10,6 +10,11 @@
 
 enum { UUID_SIZE = 37 };
 
+/* One of the factory's own fields, such as a work order. */
+struct run_field {
+    const char *name, *value;
+};
+
 struct run {
     /* Known before power. Operator and lot may be NULL. */
     const char *serial, *product, *stage, *station, *operator_name, *lot;
@@ -21,6 +26,10 @@ struct run {
     const char *software;
     bool simulated;                 /* stored once, for the whole database */
     const char *controller, *meter; /* their identities, or NULL if they could not be reached */
+    const char *calibration_due;    /* the meter's, as YYYY-MM-DD; or NULL */
+    const char *route;              /* the product's stages as a JSON array, or NULL */
+    struct run_field *fields;
+    size_t field_count;
 
     /* Set by db_begin_run. */
     char id[UUID_SIZE];
@@ -29,14 +38,17 @@ struct run {
     unsigned attempt;  /* 1 + the board's earlier PASS and FAIL runs of this stage and purpose */
     unsigned sequence; /* the board's earlier runs of any kind */
     struct timestamp started_at;
+    const char *clock_doubt; /* why that time cannot be trusted, or NULL */
 
     /* Known after power-down. */
     enum verdict verdict;
-    const char *reason; /* for an ERROR or an ABORTED, else NULL */
+    const char *reason; /* for an ERROR, an ABORTED, or a FAIL that stopped early */
     double bench_seconds;
     struct evidence evidence;
 
-    struct timestamp finished_at; /* in a loaded run; empty if it was never finished */
+    /* In a loaded run. */
+    struct timestamp finished_at; /* empty if it was never finished */
+    const char *answers; /* of a PASS: the ids of the setbacks that its station knew of, or NULL */
 };
 
 /* Something that happened after a run or between runs. */

@@ -110,12 +110,19 @@ void run_add_json_facts(struct text *out, const struct run *run)
         {"controller", run->controller},
         {"meter", run->meter},
         {"started_at", *run->id ? run->started_at.text : NULL},
+        {"calibration_due", run->calibration_due},
+        {"clock_doubt", run->clock_doubt},
     };
     for (size_t i = 0; i < COUNT(texts); i++)
         json_string(out, texts[i][0], texts[i][1]);
     json_number(out, "attempt", run->attempt);
     json_number(out, "bench_seconds", run->bench_seconds);
     json_bool(out, "simulated", run->simulated);
+    json_open(out, "route", run->route ? run->route : "null");
+    json_open(out, "fields", "{");
+    for (size_t i = 0; i < run->field_count; i++)
+        json_string(out, run->fields[i].name, run->fields[i].value);
+    text_add(out, "}");
 }
 
 void run_to_json(struct text *out, const struct run *run)
@@ -123,6 +130,7 @@ void run_to_json(struct text *out, const struct run *run)
     text_add(out, "{");
     run_add_json_facts(out, run);
     json_string(out, "finished_at", *run->finished_at.text ? run->finished_at.text : NULL);
+    json_string(out, "answers", run->answers);
     run_add_json_findings(out, run);
     run_add_json_trims(out, run);
     add_steps(out, &run->evidence);

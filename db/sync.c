@@ -174,7 +174,7 @@ bool sync_copy(struct db *source, struct sync_target *target, size_t *added, str
     name_source(source, &name);
     struct stream runs = {.mark = {.source = name.data, .stream = "runs"}};
     struct stream events = {.mark = {.source = name.data, .stream = "events"}};
-    bool ok = query_script(source, "select:prepare", err) &&
+    bool ok = query_script(source, "sync:find_lost", err) &&
               copy_stream(source, target, &runs, read_runs, added, err) &&
               copy_stream(source, target, &events, read_events, added, err);
     text_free(&name);

@@ -11,27 +11,32 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { CENTRAL_VERSION = 1 };
-
 struct server {
     struct sync_target target;
     struct postgres *postgres;
     PGresult *result; /* of the last statement */
 };
 
-/* Without values, the name may stand for several statements. */
-static bool execute(struct server *server, const char *name, const char *const *values,
-                    size_t count, struct error *err)
+/* Without values, the SQL may be several statements. */
+static bool execute_sql(struct server *server, const char *sql, const char *const *values,
+                        size_t count, struct error *err)
 {
     PGconn *connection = server->postgres->connection;
-    char *sql = sql_named(name);
     PQclear(server->result);
     server->result = count ? PQexecParams(connection, sql, (int)count, NULL, values, NULL, NULL, 0)
                            : PQexec(connection, sql);
-    free(sql);
     ExecStatusType status = PQresultStatus(server->result);
     return status == PGRES_COMMAND_OK || status == PGRES_TUPLES_OK ||
            postgres_fail(server->postgres, server->result, err);
+}
+
+static bool execute(struct server *server, const char *name, const char *const *values,
+                    size_t count, struct error *err)
+{
+    char *sql = sql_named(name);
+    bool ok = execute_sql(server, sql, values, count, err);
+    free(sql);
+    return ok;
 }
 
 static bool read_mark(struct sync_target *target, struct sync_mark *mark, struct error *err)
@@ -110,23 +115,66 @@ static void close_server(struct sync_target *target)
     free(server);
 }
 
+/* Dropping a view would take its rights with it, and fail where a user's own view reads it. */
+static bool replace_views(struct server *server, struct error *err)
+{
+    static const char create[] = "CREATE VIEW";
+    struct text replacing = {0};
+    char *sql = sql_named("views:create");
+    const char *rest = sql;
+    for (const char *next; (next = strstr(rest, create)); rest = next + strlen(create))
+        text_printf(&replacing, "%.*sCREATE OR REPLACE VIEW", (int)(next - rest), rest);
+    text_add(&replacing, rest);
+    bool ok = execute_sql(server, replacing.data, NULL, 0, err);
+    text_free(&replacing);
+    free(sql);
+    return ok;
+}
+
+static bool run_script(struct server *server, const char *name, struct error *err)
+{
+    return execute(server, name, NULL, 0, err);
+}
+
+static bool migrate_to_2(struct server *server, bool has_views, struct error *err)
+{
+    return run_script(server, "central:before_migration", err) &&
+           run_script(server, "central-2", err) &&
+           (has_views ? replace_views(server, err) : run_script(server, "views:create", err)) &&
+           run_script(server, "views:added", err) && run_script(server, "standing:views", err) &&
+           run_script(server, "central:share_rights", err);
+}
+
+static bool upgrade(struct server *server, struct error *err)
+{
+    if (!run_script(server, "central:may_migrate", err))
+        return false;
+    if (!same(PQgetvalue(server->result, 0, 0), "t"))
+        return fail(err, BLAME_STATION,
+                    "%s must be migrated, which only its owner may do; sync once as the role %s",
+                    server->target.name, PQgetvalue(server->result, 0, 1));
+    return migrate_to_2(server, true, err);
+}
+
 static bool set_up(struct server *server, bool simulated, struct error *err)
 {
     const char *stamp = simulated ? "t" : "f";
-    if (!execute(server, "central:is_set_up", NULL, 0, err))
+    if (!run_script(server, "central:is_set_up", err))
         return false;
     if (!PQntuples(server->result))
-        return execute(server, "central:migration-1", NULL, 0, err) &&
-               execute(server, "views:create", NULL, 0, err) &&
-               execute(server, "central:set_stamp", &stamp, 1, err);
-    if (!execute(server, "central:stamp", NULL, 0, err))
+        return run_script(server, "central-1", err) &&
+               execute(server, "central:set_stamp", &stamp, 1, err) &&
+               migrate_to_2(server, false, err);
+    if (!run_script(server, "central:stamp", err))
         return false;
     if (PQntuples(server->result) != 1 ||
-        strtol(PQgetvalue(server->result, 0, 0), NULL, 10) > CENTRAL_VERSION)
+        strtol(PQgetvalue(server->result, 0, 0), NULL, 10) > LATEST_MIGRATION)
         return fail(err, BLAME_INPUT, "%s: a newer ledstation set it up; upgrade ledstation",
                     server->target.name);
-    return same(PQgetvalue(server->result, 0, 1), stamp) ||
-           db_refuse_mixing(server->target.name, !simulated, err);
+    if (!same(PQgetvalue(server->result, 0, 1), stamp))
+        return db_refuse_mixing(server->target.name, !simulated, err);
+    return strtol(PQgetvalue(server->result, 0, 2), NULL, 10) >= LATEST_MIGRATION ||
+           upgrade(server, err);
 }
 
 struct sync_target *sync_to_postgres(const char *address, bool simulated, struct error *err)

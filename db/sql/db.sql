@@ -10,11 +10,15 @@ PRAGMA cache_size = -512;
 PRAGMA journal_mode = WAL;
 
 -- name: identity
--- A file made from `sqlite3 .dump` or `.recover` has lost both numbers, but keeps its marks.
-SELECT application_id = ?1 OR objects = 0 OR marked > 0, max(user_version, marked)
+-- Whether the file is ours, the schema that a program must know to use it, and its last migration.
+-- A file made from `sqlite3 .dump` or `.recover` has lost both pragmas, but keeps its marks.
+SELECT application_id = ?1 OR objects = 0 OR needed > 0, max(user_version, needed),
+    max(user_version, needed, migrated)
 FROM pragma_application_id, pragma_user_version, (SELECT count(*) AS objects,
         coalesce(max(CAST(substr(name, 19) AS INTEGER))
-            FILTER (WHERE name GLOB 'ledstation_schema_*'), 0) AS marked
+            FILTER (WHERE name GLOB 'ledstation_schema_*'), 0) AS needed,
+        coalesce(max(CAST(substr(name, 22) AS INTEGER))
+            FILTER (WHERE name GLOB 'ledstation_migration_*'), 0) AS migrated
     FROM sqlite_schema);
 
 -- name: set_stamp

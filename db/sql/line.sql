@@ -2,7 +2,7 @@
 
 -- name: history
 SELECT count(*), max(CASE verdict WHEN 'PASS' THEN started_at END)
-FROM run
+FROM ledger
 WHERE product = ? AND stage = ? AND serial = ? AND purpose = 'production'
     AND verdict IN ('PASS', 'FAIL');
 
@@ -38,6 +38,6 @@ FROM (SELECT id, uuid, started_at FROM run
 LEFT JOIN event e ON e.run_uuid = g.uuid AND +e.kind = 'golden';
 
 -- name: last_made_up
-SELECT CAST(substr(serial, 5) AS INTEGER) FROM run
+SELECT CAST(substr(serial, 5) AS INTEGER) FROM ledger
 WHERE serial GLOB 'SIM-[0-9][0-9][0-9][0-9][0-9][0-9][0-9]'
 ORDER BY serial DESC LIMIT 1;

@@ -1,9 +1,9 @@
 -- name: run
 SELECT v.run_id, v.serial, v.product, v.stage, v.station, v.operator, v.lot, v.purpose, v.recipe,
-    v.recipe_revision, v.recipe_hash, v.software, v.controller, v.meter, v.reason, c.source,
-    v.attempt,
-    (SELECT count(*) FROM run e WHERE e.serial = r.serial AND e.product = r.product
-        AND (e.tick, e.uuid) < (r.tick, r.uuid)),
+    v.recipe_revision, v.recipe_hash, v.software, v.controller, v.meter, v.reason,
+    v.calibration_due, v.route, v.clock_doubt, r.answers, c.source, v.attempt,
+    (SELECT count(*) FROM ledger e WHERE e.serial = r.serial AND e.product = r.product
+        AND e.verdict <> 'NONE' AND (e.tick, e.uuid) < (r.tick, r.uuid)),
     r.tick, v.started_at, v.finished_at, v.verdict, v.bench_seconds, r.layout
 FROM runs v JOIN run r ON r.id = v.run_number JOIN recipe c ON c.hash = r.recipe_hash
 WHERE v.run_number = ?;
@@ -26,5 +26,9 @@ SELECT kind, location, message FROM finding WHERE run = ? ORDER BY position;
 SELECT kind, location FROM candidate WHERE run = ? AND finding = ? ORDER BY position;
 
 -- name: trims
-SELECT location, chip, channel, code, target, measured_before, measured_after
-FROM trim_code WHERE run = ? ORDER BY position;
+SELECT location, chip, channel, code, target, measured_before, measured_after,
+    coalesce(register, 'LCDAC'), coalesce(level, 0), coalesce(imax, 0)
+FROM trim_code LEFT JOIN trim_setting USING (run, position) WHERE run = ? ORDER BY position;
+
+-- name: fields
+SELECT name, value FROM run_field WHERE run = ? ORDER BY name COLLATE BINARY;

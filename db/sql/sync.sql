@@ -1,6 +1,13 @@
+-- name: find_lost
+-- A run that has no process now, and is still unfinished when it is read, is lost for certain.
+CREATE TEMP TABLE IF NOT EXISTS sync_lost (id INTEGER PRIMARY KEY);
+DELETE FROM sync_lost;
+INSERT INTO sync_lost SELECT id FROM run WHERE finished_at IS NULL AND NOT is_live(id);
+
 -- name: runs
--- Those after a row, and whether each may still change. select:prepare has filled `lost`.
-SELECT id, uuid, verdict IS NULL AND id NOT IN lost FROM run WHERE id > ? ORDER BY id LIMIT ?;
+-- Those after a row, and whether each may still change.
+SELECT id, uuid, finished_at IS NULL AND id NOT IN sync_lost FROM run
+WHERE id > ? ORDER BY id LIMIT ?;
 
 -- name: events
 SELECT id, uuid, kind, run_uuid, station, operator, occurred_at, outcome, message

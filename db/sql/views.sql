@@ -1,5 +1,8 @@
--- The stable face of the database, made anew after each migration. SQLite and PostgreSQL both run
--- "create". Columns may be added at the end, and never renamed or removed.
+-- The stable face of the database, with the views of standing.sql. SQLite and PostgreSQL both run
+-- it. Columns may be added at the end, and never renamed or removed.
+--
+-- A migration makes the views of "create" anew. Those of "added" are new in migration 2, which must
+-- stop, and not replace it, at a view of the user's own that has such a name.
 
 -- name: drop
 DROP VIEW IF EXISTS runs;
@@ -18,18 +21,19 @@ DROP VIEW IF EXISTS layouts;
 CREATE VIEW runs AS
 SELECT r.uuid AS run_id, r.serial, r.product, r.stage, r.recipe, r.recipe_hash, r.station,
     r.operator, r.lot, r.purpose,
-    1 + (SELECT count(*) FROM run e
+    1 + (SELECT count(*) FROM ledger e
         WHERE e.serial = r.serial AND (e.tick, e.uuid) < (r.tick, r.uuid)
             AND e.product = r.product AND e.stage = r.stage AND e.purpose = r.purpose
             AND e.verdict IN ('PASS', 'FAIL')) AS attempt,
     coalesce(r.verdict, 'ABORTED') AS verdict,
     r.started_at, r.bench_seconds, r.finished_at,
-    CASE WHEN r.verdict IS NULL THEN 'the run was never finished' ELSE r.reason END AS reason,
-    CASE WHEN EXISTS (SELECT 1 FROM run l
+    CASE WHEN r.finished_at IS NULL THEN 'the run was never finished' ELSE r.reason END AS reason,
+    CASE WHEN EXISTS (SELECT 1 FROM ledger l
         WHERE l.serial = r.serial AND (l.tick, l.uuid) > (r.tick, r.uuid)
             AND l.product = r.product AND l.stage = r.stage AND l.purpose = r.purpose)
         THEN 0 ELSE 1 END AS latest,
-    r.recipe_revision, r.software, r.controller, r.meter, r.layout AS layout_id, r.id AS run_number
+    r.recipe_revision, r.software, r.controller, r.meter, r.layout AS layout_id, r.id AS run_number,
+    r.calibration_due, r.route, r.clock_doubt
 FROM run r;
 
 CREATE VIEW all_results AS
@@ -56,9 +60,13 @@ SELECT r.uuid AS run_id, r.serial, c.finding, c.kind, c.location, c.position
 FROM run r JOIN candidate c ON c.run = r.id;
 
 CREATE VIEW trims AS
-SELECT r.uuid AS run_id, r.serial, t.location, t.code AS lcdac, t.target, t.measured_before,
-    t.measured_after, t.chip, t.channel
-FROM run r JOIN trim_code t ON t.run = r.id;
+SELECT r.uuid AS run_id, r.serial, t.location,
+    CASE WHEN coalesce(s.register, 'LCDAC') = 'LCDAC' THEN t.code END AS lcdac, t.target,
+    t.measured_before, t.measured_after, t.chip, t.channel,
+    coalesce(s.register, 'LCDAC') AS register, t.code, coalesce(s.level, 0) AS level,
+    coalesce(s.imax, 0) AS imax
+FROM run r JOIN trim_code t ON t.run = r.id
+LEFT JOIN trim_setting s ON s.run = t.run AND s.position = t.position;
 
 CREATE VIEW events AS
 SELECT e.uuid AS event_id, e.kind, e.run_uuid AS run_id, r.serial, e.station, e.operator,
@@ -68,3 +76,20 @@ FROM event e LEFT JOIN run r ON r.uuid = e.run_uuid;
 CREATE VIEW recipes AS SELECT hash AS recipe_hash, source FROM recipe;
 
 CREATE VIEW layouts AS SELECT id AS layout_id, json AS layout FROM layout;
+
+-- name: added
+CREATE VIEW run_fields AS
+SELECT r.uuid AS run_id, r.serial, f.name, f.value FROM run r JOIN run_field f ON f.run = r.id;
+
+-- The retest is the board's next production run that ends as PASS or FAIL, at the stage that failed.
+CREATE VIEW repairs AS
+SELECT p.uuid AS repair_id, p.serial, p.product, p.kind, p.location, p.action, p.run_uuid AS run_id,
+    p.station, p.operator, p.occurred_at, retest.uuid AS retest_run_id,
+    retest.verdict AS retest_verdict, p.tick
+FROM repair p
+LEFT JOIN ledger failed ON failed.uuid = p.run_uuid
+LEFT JOIN ledger retest ON retest.id = (SELECT l.id FROM ledger l
+    WHERE l.serial = p.serial AND l.product = p.product AND l.tick > p.tick
+        AND l.stage = coalesce(failed.stage, l.stage) AND l.purpose = 'production'
+        AND l.verdict IN ('PASS', 'FAIL')
+    ORDER BY l.tick, l.uuid LIMIT 1);
