@@ -137,8 +137,8 @@ def test_an_open_shell_and_a_stalled_export_fail_no_test():
 
 def test_several_stations_may_create_and_share_one_file():
     with contextlib.ExitStack() as stack:
-        stations = [stack.enter_context(started("run", "backlight-16", "--sim", "--json",
-                                                "--count", 10)) for _ in range(6)]
+        stations = [stack.enter_context(started("run", "backlight-16", "--sim", "--count", 10))
+                    for _ in range(6)]
         assert [station.wait() for station in stations] == [0] * 6
     assert query("SELECT count(*) FROM runs WHERE verdict = 'PASS'") == [(60,)]
 
