@@ -48,6 +48,10 @@ struct trim {
     unsigned level, imax;
 };
 
+struct row_counts {
+    size_t tries, results;
+};
+
 /* Its strings belong to the arena or to the recipe. Free it with arena_free. */
 struct evidence {
     struct arena arena;
@@ -56,6 +60,11 @@ struct evidence {
     struct finding *findings; /* root cause first */
     struct trim *trims;
     size_t try_count, result_count, finding_count, trim_count;
+    /*
+     * A soak sheds rounds from memory once they are stored. Then the first `settled` rows here are
+     * stored for good, as are `shed` more that are no longer here; later rows follow all of those.
+     */
+    struct row_counts settled, shed;
 };
 
 #endif

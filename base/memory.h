@@ -26,6 +26,16 @@ char *arena_printf(struct arena *arena, const char *format, ...) PRINTF_LIKE(2);
 char *arena_vprintf(struct arena *arena, const char *format, va_list args);
 void arena_free(struct arena *arena);
 
+/* How far an arena has been used. */
+struct arena_mark {
+    struct arena_block *block;
+    size_t used;
+};
+
+struct arena_mark arena_mark(const struct arena *arena);
+/* Frees all that has been allocated since the mark. */
+void arena_rewind(struct arena *arena, struct arena_mark mark);
+
 /* Lengthens an array by one and gives the new, zeroed element's address. The array may move. */
 #define ARENA_PUSH(arena, array, count)                                                            \
     ((array) = arena_grow(arena, array, count, sizeof(__typeof__(*(array)))), &(array)[(count)++])

@@ -1,6 +1,7 @@
 /*
  * cJSON keeps no positions and takes strict JSON only. So a first pass blanks out what people add,
- * and notes the line on which each value starts; each node's `valueint` then holds its line.
+ * and notes where each value starts. Each node's `valueint` then holds its file's number times
+ * VALUES_PER_FILE, plus its own number in that file.
  */
 #include "recipes/document.h"
 
@@ -11,13 +12,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-struct scan {
-    const struct document *document;
-    char *next;
+enum { VALUES_PER_FILE = 2 * MOST_VALUES };
+
+struct value_place {
     int line;
-    int *lines; /* of the values, in the order in which they start */
-    size_t value_count;
-    struct arena arena;
+    struct span text; /* the last that was quoted: the value if that is text, or else its key */
+};
+
+struct scan {
+    struct document *document;
+    struct parsed_file *file;
+    char *start, *next;
+    int line;
 };
 
 bool read_file(const char *path, struct text *bytes, struct error *err)
@@ -34,9 +40,15 @@ bool read_file(const char *path, struct text *bytes, struct error *err)
     return ok;
 }
 
+/* Of the file that is being parsed. */
+static const char *file_name(const struct document *document)
+{
+    return document->files[document->file_count - 1].name;
+}
+
 static bool refuse_line(const struct document *document, int line, const char *cause)
 {
-    return fail(document->err, BLAME_INPUT, "%s:%d: %s", document->name, line, cause);
+    return fail(document->err, BLAME_INPUT, "%s:%d: %s", file_name(document), line, cause);
 }
 
 static bool decode(struct document *document, const char *bytes, size_t length, struct text *text)
@@ -49,10 +61,12 @@ static bool decode(struct document *document, const char *bytes, size_t length, 
             continue;
         text_printf(text, "%s%s", decoder.number > 1 ? "\n" : "", decoder.line.data);
         if (decoder.guessed && !document->warning)
-            document->warning = arena_printf(document->arena,
-                                             "line %u is not Unicode and was read as Windows-1252; "
-                                             "if accents look wrong, save the file as UTF-8",
-                                             decoder.number);
+            document->warning =
+                arena_printf(document->arena,
+                             "line %u%s%s is not Unicode and was read as Windows-1252; "
+                             "if accents look wrong, save the file as UTF-8",
+                             decoder.number, document->file_count > 1 ? " of " : "",
+                             document->file_count > 1 ? file_name(document) : "");
         ok = !decoder.problem || refuse_line(document, (int)decoder.number, decoder.problem);
     }
     decoder_free(&decoder);
@@ -92,6 +106,8 @@ static void blank_gaps(struct scan *scan)
 /* Leaves `next` at the closing quote. */
 static bool skip_string(struct scan *scan)
 {
+    struct span *span = &scan->file->values[scan->file->value_count - 1].text;
+    span->start = (size_t)(scan->next - scan->start);
     for (scan->next++; *scan->next != '"'; scan->next++) {
         if (!*scan->next || *scan->next == '\n')
             return refuse_line(scan->document, scan->line, "a closing quote is missing");
@@ -104,6 +120,7 @@ static bool skip_string(struct scan *scan)
             return refuse_line(scan->document, scan->line,
                                "a backslash in text must be written twice");
     }
+    span->end = (size_t)(scan->next + 1 - scan->start);
     return true;
 }
 
@@ -123,7 +140,8 @@ static const char *slip(const char *next, char before)
 
 static bool make_strict(struct scan *scan)
 {
-    const struct document *document = scan->document;
+    struct document *document = scan->document;
+    struct parsed_file *file = scan->file;
     char before = '\0', *comma = NULL;
     int depth = 0;
     for (; blank_gaps(scan), *scan->next; before = *scan->next++) {
@@ -133,27 +151,26 @@ static bool make_strict(struct scan *scan)
         if (closes && comma)
             *comma = ' ';
         else if (!closes && (!before || strchr("{[,", before)))
-            *ARENA_PUSH(&scan->arena, scan->lines, scan->value_count) = scan->line;
+            ARENA_PUSH(&document->file_arena, file->values, file->value_count)->line = scan->line;
         comma = *scan->next == ',' && !strchr("{[", before) ? scan->next : NULL;
         depth += (strchr("{[", *scan->next) != NULL) - closes;
-        if (depth > MOST_NESTING || scan->value_count > MOST_VALUES)
+        if (depth > MOST_NESTING || file->value_count > MOST_VALUES)
             return fail(document->err, BLAME_INPUT,
                         "%s:%d: a file may have at most %d values, nested at most %d deep",
-                        document->name, scan->line, MOST_VALUES, MOST_NESTING);
+                        file->name, scan->line, MOST_VALUES, MOST_NESTING);
         if (*scan->next == '"' && !skip_string(scan))
             return false;
     }
     if (!before)
-        return fail(document->err, BLAME_INPUT, "%s: the file is empty", document->name);
+        return fail(document->err, BLAME_INPUT, "%s: the file is empty", file->name);
     return depth <= 0 || refuse_line(document, scan->line, "the file ends before its last } or ]");
 }
 
-static void note_lines(cJSON *node, const struct scan *scan, size_t *done)
+static void number_nodes(cJSON *node, int *number)
 {
-    if (*done < scan->value_count)
-        node->valueint = scan->lines[(*done)++];
+    node->valueint = (*number)++;
     for (cJSON *child = node->child; child; child = child->next)
-        note_lines(child, scan, done);
+        number_nodes(child, number);
 }
 
 static bool refuse_syntax(const struct document *document, const char *text, const char *at)
@@ -170,41 +187,76 @@ static bool refuse_syntax(const struct document *document, const char *text, con
     size_t length = strcspn(start, "\n");
     return fail(document->err, BLAME_INPUT,
                 "%s:%d: this is not JSON (are quotes, a comma or a bracket missing?): %.*s",
-                document->name, line, length < 70 ? (int)length : 70, start);
+                file_name(document), line, length < 70 ? (int)length : 70, start);
 }
 
-static bool parse(struct document *document, const char *bytes, size_t length)
+static cJSON *parse(struct document *document, struct parsed_file *file, const char *bytes,
+                    size_t length)
 {
-    if (length > MOST_FILE_BYTES)
-        return fail(document->err, BLAME_INPUT, "%s: the file is larger than the limit of %d MiB",
-                    document->name, MOST_FILE_BYTES >> 20);
+    if (length > MOST_FILE_BYTES) {
+        fail(document->err, BLAME_INPUT, "%s: the file is larger than the limit of %d MiB",
+             file->name, MOST_FILE_BYTES >> 20);
+        return NULL;
+    }
     struct text text = {0};
+    cJSON *tree = NULL;
     bool ok = decode(document, bytes, length, &text);
-    struct scan scan = {.document = document, .next = text.data, .line = 1};
+    struct scan scan = {document, file, text.data, text.data, .line = 1};
+    file->text = arena_copy(&document->file_arena, text.data);
     if (ok && make_strict(&scan)) {
         const char *end = text.data;
-        document->root = cJSON_ParseWithOpts(text.data, &end, true);
-        if (document->root)
-            note_lines(document->root, &scan, &(size_t){0});
+        tree = cJSON_ParseWithOpts(text.data, &end, true);
+        if (tree)
+            number_nodes(tree, &(int){(int)(file - document->files) * VALUES_PER_FILE});
         else
             refuse_syntax(document, text.data, end);
     }
-    arena_free(&scan.arena);
     text_free(&text);
-    return document->root;
+    return tree;
+}
+
+const struct parsed_file *document_parse_more(struct document *document, const char *name,
+                                              const char *bytes, size_t length, cJSON **tree)
+{
+    struct parsed_file *file = &document->files[document->file_count++];
+    file->name = name;
+    *tree = parse(document, file, bytes, length);
+    if (!*tree)
+        problems_add(document->problems, document->err->message, 0);
+    return *tree ? file : NULL;
 }
 
 bool document_parse(struct document *document, const char *bytes, size_t length)
 {
-    if (!parse(document, bytes, length))
-        problems_add(document->problems, document->err->message, 0);
-    return document->root;
+    return document_parse_more(document, document->name, bytes, length, &document->root);
+}
+
+static const struct value_place *value_place(const struct parsed_file *file, const cJSON *node)
+{
+    size_t number = (size_t)node->valueint % VALUES_PER_FILE;
+    return &file->values[number < file->value_count ? number : file->value_count - 1];
+}
+
+struct span parsed_file_span(const struct parsed_file *file, const cJSON *node)
+{
+    return value_place(file, node)->text;
+}
+
+static const struct parsed_file *file_of(const struct document *document, const cJSON *node)
+{
+    return &document->files[node->valueint / VALUES_PER_FILE];
+}
+
+int document_line(const struct document *document, const cJSON *node)
+{
+    return value_place(file_of(document, node), node)->line;
 }
 
 bool document_close(struct document *document)
 {
     cJSON_Delete(document->root);
     document->root = NULL;
+    arena_free(&document->file_arena);
     return !document->problems->count || problems_fail(document->problems, document->err);
 }
 
@@ -239,6 +291,12 @@ static const char *path_to(const cJSON *from, const cJSON *node, struct arena *a
     return NULL;
 }
 
+const char *document_path(const struct document *document, const cJSON *node)
+{
+    const char *path = path_to(document->root, node, document->arena);
+    return path + (*path == '.');
+}
+
 /* `below` is a further path, which need not exist. */
 static bool place(const struct document *document, const cJSON *node, const char *below)
 {
@@ -253,7 +311,7 @@ static bool place(const struct document *document, const cJSON *node, const char
     }
     if (*path)
         fail_at(document->err, "%s", path + (*path == '.'));
-    fail_at(document->err, "%s:%d", document->name, node->valueint);
+    fail_at(document->err, "%s:%d", file_of(document, node)->name, document_line(document, node));
     problems_add(document->problems, document->err->message, node->valueint);
     arena_free(&arena);
     return false;

@@ -8,7 +8,19 @@
 
 #include <cJSON.h>
 
-enum { MOST_FILE_BYTES = 1 << 20, MOST_NESTING = 32, MOST_VALUES = 50000 };
+enum { MOST_FILE_BYTES = 1 << 20, MOST_NESTING = 32, MOST_VALUES = 50000, MOST_BASES = 8 };
+
+/* Of bytes in a text. */
+struct span {
+    size_t start, end;
+};
+
+struct parsed_file {
+    const char *name;
+    const char *text;           /* as UTF-8, with LF at the ends of lines */
+    struct value_place *values; /* in the order in which they start */
+    size_t value_count;
+};
 
 /* The caller sets the first four. */
 struct document {
@@ -18,6 +30,10 @@ struct document {
     struct problems *problems; /* all of them */
     cJSON *root;               /* an object */
     const char *warning;       /* or NULL */
+    /* Its own file first, then any others that nodes of its tree come from. */
+    struct parsed_file files[1 + MOST_BASES];
+    size_t file_count;
+    struct arena file_arena;
 };
 
 /* Adds a file's bytes. Past MOST_FILE_BYTES it stops, and document_parse will refuse them. */
@@ -25,6 +41,11 @@ bool read_file(const char *path, struct text *bytes, struct error *err);
 
 /* Takes any encoding that base/decode.h does, comments and trailing commas. */
 bool document_parse(struct document *document, const char *bytes, size_t length);
+/* The same for a further file, whose tree is the caller's to join to the root or to delete. */
+const struct parsed_file *document_parse_more(struct document *document, const char *name,
+                                              const char *bytes, size_t length, cJSON **tree);
+/* Where a text value stands in its file, quotes included. */
+struct span parsed_file_span(const struct parsed_file *file, const cJSON *node);
 /* Frees the tree. False if there was any error, and then `err` tells of the first. */
 bool document_close(struct document *document);
 
@@ -33,6 +54,11 @@ const cJSON *member(const cJSON *object, const char *key);
 void rename_member(cJSON *node, const char *key);
 /* A list's entry; or the node itself, where one text stands for a list of one. */
 const cJSON *entry(const cJSON *list, size_t index);
+
+/* In the file that it comes from. */
+int document_line(const struct document *document, const cJSON *node);
+/* As "steps[4].target". */
+const char *document_path(const struct document *document, const cJSON *node);
 
 /* Notes an error, and fails with "FILE:LINE: PATH: MESSAGE". */
 bool refuse(const struct document *document, const cJSON *node, const char *format, ...)

@@ -203,8 +203,8 @@ static bool check_key_is_new(const struct document *document, const cJSON *objec
                              const cJSON *child)
 {
     const cJSON *first = member(object, child->string);
-    return first == child ||
-           refuse(document, child, "this key is given twice, first on line %d", first->valueint);
+    return first == child || refuse(document, child, "this key is given twice, first on line %d",
+                                    document_line(document, first));
 }
 
 /* A misspelt key then counts as the one that was meant, so that one slip gives one error. */

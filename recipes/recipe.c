@@ -1,4 +1,5 @@
 #include "base/embedded.h"
+#include "recipes/extends.h"
 #include "recipes/tables.h"
 
 #include <stdlib.h>
@@ -17,6 +18,8 @@ const struct field recipe_fields[] = {
     {"recipe_format", "The version of this file's format: 1", FIELD_INTEGER, AT(draft, format),
      .required = true, .least = 1, .most = 1},
     {"$schema", "The JSON Schema, for editors", .type = FIELD_REMARK},
+    {"extends", "The recipe that this one changes: a file beside it, or a shipped name",
+     .type = FIELD_LATER},
     {"name", "The recipe's name in records and reports", FIELD_TEXT, AT(draft, recipe.name),
      .required = true},
     {"product", "What is tested; a board is its product and serial", FIELD_TEXT,
@@ -40,12 +43,6 @@ static void read_recipe(const struct document *document, struct draft *draft)
 {
     struct recipe *recipe = &draft->recipe;
     const cJSON *root = document->root;
-    if (member(root, "station_format")) {
-        refuse(document, root, "this is a station file, and a recipe is needed here");
-        return;
-    }
-    if (!field_check_format(document, recipe_fields))
-        return;
     if (document->warning)
         plan_warn(&recipe->plan, "%s", document->warning);
     if (field_read_file(document, recipe_fields, draft))
@@ -54,6 +51,19 @@ static void read_recipe(const struct document *document, struct draft *draft)
         member(root, "board") && read_board(document, member(root, "board"), &recipe->plan);
     if (member(root, "steps"))
         read_steps(document, member(root, "steps"), recipe, planned);
+}
+
+static bool is_path(const char *name)
+{
+    struct stat status;
+    return strchr(name, '/') || (stat(name, &status) == 0 && !S_ISDIR(status.st_mode));
+}
+
+static void keep_source(struct recipe *recipe, const char *bytes, size_t length)
+{
+    recipe->source = memcpy(arena_alloc(&recipe->plan.arena, length + 1), bytes, length);
+    recipe->source_length = length;
+    recipe->hash = sha256_of(bytes, length);
 }
 
 struct recipe *recipe_parse(const char *name, const char *bytes, size_t length, struct error *err)
@@ -71,15 +81,20 @@ struct recipe *recipe_check(const char *name, const char *bytes, size_t length,
     struct recipe *recipe = &draft->recipe;
     struct document document = {
         .name = name, .arena = &recipe->plan.arena, .err = err, .problems = problems};
-    if (document_parse(&document, bytes, length))
+    struct text whole = {0};
+    if (is_path(name))
+        *ARENA_PUSH(document.arena, recipe->files.items, recipe->files.count) =
+            arena_copy(document.arena, name);
+    if (document_parse(&document, bytes, length) && extend_recipe(&document, recipe, &whole))
         read_recipe(&document, draft);
-    if (!document_close(&document)) {
+    if (document_close(&document)) {
+        keep_source(recipe, whole.length ? whole.data : bytes,
+                    whole.length ? whole.length : length);
+    } else {
         recipe_free(recipe);
-        return NULL;
+        recipe = NULL;
     }
-    recipe->source = memcpy(arena_alloc(&recipe->plan.arena, length + 1), bytes, length);
-    recipe->source_length = length;
-    recipe->hash = sha256_of(bytes, length);
+    text_free(&whole);
     return recipe;
 }
 
@@ -89,17 +104,8 @@ const char *shipped_recipe_name(size_t index, struct arena *arena)
     return file ? arena_printf(arena, "%.*s", (int)(strlen(file) - strlen(".json")), file) : NULL;
 }
 
-static bool is_path(const char *name)
+bool shipped_recipe_bytes(const char *name, const char *path, struct text *bytes, struct error *err)
 {
-    struct stat status;
-    return strchr(name, '/') || (stat(name, &status) == 0 && !S_ISDIR(status.st_mode));
-}
-
-bool recipe_bytes(const char *name, struct text *bytes, struct error *err)
-{
-    if (is_path(name))
-        return read_file(name, bytes, err);
-
     struct arena arena = {0};
     struct nearest nearest = {.word = name};
     const char *text = embedded_text(shipped_recipes, arena_printf(&arena, "%s.json", name));
@@ -109,9 +115,15 @@ bool recipe_bytes(const char *name, struct text *bytes, struct error *err)
         text_add(bytes, text);
     else
         fail(err, BLAME_INPUT, "%s: no such file or shipped recipe; the nearest shipped one is %s",
-             name, nearest.best);
+             path, nearest.best);
     arena_free(&arena);
     return text != NULL;
+}
+
+bool recipe_bytes(const char *name, struct text *bytes, struct error *err)
+{
+    return is_path(name) ? read_file(name, bytes, err)
+                         : shipped_recipe_bytes(name, name, bytes, err);
 }
 
 struct recipe *recipe_load(const char *name, struct error *err)
@@ -120,9 +132,6 @@ struct recipe *recipe_load(const char *name, struct error *err)
     struct recipe *recipe = NULL;
     if (recipe_bytes(name, &bytes, err))
         recipe = recipe_parse(name, text_string(&bytes), bytes.length, err);
-    if (recipe && is_path(name))
-        *ARENA_PUSH(&recipe->plan.arena, recipe->files.items, recipe->files.count) =
-            arena_copy(&recipe->plan.arena, name);
     text_free(&bytes);
     return recipe;
 }

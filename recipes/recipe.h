@@ -7,28 +7,40 @@
 #include "drivers/chip.h"
 #include "recipes/line_rules.h"
 #include "recipes/problems.h"
+#include "recipes/step_group.h"
 
 struct recipe {
     struct plan plan; /* whose arena holds all of this */
     const char *name, *product, *stage, *revision;
-    const char *source; /* the file's exact bytes */
+    const char *source; /* the file's exact bytes; if it extends others, with those written in */
     size_t source_length;
     struct digest hash;
     struct names files; /* the paths of all that it was read from; a shipped recipe has none */
-    struct step *steps;
+    struct step *steps; /* with sweeps written out */
     size_t step_count;
+    struct step_group *groups;
+    size_t group_count;
     struct names accepted_escapes; /* kinds of simulated fault */
     struct line_rules line;
 };
 
 /* From a path or a shipped name. */
 struct recipe *recipe_load(const char *name, struct error *err);
-/* `name` is for messages. */
+/* `name` is for messages. If it is a file, what the recipe extends is looked for beside it. */
 struct recipe *recipe_parse(const char *name, const char *bytes, size_t length, struct error *err);
 /* The same, with every error in `problems`, which starts empty. */
 struct recipe *recipe_check(const char *name, const char *bytes, size_t length,
                             struct problems *problems, struct error *err);
 void recipe_free(struct recipe *recipe);
+
+/* Whether any step has a result to judge. */
+bool recipe_judges(const struct recipe *recipe);
+/* Sets `chosen`, by step, for the step or group of this name; or else for each step of this kind.
+ */
+bool recipe_find_steps(const struct recipe *recipe, const char *name, bool *chosen,
+                       struct error *err);
+/* Drops all steps but those that a list such as "current,flags" finds. */
+bool recipe_keep_only(struct recipe *recipe, const char *names, struct error *err);
 
 /* Adds the bytes of the named file or, if there is none, of the shipped recipe. */
 bool recipe_bytes(const char *name, struct text *bytes, struct error *err);

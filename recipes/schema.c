@@ -161,11 +161,15 @@ static void describe_board(cJSON *schema, struct arena *arena)
     describe_part(object_in(schema, "else"), false, arena);
 }
 
-/* What holds once the chip is known. */
-static void describe_chip(cJSON *schema, const struct chip *chip, struct arena *arena)
+static void add_reference(cJSON *schema, const char *definition, struct arena *arena)
+{
+    cJSON_AddStringToObject(schema, "$ref", arena_printf(arena, "#/definitions/%s", definition));
+}
+
+/* With `swept`, a kind's keys may come from a sweep, so none of them is required. */
+static void describe_step(cJSON *step, const struct chip *chip, bool swept, struct arena *arena)
 {
     struct field kinds = kind_field(chip, arena);
-    cJSON *step = object_in(property(schema, "steps"), "items");
     cJSON_AddStringToObject(step, "type", "object");
     describe(required_property(step, "step"), &kinds);
     cJSON *cases = cJSON_AddArrayToObject(step, "allOf");
@@ -176,7 +180,35 @@ static void describe_chip(cJSON *schema, const struct chip *chip, struct arena *
         cJSON_AddStringToObject(required_property(object_in(one, "if"), "step"), "const",
                                 kind->name);
         describe(object_in(one, "then"), &field);
+        if (swept)
+            cJSON_DeleteItemFromObject(object_in(one, "then"), "required");
     }
+}
+
+static const char *list_name(const struct chip *chip, bool swept, struct arena *arena)
+{
+    return arena_printf(arena, "%s-%s", swept ? "swept-steps" : "steps", chip->name);
+}
+
+/* A list of steps and groups. An entry with a sweep is held to the looser list's terms. */
+static void define_steps(cJSON *definitions, const struct chip *chip, bool swept,
+                         struct arena *arena)
+{
+    cJSON *list = object_in(definitions, list_name(chip, swept, arena));
+    cJSON *entry = object_in(list, "items");
+    cJSON_AddStringToObject(list, "type", "array");
+    cJSON_AddNumberToObject(list, "minItems", 1);
+    if (!swept) {
+        required_property(object_in(entry, "if"), "sweep");
+        add_reference(object_in(entry, "then"),
+                      arena_printf(arena, "%s/items", list_name(chip, true, arena)), arena);
+        entry = object_in(entry, "else");
+    }
+    required_property(object_in(entry, "if"), "group");
+    describe_object(object_in(entry, "then"), step_group_fields);
+    add_reference(property(object_in(entry, "then"), "steps"), list_name(chip, swept, arena),
+                  arena);
+    describe_step(object_in(entry, "else"), chip, swept, arena);
 }
 
 static cJSON *start_schema(const char *title, const struct field *fields)
@@ -203,14 +235,20 @@ void recipe_schema(struct text *text)
 {
     struct arena arena = {0};
     cJSON *schema = start_schema("ledstation recipe", recipe_fields);
-    describe_board(property(schema, "board"), &arena);
-    cJSON_AddStringToObject(property(schema, "steps"), "type", "array");
-    cJSON_AddNumberToObject(property(schema, "steps"), "minItems", 1);
-    cJSON *cases = cJSON_AddArrayToObject(schema, "allOf");
+    cJSON *definitions = object_in(schema, "definitions"), *whole = object_in(schema, "else");
+    /* A recipe that extends another has only changes, so less can be said of it. */
+    required_property(object_in(schema, "if"), "extends");
+    cJSON_AddItemToObject(whole, "required", cJSON_DetachItemFromObject(schema, "required"));
+    describe_board(property(whole, "board"), &arena);
+    cJSON_AddStringToObject(property(whole, "steps"), "type", "array");
+    cJSON *cases = cJSON_AddArrayToObject(whole, "allOf");
     for (const struct chip *const *chip = known_chips; *chip; chip++) {
         cJSON *one = add_case(cases), *board = required_property(object_in(one, "if"), "board");
         cJSON_AddStringToObject(required_property(board, "chip"), "const", (*chip)->name);
-        describe_chip(object_in(one, "then"), *chip, &arena);
+        add_reference(property(object_in(one, "then"), "steps"), list_name(*chip, false, &arena),
+                      &arena);
+        define_steps(definitions, *chip, false, &arena);
+        define_steps(definitions, *chip, true, &arena);
     }
     finish_schema(schema, text);
     arena_free(&arena);

@@ -5,7 +5,7 @@
 #include "recipes/chips.h"
 #include "recipes/recipe.h"
 
-extern const struct field recipe_fields[], station_fields[];
+extern const struct field recipe_fields[], step_group_fields[], station_fields[];
 extern const struct field recipe_line_fields[], station_line_fields[];
 
 /* Tables that are put together when they are needed. */
@@ -18,6 +18,12 @@ bool read_board(const struct document *document, const cJSON *node, struct plan 
 /* Reads the steps, and plans them too if the board is planned. */
 void read_steps(const struct document *document, const cJSON *list, struct recipe *recipe,
                 bool board_planned);
+/* What the step or group in this list is called, before any group's name or swept value is added.
+ */
+const char *written_name(const cJSON *list, const cJSON *node, struct arena *arena);
+/* `path` is where a file of that name was not found. */
+bool shipped_recipe_bytes(const char *name, const char *path, struct text *bytes,
+                          struct error *err);
 /* What the table cannot check. */
 bool check_line_rules(const struct document *document, const cJSON *line, struct line_rules *rules);
 

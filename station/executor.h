@@ -17,9 +17,13 @@ struct observer {
     /* After each try, with the evidence so far and where the try's time went, by enum cost. */
     void (*step_tried)(void *context, const struct step_try *tried, const struct evidence *evidence,
                        const double *costs);
+    /* In a long run, stores the evidence so far. If it cannot, the run ends as an ERROR. */
+    bool (*save)(void *context, struct error *err);
     void *context;
     struct interrupt interrupt;
     struct asker asker; /* if empty, questions get the recipe's dry-run answer */
+    /* For an estimate: groups stop after a few rounds, and the time of the rest is added here. */
+    double *seconds_left_out;
 };
 
 /* Fills in the run's verdict, reason, bench_seconds and evidence. */

@@ -43,12 +43,21 @@ static void add_case(struct suite *suite, const struct step_try *tried, const ch
     text_free(&message);
 }
 
+static bool is_last_try(const struct evidence *evidence, const struct step_try *tried)
+{
+    for (const struct step_try *later = tried + 1; later < evidence->tries + evidence->try_count;
+         later++)
+        if (same(later->step, tried->step))
+            return false;
+    return true;
+}
+
 static void add_steps(struct suite *suite, struct text *detail)
 {
     const struct evidence *evidence = &suite->run->evidence;
     for (size_t i = 0; i < evidence->try_count; i++) {
         const struct step_try *tried = &evidence->tries[i];
-        if (i + 1 < evidence->try_count && same(tried[1].step, tried->step))
+        if (!is_last_try(evidence, tried))
             continue;
         for (size_t j = 0; j < evidence->result_count; j++) {
             const struct result *result = &evidence->results[j];

@@ -58,10 +58,14 @@ static void step_tried(void *context, const struct step_try *tried, const struct
 {
     struct watch *watch = context;
     struct dut *dut = watch->dut;
-    if (!dut->time_count || !same(dut->times[dut->time_count - 1].step, tried->step))
-        ARENA_PUSH(&dut->arena, dut->times, dut->time_count)->step = tried->step;
+    size_t index = dut->time_count;
+    while (index > 0 && !same(dut->times[index - 1].step, tried->step))
+        index--;
+    struct step_time *time =
+        index ? &dut->times[index - 1] : ARENA_PUSH(&dut->arena, dut->times, dut->time_count);
+    time->step = tried->step;
     for (size_t cost = 0; cost < COST_COUNT; cost++)
-        dut->times[dut->time_count - 1].costs[cost] += fmax(costs[cost], 0);
+        time->costs[cost] += fmax(costs[cost], 0);
     watch->asked_at = 0;
     keep_pace(watch);
     if (watch->front->step_tried)

@@ -1,36 +1,29 @@
-/* A recipe's steps: their keys, their plans, and the limits that replace the datasheet's. */
+/* One step of a recipe: its keys, its plan, and the limits that replace the datasheet's. */
 #include "recipes/places.h"
-#include "recipes/tables.h"
+#include "recipes/step_reader.h"
 
 #include <math.h>
 #include <string.h>
 
-struct written_limits {
-    struct arg min, max, nominal;
-    const char *tolerance;
-};
-
-struct draft {
-    struct step step;
-    unsigned on_fail;
-    struct written_limits limits[STEP_MEASURES];
-};
-
-enum { CONTINUE, STOP };
-static const char *const on_fail[] = {[CONTINUE] = "continue", [STOP] = "stop", NULL};
+const char *const on_fail_choices[] = {
+    [ON_FAIL_CONTINUE] = "continue", [ON_FAIL_STOP] = "stop", NULL};
 
 static const struct field common_fields[] = {
     {"step", "The kind of step", FIELD_LATER, .required = true},
     {"name", "Its name in records and reports; by default, the kind", FIELD_TEXT,
-     AT(draft, step.name)},
+     AT(written_step, step.name)},
     {"at", "The groups, parts or locations that it applies to; by default, all", NAMES,
-     AT(draft, step.at), .least = 1, .lone = true},
+     AT(written_step, step.at), .least = 1, .lone = true},
     {"description", "For people", .type = FIELD_REMARK},
-    {"on_fail", "What follows a failure", FIELD_CHOICE, AT(draft, on_fail), .choices = on_fail},
-    {"timeout", "The bench time that one try may take", FIELD_QUANTITY, AT(draft, step.timeout_s),
-     .unit = "s", .least = 1e-3, .most = 86400, .fallback = 3600},
+    {"on_fail", "What follows a failure", FIELD_CHOICE, AT(written_step, on_fail),
+     .choices = on_fail_choices},
+    {"timeout", "The bench time that one try may take", FIELD_QUANTITY,
+     AT(written_step, step.timeout_s), .unit = "s", .least = 1e-3, .most = 86400, .fallback = 3600},
     {"retries", "Further tries after a failure; each is recorded", FIELD_INTEGER,
-     AT(draft, step.retries), .most = 10},
+     AT(written_step, step.retries), .most = 10},
+    {"skip_if_failed", "Skip it once the board cannot pass", FIELD_FLAG,
+     AT(written_step, skip_if_failed)},
+    {"sweep", "One of its keys, and the values to run it with", .type = FIELD_LATER},
 };
 
 struct field kind_field(const struct chip *chip, struct arena *arena)
@@ -60,7 +53,7 @@ static struct field measure_field(const struct measure *measure, size_t index, s
         .key = measure->name,
         .help = measure->help,
         .type = FIELD_OBJECT,
-        .offset = offsetof(struct draft, limits) + index * sizeof(struct written_limits),
+        .offset = offsetof(struct written_step, limits) + index * sizeof(struct written_limits),
         .fields = memcpy(arena_alloc(arena, sizeof table), table, sizeof table),
     };
 }
@@ -77,7 +70,7 @@ struct field step_field(const struct step_kind *kind, struct arena *arena)
     struct field *next = mempcpy(fields, common_fields, sizeof common_fields);
     for (size_t i = 0; i < STEP_PARAMS && kind->params[i].key; i++)
         *next++ = field_of_param(&kind->params[i],
-                                 offsetof(struct draft, step.args) + i * sizeof(struct arg));
+                                 offsetof(struct written_step, step.args) + i * sizeof(struct arg));
     *next = (struct field){"limits", "Limits that replace the defaults, by measure", FIELD_OBJECT,
                            .fields = limits};
     return (struct field){.help = kind->help, .type = FIELD_OBJECT, .fields = fields};
@@ -109,17 +102,17 @@ static bool apply_limits(const struct document *document, const cJSON *node,
     return true;
 }
 
-static bool settle_limit(const struct document *document, const cJSON *node, struct draft *draft,
-                         size_t index)
+static bool settle_limit(const struct document *document, const cJSON *node,
+                         struct written_step *written, size_t index)
 {
-    struct step *step = &draft->step;
+    struct step *step = &written->step;
     const struct measure *measure = &step->kind->measures[index];
     const cJSON *given = measure->exact ? NULL : member(member(node, "limits"), measure->name);
     struct limits *limits = &step->limits[index];
     if (!step->expected[index])
         return !given || refuse(document, given, "this step does not measure that on this board");
     if (given)
-        return apply_limits(document, given, &draft->limits[index],
+        return apply_limits(document, given, &written->limits[index],
                             measure->unit ? measure->unit : "", limits);
     return isfinite(limits->low) || isfinite(limits->high) ||
            refuse(document, node,
@@ -128,9 +121,10 @@ static bool settle_limit(const struct document *document, const cJSON *node, str
                   measure->name, measure->name);
 }
 
-static bool settle_places(const struct document *document, const cJSON *node, struct plan *plan,
+static bool settle_places(const struct document *document, const cJSON *step, struct plan *plan,
                           struct names *at)
 {
+    const cJSON *node = member(step, "at") ? member(step, "at") : step; /* if it is swept */
     struct names written = *at;
     bool ok = true;
     *at = (struct names){0};
@@ -141,17 +135,17 @@ static bool settle_places(const struct document *document, const cJSON *node, st
     return ok && (!at->count || refuse(document, node, "this is not supported"));
 }
 
-static bool plan_step(const struct document *document, const cJSON *node, struct plan *plan,
-                      struct draft *draft)
+bool plan_step(const struct document *document, const cJSON *node, struct plan *plan,
+               struct written_step *written)
 {
-    struct step *step = &draft->step;
-    if (!settle_places(document, member(node, "at"), plan, &step->at))
+    struct step *step = &written->step;
+    if (!settle_places(document, node, plan, &step->at))
         return false;
     if (step->kind->plan && !step->kind->plan(plan, step, document->err))
         return refuse_at(document, node);
     bool ok = true;
     for (size_t i = 0; i < STEP_MEASURES && step->kind->measures[i].name; i++)
-        ok &= settle_limit(document, node, draft, i);
+        ok &= settle_limit(document, node, written, i);
     return ok;
 }
 
@@ -168,65 +162,66 @@ static const struct step_kind *read_kind(const struct document *document, const 
     return NULL;
 }
 
-/* Its kind; or, where several unnamed steps have that kind, the kind and its places: "trim@red". */
-static const char *default_name(const struct document *document, const cJSON *list,
-                                const struct step *step)
+/* The kind's own keys can be swept, and `at`. */
+static struct names sweepable_keys(const struct step_kind *kind, struct arena *arena)
 {
-    size_t alike = 0;
-    for (const cJSON *node = list->child; node; node = node->next)
-        alike += !member(node, "name") &&
-                 same(cJSON_GetStringValue(member(node, "step")), step->kind->name);
-    const char *name = step->kind->name;
-    for (size_t i = 0; alike > 1 && i < step->at.count; i++)
-        name = arena_printf(document->arena, "%s%c%s", name, i ? '+' : '@', step->at.items[i]);
-    return name;
+    struct names keys = {0};
+    *ARENA_PUSH(arena, keys.items, keys.count) = "at";
+    for (size_t i = 0; i < STEP_PARAMS && kind->params[i].key; i++)
+        *ARENA_PUSH(arena, keys.items, keys.count) = kind->params[i].key;
+    return keys;
 }
 
-static bool read_step(const struct document *document, const cJSON *list, const cJSON *node,
-                      struct recipe *recipe, bool board_planned, struct arena *scratch)
+/* The innermost sweep of this key, unless the step gives the key itself. */
+static struct swept *sweep_of(const cJSON *node, const char *key, struct swept *swept)
 {
-    struct draft draft = {.step.kind = read_kind(document, node, recipe->plan.chip, scratch)};
-    struct step *step = &draft.step,
-                *slot = ARENA_PUSH(document->arena, recipe->steps, recipe->step_count);
-    if (!step->kind)
+    while (swept && !same(swept->key, key))
+        swept = swept->outer;
+    return member(node, key) ? NULL : swept;
+}
+
+static bool check_own_sweep(const struct document *document, const cJSON *node,
+                            const struct swept *swept, const struct names *keys)
+{
+    if (!swept || swept->owner != node)
+        return true;
+    const cJSON *values = member(node, "sweep")->child;
+    if (!names_have(keys, swept->key))
+        return refuse_unknown(document, values, "key to sweep", swept->key, keys);
+    return !member(node, swept->key) ||
+           refuse(document, member(node, swept->key), "this key is swept too; remove it here");
+}
+
+static bool read_keys(const struct document *document, const cJSON *node, struct swept *swept,
+                      struct written_step *written, struct arena *scratch)
+{
+    struct field table = step_field(written->step.kind, scratch);
+    struct field *fields = (struct field *)table.fields; /* this step's own copy */
+    struct names keys = sweepable_keys(written->step.kind, scratch);
+    if (!check_own_sweep(document, node, swept, &keys))
         return false;
-    struct field field = step_field(step->kind, scratch);
-    if (!field_read(document, node, &field, &draft))
-        return false;
-    step->stop_on_fail = draft.on_fail == STOP;
-    step->name = step->name ? step->name : default_name(document, list, step);
-    for (size_t i = 0; i < recipe->step_count; i++)
-        if (same(recipe->steps[i].name, step->name))
-            refuse(document, node,
-                   "steps[%zu] is called \"%s\" too; give one of them another \"name\"", i,
-                   step->name);
-    bool ok = board_planned && plan_step(document, node, &recipe->plan, &draft);
-    *slot = *step;
+    for (struct field *field = fields; field->key; field++)
+        if (names_have(&keys, field->key) && sweep_of(node, field->key, swept))
+            field->required = false;
+    bool ok = field_read(document, node, &table, written);
+    for (const struct field *field = fields; field->key; field++) {
+        struct swept *sweep =
+            names_have(&keys, field->key) ? sweep_of(node, field->key, swept) : NULL;
+        if (sweep) {
+            sweep->taken = true;
+            ok &= field_read(document, sweep->value, field, written);
+        }
+    }
     return ok;
 }
 
-void read_steps(const struct document *document, const cJSON *list, struct recipe *recipe,
-                bool board_planned)
+bool read_step(const struct document *document, const cJSON *node, const struct plan *plan,
+               struct swept *swept, struct written_step *written)
 {
-    if (!cJSON_IsArray(list)) {
-        refuse(document, list, "must be a list: [ ... ]");
-        return;
-    }
-    if (cJSON_GetArraySize(list) > MOST_ITEMS) {
-        refuse(document, list, "has %d steps, and the limit is %d", cJSON_GetArraySize(list),
-               MOST_ITEMS);
-        return;
-    }
-    size_t judged = 0;
-    bool all_planned = board_planned;
-    for (const cJSON *node = list->child; recipe->plan.chip && node; node = node->next) {
-        struct arena scratch = {0};
-        all_planned &= read_step(document, list, node, recipe, board_planned, &scratch);
-        arena_free(&scratch);
-        for (size_t i = 0; i < STEP_MEASURES; i++)
-            judged += recipe->steps[recipe->step_count - 1].expected[i];
-    }
-    if (all_planned && !judged)
-        refuse(document, list,
-               "no step judges anything, so every board would pass; add one that does");
+    struct arena scratch = {0};
+    *written = (struct written_step){.step.kind = read_kind(document, node, plan->chip, &scratch)};
+    bool ok = written->step.kind && read_keys(document, node, swept, written, &scratch);
+    written->step.stop_on_fail = written->on_fail == ON_FAIL_STOP;
+    arena_free(&scratch);
+    return ok;
 }

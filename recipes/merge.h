@@ -1,0 +1,17 @@
+/* Laying a recipe's changes over its base. */
+#ifndef RECIPES_MERGE_H
+#define RECIPES_MERGE_H
+
+#include "drivers/chip.h"
+#include "recipes/document.h"
+
+/*
+ * Moves the changes into the base. Objects merge key by key, null removes a key, and anything else
+ * replaces it. An object in place of a list of steps changes, removes or adds steps by name.
+ * Errors go to the document, and warnings to the plan.
+ */
+void merge_object(const struct document *document, struct plan *plan, cJSON *base, cJSON *changes);
+/* Refuses the second of two like keys. */
+bool has_key_twice(const struct document *document, const cJSON *object);
+
+#endif

@@ -1,0 +1,277 @@
+/* A recipe's steps as a whole: their groups, their sweeps written out, and their names. */
+#include "recipes/step_reader.h"
+
+#include <string.h>
+
+enum { MOST_STEPS = 1000, MOST_SWEPT_VALUES = 256, MOST_ROUNDS = 1000000, MOST_HOURS = 2000 };
+
+struct written_group {
+    struct step_group group;
+    unsigned on_fail;
+};
+
+const struct field step_group_fields[] = {
+    {"group", "Its name, which its steps' default names begin with", FIELD_TEXT,
+     AT(written_group, group.name), .required = true},
+    {"steps", "Its steps, in order", FIELD_LATER, .required = true},
+    {"description", "For people", .type = FIELD_REMARK},
+    {"repeat", "How many rounds of its steps are run", FIELD_INTEGER,
+     AT(written_group, group.repeat), .least = 1, .most = MOST_ROUNDS, .fallback = 1},
+    {"duration", "Instead, rounds are run until this much bench time has passed", FIELD_QUANTITY,
+     AT(written_group, group.duration_s), .unit = "s", .least = 1e-3, .most = MOST_HOURS * 3600.0},
+    {"retries", "Further tries of a whole round after a failure; each is recorded", FIELD_INTEGER,
+     AT(written_group, group.retries), .most = 10},
+    {"on_fail", "What follows the group if it fails", FIELD_CHOICE, AT(written_group, on_fail),
+     .choices = on_fail_choices},
+    {"skip_if_failed", "Skip it once the board cannot pass", FIELD_FLAG,
+     AT(written_group, group.skip_if_failed)},
+    {"sweep", "One key of its steps, and the values to run them with", .type = FIELD_LATER},
+    {0},
+};
+
+struct list_reader {
+    const struct document *document;
+    struct recipe *recipe;
+    bool board_planned;
+    bool all_planned;    /* so far */
+    const cJSON **nodes; /* by step */
+    size_t node_count;
+    size_t entries; /* steps and groups that have been looked at, with sweeps written out */
+};
+
+/* What the enclosing groups and sweeps bring to an entry. */
+struct scope {
+    const cJSON *list;
+    const char *prefix, *label; /* "soak/" and "[level=8]" */
+    struct swept *swept;
+    const char *retried, *repeated; /* the name of an enclosing group that is so, or NULL */
+    double rounds;
+};
+
+static void read_list(struct list_reader *reader, const cJSON *list, struct scope scope);
+
+static const char *joined(const cJSON *node, struct arena *arena)
+{
+    if (cJSON_IsString(node))
+        return trimmed(arena, node->valuestring);
+    if (cJSON_IsBool(node))
+        return cJSON_IsTrue(node) ? "true" : "false";
+    if (!cJSON_IsArray(node))
+        return arena_printf(arena, "%.15g", node->valuedouble);
+    struct text text = {0};
+    for (const cJSON *child = node->child; child; child = child->next)
+        text_printf(&text, "%s%s", text.length ? "+" : "", joined(child, arena));
+    const char *all = arena_copy(arena, text_string(&text));
+    text_free(&text);
+    return all;
+}
+
+const char *written_name(const cJSON *list, const cJSON *node, struct arena *arena)
+{
+    const cJSON *name = member(node, member(node, "group") ? "group" : "name");
+    const char *kind = cJSON_GetStringValue(member(node, "step"));
+    if (cJSON_IsString(name) || !kind)
+        return cJSON_IsString(name) ? joined(name, arena) : "";
+    size_t alike = 0;
+    for (const cJSON *other = list->child; member(node, "at") && other; other = other->next)
+        alike += !member(other, "name") && same(cJSON_GetStringValue(member(other, "step")), kind);
+    return alike > 1 ? arena_printf(arena, "%s@%s", kind, joined(member(node, "at"), arena)) : kind;
+}
+
+static void name_step(const struct list_reader *reader, const cJSON *node,
+                      const struct scope *scope, struct step *step)
+{
+    const struct document *document = reader->document;
+    const char *name = step->name;
+    if (!name) {
+        const char *written = written_name(scope->list, node, document->arena);
+        name = arena_printf(document->arena, "%s%s%s", scope->prefix, step->kind->name,
+                            written + strcspn(written, "@"));
+    }
+    step->name = arena_printf(document->arena, "%s%s", name, scope->label);
+    if (strlen(step->name) > MOST_TEXT_BYTES || !utf8_is_printable(step->name))
+        refuse(document, node,
+               "its name, with its groups and swept values, is not %d bytes or less "
+               "of printable text",
+               MOST_TEXT_BYTES);
+    for (size_t i = 0; i < reader->recipe->step_count; i++) {
+        if (!same(reader->recipe->steps[i].name, step->name))
+            continue;
+        if (reader->nodes[i] == node)
+            refuse(document, node, "the sweep has a value twice, which gives \"%s\" twice",
+                   step->name);
+        else
+            refuse(document, node, "%s is called \"%s\" too; give one of them another \"name\"",
+                   document_path(document, reader->nodes[i]), step->name);
+    }
+}
+
+static size_t begin_group(struct recipe *recipe, struct step_group group)
+{
+    group.first = recipe->step_count;
+    group.end = group.first + 1;
+    *ARENA_PUSH(&recipe->plan.arena, recipe->groups, recipe->group_count) = group;
+    return recipe->group_count - 1;
+}
+
+/* A board has one set of trims, and an EEPROM wears out. */
+static bool may_repeat(const struct step_kind *kind)
+{
+    return !same(kind->name, "trim") && !same(kind->name, "store_trims");
+}
+
+static bool add_step(struct list_reader *reader, const cJSON *node, const struct scope *scope)
+{
+    const struct document *document = reader->document;
+    struct recipe *recipe = reader->recipe;
+    struct written_step written;
+    if (!read_step(document, node, &recipe->plan, scope->swept, &written))
+        return false;
+    name_step(reader, node, scope, &written.step);
+    if (scope->repeated && !may_repeat(written.step.kind))
+        refuse(document, node, "%s cannot be repeated; move it out of the group \"%s\"",
+               written.step.kind->name, scope->repeated);
+    bool planned = reader->board_planned && plan_step(document, node, &recipe->plan, &written);
+    if (written.skip_if_failed)
+        begin_group(recipe, (struct step_group){.repeat = 1, .skip_if_failed = true});
+    *ARENA_PUSH(document->arena, recipe->steps, recipe->step_count) = written.step;
+    *ARENA_PUSH(document->arena, reader->nodes, reader->node_count) = node;
+    return planned;
+}
+
+static bool read_group(const struct document *document, const cJSON *node,
+                       const struct scope *scope, struct step_group *group)
+{
+    struct written_group written = {0};
+    bool ok = field_read(document, node, OBJECT_OF(step_group_fields), &written);
+    *group = written.group;
+    group->stop_on_fail = written.on_fail == ON_FAIL_STOP;
+    if (!ok)
+        return false;
+    if (member(node, "repeat") && member(node, "duration"))
+        return refuse(document, node, "give \"repeat\" or \"duration\", not both");
+    if (member(node, "duration"))
+        group->repeat = 0;
+    if (scope->retried && step_group_repeats(group))
+        return refuse(document, node,
+                      "a group that repeats cannot be within \"%s\", which has retries; give the "
+                      "retries to this group, and each round gets them",
+                      scope->retried);
+    return scope->rounds * group->repeat <= MOST_ROUNDS ||
+           refuse(document, member(node, "repeat"),
+                  "with the groups around it that is %.0f rounds, and the limit is %d",
+                  scope->rounds * group->repeat, MOST_ROUNDS);
+}
+
+static void add_swept(struct list_reader *reader, const cJSON *node, struct scope scope,
+                      bool (*add)(struct list_reader *, const cJSON *, const struct scope *));
+
+static bool add_group_steps(struct list_reader *reader, const cJSON *node,
+                            const struct scope *scope)
+{
+    read_list(reader, member(node, "steps"), *scope);
+    return true;
+}
+
+static void add_group(struct list_reader *reader, const cJSON *node, struct scope scope)
+{
+    struct recipe *recipe = reader->recipe;
+    struct step_group group;
+    reader->all_planned &= read_group(reader->document, node, &scope, &group);
+    if (!group.name || !member(node, "steps"))
+        return;
+    size_t index = begin_group(recipe, group);
+    scope.prefix = arena_printf(reader->document->arena, "%s%s/", scope.prefix, group.name);
+    scope.retried = group.retries ? group.name : scope.retried;
+    scope.repeated = step_group_repeats(&group) ? group.name : scope.repeated;
+    scope.rounds *= group.repeat ? group.repeat : 1;
+    add_swept(reader, node, scope, add_group_steps);
+    recipe->groups[index].end = recipe->step_count;
+}
+
+/* Counts an entry. It also ends the walk, so that a sweep of sweeps is refused at once. */
+static bool has_room(struct list_reader *reader)
+{
+    return reader->recipe->step_count <= MOST_STEPS && ++reader->entries <= 4 * MOST_STEPS;
+}
+
+/* The list of values, or NULL. */
+static const cJSON *swept_values(const struct document *document, const cJSON *sweep)
+{
+    const cJSON *values = cJSON_IsObject(sweep) ? sweep->child : NULL;
+    int count = cJSON_IsArray(values) ? cJSON_GetArraySize(values) : 0;
+    if (!count || values->next)
+        refuse(document, sweep,
+               "it has one key and a list of its values, as in {\"level\": [1, 8, 15]}");
+    else if (count > MOST_SWEPT_VALUES)
+        refuse(document, values, "has %d values, and the limit is %d", count, MOST_SWEPT_VALUES);
+    else
+        return values;
+    return NULL;
+}
+
+/* Adds the entry once for each value of its sweep, or once if it has none. */
+static void add_swept(struct list_reader *reader, const cJSON *node, struct scope scope,
+                      bool (*add)(struct list_reader *, const cJSON *, const struct scope *))
+{
+    const struct document *document = reader->document;
+    if (!member(node, "sweep")) {
+        reader->all_planned &= add(reader, node, &scope);
+        return;
+    }
+    const cJSON *values = swept_values(document, member(node, "sweep"));
+    if (!values) {
+        reader->all_planned = false;
+        return;
+    }
+    struct swept swept = {.owner = node, .key = values->string, .outer = scope.swept};
+    const char *label = scope.label;
+    size_t problems = document->problems->count;
+    scope.swept = &swept;
+    for (swept.value = values->child; swept.value && has_room(reader);
+         swept.value = swept.value->next) {
+        scope.label = arena_printf(document->arena, "%.1000s[%.64s=%.200s]", label, swept.key,
+                                   joined(swept.value, document->arena));
+        reader->all_planned &= add(reader, node, &scope);
+    }
+    if (!swept.taken && !swept.value && problems == document->problems->count)
+        refuse(document, values, "no step of this group has this key and leaves it open");
+}
+
+static void read_list(struct list_reader *reader, const cJSON *list, struct scope scope)
+{
+    const struct document *document = reader->document;
+    int count = cJSON_GetArraySize(list);
+    if (!cJSON_IsArray(list))
+        reader->all_planned = refuse(document, list, "must be a list: [ ... ]");
+    else if (count > MOST_STEPS)
+        reader->all_planned =
+            refuse(document, list, "has %d steps, and the limit is %d", count, MOST_STEPS);
+    else if (!count && *scope.prefix)
+        reader->all_planned = refuse(document, list, "must not be empty");
+    if (!cJSON_IsArray(list) || count > MOST_STEPS)
+        return;
+    scope.list = list;
+    for (const cJSON *node = list->child; node && has_room(reader); node = node->next) {
+        if (member(node, "group") || member(node, "steps"))
+            add_group(reader, node, scope);
+        else
+            add_swept(reader, node, scope, add_step);
+    }
+}
+
+void read_steps(const struct document *document, const cJSON *list, struct recipe *recipe,
+                bool board_planned)
+{
+    struct list_reader reader = {document, recipe, board_planned, .all_planned = board_planned};
+    if (!recipe->plan.chip)
+        return;
+    read_list(&reader, list, (struct scope){.prefix = "", .label = "", .rounds = 1});
+    if (!has_room(&reader))
+        refuse(document, list,
+               "with its groups and sweeps written out, it passes the limit of %d steps",
+               MOST_STEPS);
+    else if (reader.all_planned && !recipe_judges(recipe))
+        refuse(document, list,
+               "no step judges anything, so every board would pass; add one that does");
+}

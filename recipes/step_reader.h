@@ -1,0 +1,36 @@
+/* What step_list.c, which walks groups and sweeps, shares with step.c, which reads one step. */
+#ifndef RECIPES_STEP_READER_H
+#define RECIPES_STEP_READER_H
+
+#include "recipes/tables.h"
+
+/* One value of a sweep, which holds for the step or the group that it is written on. */
+struct swept {
+    const cJSON *owner; /* that step or group */
+    const char *key;
+    const cJSON *value;
+    bool taken;          /* by some step */
+    struct swept *outer; /* or NULL */
+};
+
+struct written_step {
+    struct step step; /* its name is NULL unless the recipe gives one, and `at` is as written */
+    bool skip_if_failed;
+    struct written_limits {
+        struct arg min, max, nominal;
+        const char *tolerance;
+    } limits[STEP_MEASURES];
+    unsigned on_fail;
+};
+
+enum { ON_FAIL_CONTINUE, ON_FAIL_STOP };
+extern const char *const on_fail_choices[];
+
+/* Reads the keys of one step, with the swept values where it has those keys and leaves them out. */
+bool read_step(const struct document *document, const cJSON *node, const struct plan *plan,
+               struct swept *swept, struct written_step *written);
+/* Plans it, and puts the recipe's limits in place of the datasheet's. */
+bool plan_step(const struct document *document, const cJSON *node, struct plan *plan,
+               struct written_step *written);
+
+#endif

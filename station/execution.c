@@ -1,0 +1,65 @@
+#include "station/execution.h"
+
+#include <string.h>
+
+void execution_begin_try(struct execution *run)
+{
+    memcpy(run->costs_before, timed_list_costs(run->test.list), sizeof run->costs_before);
+    run->started = clock_now(run->test.instruments->clock);
+}
+
+void execution_end_try(struct execution *run, const char *step, unsigned number,
+                       enum verdict verdict, enum cost rest)
+{
+    struct evidence *evidence = run->test.evidence;
+    struct step_try *tried = ARENA_PUSH(&evidence->arena, evidence->tries, evidence->try_count);
+    *tried = (struct step_try){step, number, verdict,
+                               clock_now(run->test.instruments->clock) - run->started};
+    double costs[COST_COUNT], booked = 0;
+    for (size_t i = 0; i < COST_COUNT; i++) {
+        costs[i] = timed_list_costs(run->test.list)[i] - run->costs_before[i];
+        booked += costs[i];
+    }
+    costs[rest] += tried->seconds - booked;
+    if (run->observer->step_tried)
+        run->observer->step_tried(run->observer->context, tried, evidence, costs);
+}
+
+/* What a step that found no fault must still show to earn its PASS. */
+static enum verdict judge_complete(struct execution *run, const struct step *step)
+{
+    struct test *test = &run->test;
+    for (size_t i = 0; !test->doubt && i < STEP_MEASURES; i++)
+        if (test->recorded[i] != step->expected[i])
+            test->doubt =
+                arena_printf(&test->evidence->arena, "%zu of %zu results for %s", test->recorded[i],
+                             step->expected[i], step->kind->measures[i].name);
+    return test->doubt ? VERDICT_ERROR : VERDICT_PASS;
+}
+
+bool execution_try_step(struct execution *run, const struct step *step, unsigned number,
+                        enum verdict *verdict)
+{
+    struct test *test = &run->test;
+    size_t suspicions = test->suspicion_count;
+    test->step = step;
+    test->try_number = number;
+    test->doubt = NULL;
+    memset(test->recorded, 0, sizeof test->recorded);
+    execution_begin_try(run);
+    double deadline = run->started + step->timeout_s;
+    timed_list_set_deadline(test->list, deadline);
+
+    bool ran = step->kind->run(test, step, &run->error);
+    run->timed_out = ran && clock_now(test->instruments->clock) > deadline;
+    if (run->timed_out)
+        ran = fail(&run->error, BLAME_STATION, "the step ran past its timeout");
+    if (!ran && timed_list_shorted_rail(test->list))
+        test_blame(test, "supply", timed_list_shorted_rail(test->list), "%s", run->error.message);
+    if (!ran)
+        *verdict = verdict_of_error(&run->error);
+    else
+        *verdict = test->suspicion_count > suspicions ? VERDICT_FAIL : judge_complete(run, step);
+    execution_end_try(run, step->name, number, *verdict, COST_METER);
+    return ran || fail_at(&run->error, "step %s", step->name);
+}

@@ -1,0 +1,25 @@
+/* A run that is under way, and one try of one step in it. */
+#ifndef STATION_EXECUTION_H
+#define STATION_EXECUTION_H
+
+#include "station/executor.h"
+#include "station/failures.h"
+
+struct execution {
+    struct test test;
+    const struct observer *observer;
+    double costs_before[COST_COUNT], started;
+    struct error error; /* why the run ended early */
+    bool timed_out;
+    struct failures failures;
+};
+
+/* These two record and time a try. Time that the timed list did not book goes to `rest`. */
+void execution_begin_try(struct execution *run);
+void execution_end_try(struct execution *run, const char *step, unsigned number,
+                       enum verdict verdict, enum cost rest);
+/* Runs the step between those. False if the run cannot go on. */
+bool execution_try_step(struct execution *run, const struct step *step, unsigned number,
+                        enum verdict *verdict);
+
+#endif

@@ -1,0 +1,230 @@
+#include "station/sequencer.h"
+
+#include "drivers/checks.h"
+#include "station/rounds.h"
+
+#include <math.h>
+
+/* The first round may differ from the rest, so an estimate goes by the last of these. */
+enum { ESTIMATED_ROUNDS = 3 };
+/* What has been measured is stored before a step that waits this long. */
+#define LONG_STEP_S 10.0
+
+/* What a retry of a group takes back. */
+struct outcome {
+    enum verdict verdict; /* the worst of the steps that could be judged */
+    size_t lapses;        /* how many steps did not pass */
+    size_t failures;      /* how many of those failed */
+    struct error doubt;   /* why the latest step that could not be judged could not */
+    bool stopped;         /* by `on_fail` */
+};
+
+struct sequencer {
+    struct execution *run;
+    const struct recipe *recipe;
+    unsigned *tries; /* so far, by step */
+    struct outcome outcome;
+    bool broken;          /* the run cannot go on */
+    unsigned provisional; /* how many of the groups under way have a retry left */
+};
+
+static bool is_going(const struct sequencer *sequencer)
+{
+    return !sequencer->broken && !sequencer->outcome.stopped;
+}
+
+static double now(const struct sequencer *sequencer)
+{
+    return clock_now(sequencer->run->test.instruments->clock);
+}
+
+static bool save(struct sequencer *sequencer)
+{
+    struct execution *run = sequencer->run;
+    if (!run->observer->save || run->observer->save(run->observer->context, &run->error))
+        return true;
+    sequencer->broken = true;
+    sequencer->outcome.verdict = verdict_worse(sequencer->outcome.verdict, VERDICT_ERROR);
+    return fail_at(&run->error, "the readings so far could not be saved");
+}
+
+static bool is_long(const struct step *step)
+{
+    for (size_t i = 0; i < STEP_PARAMS && step->kind->params[i].key; i++)
+        if (same(step->kind->params[i].key, "time") && step->args[i].number >= LONG_STEP_S)
+            return true;
+    return false;
+}
+
+static void skip_steps(struct sequencer *sequencer, size_t first, size_t end)
+{
+    for (size_t i = first; i < end; i++) {
+        execution_begin_try(sequencer->run);
+        execution_end_try(sequencer->run, sequencer->recipe->steps[i].name, ++sequencer->tries[i],
+                          VERDICT_SKIPPED, COST_METER);
+    }
+}
+
+/* Takes back the results and suspicions that came after these counts. */
+static void replace_since(struct test *test, size_t results, size_t suspicions)
+{
+    while (results < test->evidence->result_count)
+        test->evidence->results[results++].retried = true;
+    test->suspicion_count = suspicions;
+}
+
+static enum verdict try_with_retries(struct sequencer *sequencer, size_t index)
+{
+    struct execution *run = sequencer->run;
+    const struct step *step = &sequencer->recipe->steps[index];
+    size_t results = run->test.evidence->result_count, suspicions = run->test.suspicion_count;
+    for (unsigned retries = step->retries;; retries--) {
+        enum verdict verdict;
+        sequencer->broken = !execution_try_step(run, step, ++sequencer->tries[index], &verdict);
+        if (sequencer->broken || verdict == VERDICT_PASS || !retries)
+            return verdict;
+        replace_since(&run->test, results, suspicions);
+    }
+}
+
+static void run_step(struct sequencer *sequencer, size_t index)
+{
+    struct execution *run = sequencer->run;
+    struct outcome *outcome = &sequencer->outcome;
+    const struct step *step = &sequencer->recipe->steps[index];
+    if (is_going(sequencer) && is_long(step))
+        save(sequencer);
+    if (!is_going(sequencer)) {
+        skip_steps(sequencer, index, index + 1);
+        return;
+    }
+    if (run->observer->step_started)
+        run->observer->step_started(run->observer->context, step);
+    enum verdict verdict = try_with_retries(sequencer, index);
+
+    /* A failure that its group will retry is not final yet. */
+    bool final = !sequencer->provisional || sequencer->broken;
+    if (!sequencer->broken || verdict == VERDICT_FAIL)
+        failures_after_step(&run->failures, run->test.list,
+                            final ? run->test.suspicion_count : run->failures.found);
+    if (!sequencer->broken && verdict == VERDICT_ERROR)
+        fail(&outcome->doubt, BLAME_STATION, "step %s: %s", step->name, run->test.doubt);
+    else
+        outcome->verdict = verdict_worse(outcome->verdict, verdict);
+    outcome->lapses += verdict != VERDICT_PASS;
+    outcome->failures += verdict == VERDICT_FAIL;
+    outcome->stopped |= verdict == VERDICT_FAIL && step->stop_on_fail;
+}
+
+static void run_group(struct sequencer *sequencer, const struct step_group *group);
+
+/* Runs the steps from `first` to `end`. Their groups are `group` and those after it. */
+static void run_steps(struct sequencer *sequencer, size_t first, size_t end, size_t group)
+{
+    const struct recipe *recipe = sequencer->recipe;
+    while (first < end) {
+        while (group < recipe->group_count && recipe->groups[group].first < first)
+            group++;
+        if (group < recipe->group_count && recipe->groups[group].first == first) {
+            run_group(sequencer, &recipe->groups[group]);
+            first = recipe->groups[group].end;
+        } else {
+            run_step(sequencer, first++);
+        }
+    }
+}
+
+static void run_round(struct sequencer *sequencer, const struct step_group *group)
+{
+    struct test *test = &sequencer->run->test;
+    const struct outcome before = sequencer->outcome;
+    size_t results = test->evidence->result_count, suspicions = test->suspicion_count;
+    for (unsigned retries = group->retries;; retries--) {
+        sequencer->provisional += retries > 0;
+        run_steps(sequencer, group->first, group->end,
+                  (size_t)(group - sequencer->recipe->groups) + 1);
+        sequencer->provisional -= retries > 0;
+        if (sequencer->broken || sequencer->outcome.lapses == before.lapses || !retries)
+            return;
+        replace_since(test, results, suspicions);
+        sequencer->outcome = before;
+    }
+}
+
+/* Bench time, with what an estimate has left out. */
+static double full_time(const struct sequencer *sequencer)
+{
+    const double *left_out = sequencer->run->observer->seconds_left_out;
+    return now(sequencer) + (left_out ? *left_out : 0);
+}
+
+/* How many more rounds are due, if each takes as long as the last. */
+static double rounds_left(const struct step_group *group, unsigned done, double seconds,
+                          double last_seconds)
+{
+    if (group->repeat)
+        return group->repeat - done;
+    return seconds >= group->duration_s ? 0 : ceil((group->duration_s - seconds) / last_seconds);
+}
+
+/* A board that cannot pass gets no further round: it has nothing to gain, and may come to harm. */
+static void run_rounds(struct sequencer *sequencer, const struct step_group *group)
+{
+    double *left_out = sequencer->run->observer->seconds_left_out;
+    double began = full_time(sequencer);
+    struct rounds rounds = {0};
+    for (unsigned done = 1;; done++) {
+        double round_began = full_time(sequencer);
+        rounds_begin(&rounds, &sequencer->run->test);
+        run_round(sequencer, group);
+        if (!is_going(sequencer) || sequencer->outcome.lapses || !save(sequencer))
+            return;
+        if (sequencer->run->observer->save || left_out)
+            rounds_end(&rounds, &sequencer->run->test);
+
+        double seconds = full_time(sequencer) - round_began;
+        double left = rounds_left(group, done, full_time(sequencer) - began, seconds);
+        if (left == 0)
+            return;
+        if (left_out && done == ESTIMATED_ROUNDS) {
+            *left_out += left * seconds;
+            return;
+        }
+    }
+}
+
+static void run_group(struct sequencer *sequencer, const struct step_group *group)
+{
+    size_t failures = sequencer->outcome.failures;
+    if (!is_going(sequencer) || (group->skip_if_failed && sequencer->outcome.lapses))
+        skip_steps(sequencer, group->first, group->end);
+    else if (step_group_repeats(group))
+        run_rounds(sequencer, group);
+    else
+        run_round(sequencer, group);
+    sequencer->outcome.stopped |= group->stop_on_fail && sequencer->outcome.failures > failures;
+}
+
+enum verdict sequencer_run(struct execution *run, const struct recipe *recipe)
+{
+    struct sequencer sequencer = {
+        .run = run,
+        .recipe = recipe,
+        .tries = arena_alloc(&run->test.evidence->arena, recipe->step_count * sizeof(unsigned)),
+        .outcome.verdict = VERDICT_PASS,
+    };
+    struct outcome *outcome = &sequencer.outcome;
+    run_steps(&sequencer, 0, recipe->step_count, 0);
+
+    /* A dark current of nothing is what a blown fuse gives too. */
+    if (is_going(&sequencer) && timed_list_meter_is_unproven(run->test.list)) {
+        enum verdict verdict;
+        execution_try_step(run, &meter_check, 1, &verdict);
+        outcome->verdict = verdict_worse(outcome->verdict, verdict);
+    }
+    /* A fault can leave later results unjudged. On a faultless board that is the bench's doing. */
+    if (outcome->verdict != VERDICT_PASS || !outcome->doubt.message[0])
+        return outcome->verdict;
+    run->error = outcome->doubt;
+    return VERDICT_ERROR;
+}
