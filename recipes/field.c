@@ -32,7 +32,7 @@ struct field field_of_param(const struct param *param, size_t offset)
 }
 
 /* NULL if none is close. */
-static const char *likely_meant(const char *name, const struct names *valid)
+const char *likely_meant(const char *name, const struct names *valid)
 {
     struct nearest nearest = {.word = name};
     for (size_t i = 0; i < valid->count; i++)

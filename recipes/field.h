@@ -66,5 +66,7 @@ bool field_read_file(const struct document *document, const struct field *fields
 /* Refuses a name that is not among the valid ones, and names the nearest if it is close. */
 bool refuse_unknown(const struct document *document, const cJSON *node, const char *what,
                     const char *name, const struct names *valid);
+/* The valid name that this one is a slip for, or NULL. */
+const char *likely_meant(const char *name, const struct names *valid);
 
 #endif

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/date.h"
 #include "drivers/meters/models.h"
+#include "recipes/address_fields.h"
 #include "recipes/tables.h"
 
 #include <math.h>
@@ -79,13 +80,7 @@ static const struct field accuracy_fields[] = {
 static const struct field meter_fields[] = {
     {"model", "The model that must be there; by default, any known one", FIELD_TEXT,
      AT(draft, file.meter.model)},
-    {"usb_id", "Its USB vendor and product", FIELD_TEXT, AT(draft, file.meter.usb_id),
-     .pattern = "^[0-9a-fA-F]{4}:[0-9a-fA-F]{4}$", .form = "a USB id such as 2a8d:0101"},
-    {"usb_serial", "Its USB serial number, to choose between two", FIELD_TEXT,
-     AT(draft, file.meter.usb_serial)},
-    {"port", "Instead, the serial port that it is on", FIELD_TEXT, AT(draft, file.meter.port)},
-    {"baud", "That port's speed; by default, the model's own", FIELD_INTEGER,
-     AT(draft, file.meter.baud), .least = 300, .most = 1e6},
+    ADDRESS_FIELDS(offsetof(struct draft, file.meter.address)),
     {"calibration_due", "The last day of its calibration, as YYYY-MM-DD", FIELD_TEXT,
      AT(draft, file.calibration_due)},
     {"accuracy", "Figures that replace the built-in ones, by range", FIELD_LIST,
@@ -172,18 +167,25 @@ static bool read_accuracy(const struct document *document, const cJSON *node,
     return true;
 }
 
+static void check_meter_model(const struct document *document, const cJSON *node,
+                              const struct meter_config *meter)
+{
+    const struct meter_model *model = meter_model_named(meter->model);
+    struct names known = {0};
+    for (const char *name; (name = meter_model_name(known.count));)
+        *ARENA_PUSH(document->arena, known.items, known.count) = name;
+    if (!model)
+        refuse_unknown_model(document, member(node, "model"), &known, METER_HOW_TO_ADD);
+    else if (model->baud && meter->address.lan)
+        refuse(document, member(node, "lan"), "a %s has no LAN; give its \"port\"", model->name);
+}
+
 static void read_meter(const struct document *document, const cJSON *node, struct draft *draft)
 {
     struct meter_config *meter = &draft->file.meter;
-    struct names models = {0};
-    for (const char *name; (name = meter_model_name(models.count));)
-        *ARENA_PUSH(document->arena, models.items, models.count) = name;
-    if (meter->model && !meter_model_named(meter->model))
-        refuse_unknown(document, member(node, "model"), "model", meter->model, &models);
-    if (meter->port && (meter->usb_id || meter->usb_serial))
-        refuse(document, node, "a meter is on a \"port\" or on USB, not on both");
-    if (meter->baud && !meter->port)
-        refuse(document, member(node, "baud"), "only a meter on a \"port\" has a baud rate");
+    if (meter->model)
+        check_meter_model(document, node, meter);
+    check_address(document, node, &meter->address);
     if (draft->file.calibration_due)
         read_day(document, member(node, "calibration_due"), &draft->file.calibration_due);
     for (size_t i = 0; i < draft->accuracy_count; i++)

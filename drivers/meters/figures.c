@@ -85,8 +85,9 @@ bool meter_use_model(struct meter *meter, const struct meter_model *model,
     meter->dialect = model->dialect;
     meter->scpi.one_per_message = model->dialect->one_per_message;
     meter->scpi.pause_s = model->dialect->pause_s;
+    meter->scpi.input_room = model->dialect->input_room;
     if (!meter->baud && model->baud)
-        meter->baud = config->baud ? config->baud : model->baud;
+        meter->baud = config->address.baud ? config->address.baud : model->baud;
     for (enum meter_function function = METER_AMPS; function <= METER_VOLTS; function++)
         for (const struct model_range *row = model_ranges(model, function); row->word; row++)
             meter->ranges[function][meter->range_count[function]++] = (struct meter_range){
@@ -111,6 +112,8 @@ const struct meter_range *meter_ranges(const struct meter *meter, enum meter_fun
 
 size_t meter_capacity(const struct meter *meter)
 {
+    if (meter->lacks_trigger)
+        return 0;
     double most = fmin((double)meter->model->memory, MOST_READINGS);
     if (meter->baud)
         most = fmin(most, SERIAL_FETCH_S * meter->baud / SERIAL_BITS_PER_READING);

@@ -6,8 +6,8 @@
  * everything up to a fresh answer to *IDN? before it does its own work.
  */
 #include "base/quantity.h"
-#include "drivers/meters/reply.h"
 #include "drivers/meters/state.h"
+#include "drivers/scpi/reply.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -50,12 +50,6 @@ static bool outcome(struct meter *meter, bool good, struct error *err)
     return meter->model ? fail_at(err, "meter %s", meter->model->name) : fail_at(err, "meter");
 }
 
-static bool check_errors(struct meter *meter, struct error *err)
-{
-    const char *line = scpi_ask(&meter->scpi, ":SYST:ERR?", err);
-    return line && reply_no_error(line, err);
-}
-
 void meter_forget_setup(struct meter *meter)
 {
     meter->setup_sent = false;
@@ -75,16 +69,7 @@ static const char *resynchronise(struct meter *meter, struct error *err)
         return NULL;
     if (meter->dialect)
         add(meter, meter->dialect->stop, "");
-    char model[64], other[64] = "";
-    for (const char *line = scpi_ask(scpi, "*IDN?", err); line; line = scpi_line(scpi, err)) {
-        if (*meter->identity ? same(line, meter->identity) : reply_model(line, model, sizeof model))
-            return line;
-        snprintf(other, sizeof other, "%s", line);
-    }
-    if (*other)
-        fail(err, BLAME_STATION, "it answers *IDN? with \"%s\"; check that it is set to SCPI%s",
-             other, meter->baud ? ", 8 data bits, no parity and the station file's baud rate" : "");
-    return NULL;
+    return scpi_identify(scpi, meter->identity, err);
 }
 
 static bool recover(struct meter *meter, struct error *err)
@@ -92,7 +77,7 @@ static bool recover(struct meter *meter, struct error *err)
     if (!resynchronise(meter, err))
         return false;
     add(meter, "*CLS", "");
-    return check_errors(meter, err);
+    return scpi_check_errors(&meter->scpi, err);
 }
 
 static bool begin(struct meter *meter, struct error *err)
@@ -123,9 +108,13 @@ static void add_setup(struct meter *meter, struct meter_setup setup)
 
     if (!meter->setup_sent)
         add(meter, dialect->prepare, "");
+    if (!meter->setup_sent && !meter->lacks_trigger)
+        add(meter, dialect->edges, "");
     meter->setup_sent = true;
     if (all || old.range != setup.range)
         add(meter, all ? dialect->function : dialect->range, meter_range_word(meter, &setup));
+    if (all)
+        add(meter, dialect->plain, "");
     if (all || retimed)
         add_aperture(meter);
     if (all || old.zero_every_time != setup.zero_every_time)
@@ -151,7 +140,7 @@ bool meter_configure(struct meter *meter, const struct meter_setup *setup, struc
 
 bool meter_settle(struct meter *meter, struct error *err)
 {
-    return outcome(meter, begin(meter, err) && check_errors(meter, err), err);
+    return outcome(meter, begin(meter, err) && scpi_check_errors(&meter->scpi, err), err);
 }
 
 /* Gathers what a measurement needs beforehand, a setup that a failure left in doubt included. */
@@ -178,12 +167,12 @@ static bool arm(struct meter *meter, size_t count, struct error *err)
     if (!prepare_to_measure(meter, count, err))
         return false;
     bool falls_silent = dialect->start_s > 0;
-    if (falls_silent && !check_errors(meter, err))
+    if (falls_silent && !scpi_check_errors(&meter->scpi, err))
         return false;
     add(meter, dialect->start, "");
     meter->armed = count;
     if (!falls_silent)
-        return check_errors(meter, err);
+        return scpi_check_errors(&meter->scpi, err);
     if (!scpi_send(&meter->scpi, err))
         return false;
     double sending_s = meter->baud ? SERIAL_BITS_PER_READING / (double)meter->baud : 0;
@@ -207,7 +196,7 @@ static bool take_readings(struct meter *meter, double *values, size_t count, str
         return false;
     if (!joined && *rest)
         return fail(err, BLAME_STATION, "it sent more than it was asked for");
-    if (!(joined ? reply_no_error(rest, err) : check_errors(meter, err)))
+    if (!(joined ? reply_no_error(rest, err) : scpi_check_errors(&meter->scpi, err)))
         return false;
     const struct meter_range *range = meter->setup.range;
     const char *unit = meter->setup.function == METER_AMPS ? "A" : "V";
@@ -234,7 +223,7 @@ static bool read_one(struct meter *meter, double *value, struct error *err)
         return false;
     if (meter->dialect->runs_free) {
         /* The reading under way began before this call, so wait for the whole of the next. */
-        if (!check_errors(meter, err))
+        if (!scpi_check_errors(&meter->scpi, err))
             return false;
         clock_sleep(meter->scpi.clock, 2 * meter->setup.aperture_s + REFRESH_S);
     }
@@ -262,8 +251,8 @@ static bool identify(struct meter *meter, const struct meter_config *config, str
     const struct meter_model *model = meter_model_named(name);
     if (!model || strlen(line) >= sizeof meter->identity)
         return fail(err, BLAME_STATION,
-                    "\"%.160s\" is no model that we know (docs/meters.md lists them); if it is "
-                    "one, set its language to SCPI and its identity to its own",
+                    "\"%.160s\" is no meter that we know; if it is one in disguise, set its "
+                    "language to SCPI and its identity to its own; " METER_HOW_TO_ADD,
                     line);
     if (config->model && model != meter_model_named(config->model))
         return fail(err, BLAME_STATION,
@@ -291,7 +280,20 @@ static bool reset(struct meter *meter, struct error *err)
     add(meter, meter->dialect->stop, "");
     add(meter, "*CLS", "");
     add(meter, meter->dialect->reset, "");
-    return check_errors(meter, err);
+    return scpi_check_errors(&meter->scpi, err);
+}
+
+/* A meter that was bought without its trigger input refuses to wait for it. */
+static bool find_trigger(struct meter *meter, struct error *err)
+{
+    if (!meter->model->trigger_is_optional)
+        return true;
+    add_counted(meter, meter->dialect->triggered, 1);
+    const char *line = scpi_ask(&meter->scpi, ":SYST:ERR?", err);
+    if (!line)
+        return false;
+    meter->lacks_trigger = !reply_no_error(line, &(struct error){0});
+    return reset(meter, err);
 }
 
 /* Apertures in power-line cycles would be a fifth out, and so would a gated reading. */
@@ -324,7 +326,7 @@ struct meter *meter_open(struct link *link, const struct clock *clock,
     start_waiting(meter, 0);
     if (outcome(meter,
                 identify(meter, config, err) && check_language(meter, err) && reset(meter, err) &&
-                    check_mains(meter, mains_hz, err),
+                    find_trigger(meter, err) && check_mains(meter, mains_hz, err),
                 err))
         return meter;
     meter_close(meter);

@@ -4,7 +4,7 @@
 
 #include "base/clock.h"
 #include "base/text.h"
-#include "fixtures/link/link.h"
+#include "drivers/scpi/address.h"
 
 struct meter;
 
@@ -28,11 +28,8 @@ struct meter_accuracy {
 
 /* The station file's "meter". */
 struct meter_config {
-    const char *model;      /* the one expected, such as "34465A"; or NULL for any that we know */
-    const char *usb_id;     /* "2a8d:0101", or NULL for any USBTMC meter that we know */
-    const char *usb_serial; /* chooses between two, or NULL */
-    const char *port;       /* instead, for a meter on a serial port */
-    unsigned baud;          /* 0 for the model's own */
+    const char *model; /* the one expected, such as "34465A"; or NULL for any that we know */
+    struct instrument_address address;
     struct meter_accuracy *accuracy;
     size_t accuracy_count;
 };
@@ -44,7 +41,7 @@ struct meter_setup {
     bool zero_every_time; /* autozero at each reading, rather than once here */
 };
 
-/* Opens the USBTMC device or the serial port. */
+/* Opens the USBTMC device, the serial port or the socket. */
 struct link *meter_link_open(const struct meter_config *config, struct error *err);
 /*
  * Identifies the meter and resets it. It borrows the link. A meter that has found another mains
@@ -59,6 +56,10 @@ const char *meter_name(const struct meter *meter); /* "34465A" */
 double meter_mains_hz(const struct meter *meter);
 /* The name of the index-th model that we know, or NULL. */
 const char *meter_model_name(size_t index);
+/* Ends the refusal of any other. */
+#define METER_HOW_TO_ADD                                                                           \
+    "a new model is a row in drivers/meters/models.c, as \"Adding a meter\" in docs/meters.md "    \
+    "explains"
 
 /* In rising order. */
 const struct meter_range *meter_ranges(const struct meter *meter, enum meter_function function,

@@ -10,17 +10,23 @@
 #define TRIGGERS                                                                                   \
     .triggered = ":TRIG:SOUR EXT;:TRIG:COUN $V", .untriggered = ":TRIG:SOUR IMM;:TRIG:COUN 1",     \
     .start = ":INIT", .fetch = ":FETC?"
+#define AT_ONCE ":TRIG:DEL 0;:SAMP:COUN 1"
+#define NO_NULL ":$F:NULL:STAT OFF"
 #define EDGES                                                                                      \
-    .stop = ":ABOR", .reset = "*RST", .prepare = ":TRIG:DEL 0;:TRIG:SLOP NEG;:OUTP:TRIG:SLOP NEG"
+    .stop = ":ABOR", .reset = "*RST", .prepare = AT_ONCE,                                          \
+    .edges = ":TRIG:SLOP NEG;:OUTP:TRIG:SLOP NEG"
 #define TRUEVOLT                                                                                   \
     SENSE, TRIGGERS, EDGES, .autozero = ":$F:ZERO:AUTO $V", .zero_once = ":$F:ZERO:AUTO ONCE",     \
                             .zeroes_on_change = true, .mains = ":SYST:LFR?"
 #define SIGLENT                                                                                    \
     .function = ":FUNC \"$F\";:$F:RANG $V", .range = ":$F:RANG $V", .read = ":READ?", TRIGGERS,    \
-    EDGES, .aperture = ":$F:NPLC $V", .one_per_message = true, .start_s = 0.1
+    EDGES, .plain = NO_NULL, .aperture = ":$F:NPLC $V", .one_per_message = true, .start_s = 0.1
 
-static const struct meter_dialect truevolt = {TRUEVOLT, .aperture = ":$F:NPLC $V"};
-static const struct meter_dialect truevolt_free = {TRUEVOLT, .aperture = ":$F:APER $V"};
+static const struct meter_dialect truevolt = {TRUEVOLT, .plain = NO_NULL ";:CALC:SCAL:STAT OFF",
+                                              .aperture = ":$F:NPLC $V"};
+static const struct meter_dialect truevolt_free = {
+    TRUEVOLT, .plain = NO_NULL ";:CALC:SCAL:STAT OFF;:CALC:SMO:STAT OFF",
+    .aperture = ":$F:APER $V"};
 static const struct meter_dialect siglent = {SIGLENT};
 static const struct meter_dialect siglent_zeroing = {SIGLENT, .autozero = ":$F:AZ $V"};
 
@@ -28,12 +34,13 @@ static const struct meter_dialect hp = {
     SENSE,
     TRIGGERS,
     .reset = ":SYST:REM;*RST",
-    .prepare = ":SYST:REM;:TRIG:DEL 0",
+    .prepare = ":SYST:REM;:CALC:STAT OFF;" AT_ONCE,
     .aperture = ":$F:NPLC $V",
     .autozero = ":ZERO:AUTO $V",
     .zero_once = ":ZERO:AUTO ONCE",
     .zeroes_on_change = true,
     .start_s = 0.05,
+    .input_room = 90, /* of about 100 */
 };
 
 static const struct meter_dialect keithley = {
@@ -41,7 +48,8 @@ static const struct meter_dialect keithley = {
     .stop = ":ABOR",
     .language = "*LANG?",
     .reset = "*RST",
-    .prepare = ":TRIG:EXT:IN:EDGE FALL;:TRIG:EXT:OUT:LOG NEG;:TRIG:EXT:OUT:STIM NOT1",
+    .edges = ":TRIG:EXT:IN:EDGE FALL;:TRIG:EXT:OUT:LOG NEG;:TRIG:EXT:OUT:STIM NOT1",
+    .plain = ":$F:DEL:AUTO OFF;:$F:REL:STAT OFF;:$F:AVER:STAT OFF;:COUN 1",
     .mains = ":SYST:LFR?",
     .aperture = ":$F:APER $V",
     .autozero = ":$F:AZER $V",
@@ -57,7 +65,7 @@ static const struct meter_dialect keithley = {
 
 static const struct meter_dialect rigol = {
     .reset = "CMDSET RIGOL;*RST",
-    .prepare = ":TRIG:SOUR AUTO",
+    .prepare = ":TRIG:SOUR AUTO;:CALC:FUNC NONE",
     .function = ":FUNC:$F;:MEAS:$F $V",
     .range = ":MEAS:$F $V",
     .aperture = ":RATE:$F $V",
@@ -70,7 +78,7 @@ static const struct meter_dialect rigol = {
 /* In its own language the DM3068 offers nothing between 4 ms and 2 s. */
 static const struct meter_dialect rigol_as_agilent = {
     .reset = "CMDSET AGILENT;*RST",
-    .prepare = ":TRIG:SOUR IMM",
+    .prepare = ":TRIG:SOUR IMM;:SAMP:COUN 1;:CALC:STAT OFF",
     .function = ":FUNC \"$F\";:$F:RANG $V",
     .range = ":$F:RANG $V",
     .aperture = ":$F:NPLC $V",
@@ -86,6 +94,13 @@ static const struct model_range amps_34461a[] = {{"1E-4", 1e-4, 110, 0.05, 0.025
                                                  {"0.1", 0.1, 5, 0.05, 0.005},
                                                  {"1", 1, 0.7, 0.1, 0.01},
                                                  {"3", 3, 0.667, 0.2, 0.02},
+                                                 {0}};
+static const struct model_range amps_34460a[] = {{"1E-4", 1e-4, 110, 0.07, 0.025},
+                                                 {"1E-3", 1e-3, 110, 0.07, 0.006},
+                                                 {"0.01", 0.01, 5, 0.07, 0.02},
+                                                 {"0.1", 0.1, 5, 0.07, 0.005},
+                                                 {"1", 1, 0.7, 0.15, 0.01},
+                                                 {"3", 3, 0.667, 0.25, 0.02},
                                                  {0}};
 static const struct model_range amps_34401a[] = {{"0.01", 0.01, 6, 0.05, 0.02},
                                                  {"0.1", 0.1, 6, 0.05, 0.005},
@@ -145,25 +160,28 @@ static const struct model_aperture rates_dm3058[] = {
 
 static const char cautious[] = "a cautious accuracy and burden";
 
+#define LIKE_34465A                                                                                \
+    .dialect = &truevolt_free, .amps = amps_34461a, .volts = volts_decades,                        \
+    .assumption = "the 34461A's accuracy and burden", .least_aperture_s = 300e-6,                  \
+    .most_aperture_s = 1, .aperture_step_s = 2e-6, .memory = 50000
+#define LIKE_34461A                                                                                \
+    .dialect = &truevolt, .volts = volts_decades, .apertures = cycles_34461a,                      \
+    .assumption = "an accuracy and a burden that were not checked against its data sheet"
+
 static const struct meter_model models[] = {
-    {.name = "34465A",
-     .usb_ids = {{0x2a8d, 0x0101}},
-     .dialect = &truevolt_free,
-     .amps = amps_34461a,
-     .volts = volts_decades,
-     .assumption = "the 34461A's accuracy and burden",
-     .least_aperture_s = 300e-6,
-     .most_aperture_s = 1,
-     .aperture_step_s = 2e-6,
-     .memory = 50000},
+    {.name = "34465A", .usb_ids = {{0x2a8d, 0x0101}}, LIKE_34465A},
+    {.name = "34470A", .usb_ids = {{0x2a8d, 0x0201}}, LIKE_34465A},
     {.name = "34461A",
-     .usb_ids = {{0x2a8d, 0x1301}, {0x2a8d, 0x1401}, {0x0957, 0x1301}},
-     .dialect = &truevolt,
+     .usb_ids = {{0x2a8d, 0x1301}, {0x2a8d, 0x1401}, {0x0957, 0x1a07}},
+     LIKE_34461A,
      .amps = amps_34461a,
-     .volts = volts_decades,
-     .assumption = "an accuracy and a burden that were not checked against its data sheet",
-     .apertures = cycles_34461a,
      .memory = 10000},
+    {.name = "34460A",
+     .usb_ids = {{0x2a8d, 0x1601}},
+     LIKE_34461A,
+     .amps = amps_34460a,
+     .memory = 1000,
+     .trigger_is_optional = true},
     {.name = "34401A",
      .baud = 9600,
      .dialect = &hp,
@@ -184,7 +202,7 @@ static const struct meter_model models[] = {
      .aperture_step_s = 1e-6,
      .memory = 100000},
     {.name = "SDM3055",
-     .usb_ids = {{0xf4ec, 0xee38}},
+     .usb_ids = {{0xf4ec, 0x1201}, {0xf4ec, 0xee38}},
      .dialect = &siglent,
      .amps = amps_siglent,
      .volts = volts_siglent,
@@ -192,7 +210,7 @@ static const struct meter_model models[] = {
      .apertures = cycles_sdm3055,
      .memory = 1000},
     {.name = "SDM3065X",
-     .usb_ids = {{0xf4ec, 0x1203}, {0xf4ec, 0xee38}},
+     .usb_ids = {{0xf4ec, 0x1203}, {0xf4ec, 0x1208}, {0xf4ec, 0xee38}},
      .dialect = &siglent_zeroing,
      .amps = amps_siglent,
      .volts = volts_siglent,
@@ -238,7 +256,7 @@ const struct meter_model *meter_model_named(const char *name)
 unsigned meter_baud(const struct meter_config *config)
 {
     const struct meter_model *model = config->model ? meter_model_named(config->model) : NULL;
-    if (!config->port && !(model && model->baud))
+    if (!config->address.port && !(model && model->baud))
         return 0;
-    return config->baud ? config->baud : 9600;
+    return config->address.baud ? config->address.baud : 9600;
 }

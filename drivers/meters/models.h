@@ -3,7 +3,6 @@
 #define DRIVERS_METERS_MODELS_H
 
 #include "drivers/meters/meter.h"
-#include "fixtures/link/usbtmc.h"
 
 /*
  * Commands, between semicolons. $F stands for CURR:DC or VOLT:DC, and $V for the value. NULL means
@@ -14,6 +13,8 @@ struct meter_dialect {
     const char *language; /* a query that must answer SCPI */
     const char *reset;    /* once, from any state */
     const char *prepare;  /* for each board, as a restart or the front panel may have undone it */
+    const char *edges;    /* likewise: of its trigger input and its completion output */
+    const char *plain;    /* with each function: takes off any null, filter or scaling */
     const char *mains;    /* a query for the frequency that it has found */
     const char *function; /* with its range as $V */
     const char *range, *aperture;
@@ -29,6 +30,7 @@ struct meter_dialect {
     double start_s;             /* if it answers nothing after `start`: the time that it needs */
     double least_zeroed_cycles; /* below which `zero_once` is too slow to use */
     double pause_s;             /* after each message */
+    size_t input_room;          /* bytes, if its link has no flow control */
 };
 
 struct model_range {
@@ -54,16 +56,17 @@ struct meter_model {
     const char *assumption;                 /* what is assumed about its current ranges, or NULL */
     const struct model_aperture *apertures; /* likewise; or NULL for a free aperture: */
     double least_aperture_s, most_aperture_s, aperture_step_s;
-    size_t memory; /* readings */
+    size_t memory;            /* readings */
+    bool trigger_is_optional; /* its trigger input is sold as an option */
 };
 
 /* By name or alias, in either case; or NULL. */
 const struct meter_model *meter_model_named(const char *name);
-/* The first with that USB id, and that name unless it is NULL; or NULL. */
-const struct meter_model *meter_model_with_id(struct usb_id id, const char *name);
+/* The first model with the device's USB id, and that name unless it is NULL. */
+struct usb_guess meter_guess(const struct usbtmc_device *device, const char *name);
 /* The index-th, or NULL. */
 const struct meter_model *meter_model_at(size_t index);
-/* The speed of the serial port that the configuration names or implies; 0 for USB. */
+/* The speed of the serial port that the configuration names or implies; else 0. */
 unsigned meter_baud(const struct meter_config *config);
 
 #endif

@@ -3,7 +3,7 @@
 #define DRIVERS_METERS_STATE_H
 
 #include "drivers/meters/models.h"
-#include "drivers/meters/scpi.h"
+#include "drivers/scpi/scpi.h"
 
 #define SERIAL_BITS_PER_READING (16 * 11)
 
@@ -13,7 +13,8 @@ struct meter {
     const struct meter_dialect *dialect;
     char identity[160];
     double mains_hz, found_mains_hz;
-    unsigned baud; /* 0 on USB */
+    unsigned baud; /* 0 unless it is on a serial port */
+    bool lacks_trigger;
     struct meter_range ranges[2][METER_MOST_RANGES];
     size_t range_count[2];
 

@@ -94,9 +94,10 @@ static void print_station(const struct station_file *station)
     print_if_given("controller", "on ", station->controller.port);
     print_if_given("controller", "USB serial number ", station->controller.usb_serial);
     print_if_given("meter", "", meter->model ? meter->model : "any known model");
-    print_if_given("", "on ", meter->port);
-    print_if_given("", "USB id ", meter->usb_id);
-    print_if_given("", "USB serial number ", meter->usb_serial);
+    print_if_given("", "on ", meter->address.port);
+    print_if_given("", "on the LAN at ", meter->address.lan);
+    print_if_given("", "USB id ", meter->address.usb_id);
+    print_if_given("", "USB serial number ", meter->address.usb_serial);
     print_if_given("", "calibration due ", station->calibration_due);
     print_wiring("Wiring, by channel; a group that is not listed is wired in the recipe's order",
                  &station->wiring);

@@ -3,6 +3,7 @@
 #include "recipes/station_file.h"
 #include "station/cli.h"
 #include "station/doctor/checkup.h"
+#include "station/doctor/loopback.h"
 #include "station/doctor/survey.h"
 
 #include <errno.h>
@@ -14,10 +15,13 @@ static const struct option options[] = {
     {"--controller", "PORT", "without one: the controller's port, for a Mega clone or one of two",
      false},
     {"--meter-port", "PORT", "without one: the serial port of a 34401A", false},
+    {"--meter-lan", "HOST[:PORT]", "without one: the address of a meter on the LAN", false},
     {"--write", "FILE", "without one: save the starter station file under this new name", false},
     {"--empty-nest", NULL,
      "no board is in the nest: switch each rail on to check its relays and the meter's fuse",
      false},
+    {"--loopback", NULL,
+     "the loopback plug is on the nest's connectors: test every probe, pin, bus and relay", false},
     {0},
 };
 
@@ -33,7 +37,8 @@ static void guess_station(struct visit *visit, const struct args *args, const st
     struct station_file *station = visit->station;
     const char *only_mega = survey->mega_count == 1 ? survey->mega : NULL;
     station->controller.port = arg_or(args, "--controller", only_mega);
-    station->meter.port = arg(args, "--meter-port");
+    station->meter.address.port = arg(args, "--meter-port");
+    station->meter.address.lan = arg(args, "--meter-lan");
     station->mains_hz = 0;
     if (!station->controller.port)
         checkup_report(&visit->checkup, HEALTH_PROBLEM, "controller", "%s",
@@ -41,9 +46,10 @@ static void guess_station(struct visit *visit, const struct args *args, const st
                                             "fixture's with --controller PORT"
                                           : "no port is an Arduino Mega 2560's; plug it in, or "
                                             "name a clone's port with --controller PORT");
-    if (station->meter.port || !survey->meter || !*survey->meter->serial)
+    if (station->meter.address.port || station->meter.address.lan || !survey->meter ||
+        !*survey->meter->serial)
         return;
-    station->meter.usb_serial = survey->meter->serial;
+    station->meter.address.usb_serial = survey->meter->serial;
     if (survey->meter_count > 1)
         checkup_report(&visit->checkup, HEALTH_NOTE, "meter",
                        "there is more than one, so the first is taken; meter.usb_serial in the "
@@ -85,7 +91,7 @@ static void open_meter(struct visit *visit)
                    checkup->meter ? meter_identity(checkup->meter) : err.message);
 }
 
-static void examine(struct visit *visit, bool nest_is_empty)
+static void examine(struct visit *visit, const struct args *args)
 {
     struct checkup *checkup = &visit->checkup;
     open_controller(visit);
@@ -97,7 +103,9 @@ static void examine(struct visit *visit, bool nest_is_empty)
     if (!checkup->client || !checkup->meter)
         return;
     check_trigger_loop(checkup);
-    if (nest_is_empty)
+    if (arg(args, "--loopback"))
+        check_loopback(checkup);
+    else if (arg(args, "--empty-nest"))
         check_rail_paths(checkup);
     else
         checkup_report(checkup, HEALTH_NOTE, "fuse",
@@ -119,8 +127,9 @@ static void compose_starter(const struct visit *visit, struct text *json)
     add_member(json, "port", station->controller.port ? station->controller.port : "/dev/ttyACM0");
     text_add(json, "},\n  \"meter\": {");
     add_member(json, "model", meter ? meter_name(meter) : NULL);
-    add_member(json, "usb_serial", station->meter.usb_serial);
-    add_member(json, "port", station->meter.port);
+    add_member(json, "usb_serial", station->meter.address.usb_serial);
+    add_member(json, "port", station->meter.address.port);
+    add_member(json, "lan", station->meter.address.lan);
     text_printf(json, "},\n  \"mains\": \"%g Hz\"\n}\n", mains_hz > 0 ? mains_hz : 50);
 }
 
@@ -177,8 +186,14 @@ static int run_doctor(const struct args *args)
 {
     struct error err;
     const char *path = arg(args, "--station");
-    if (path && (arg(args, "--controller") || arg(args, "--meter-port") || arg(args, "--write"))) {
-        say("--controller, --meter-port and --write are for a bench with no station file yet; "
+    const char *port = arg(args, "--meter-port"), *lan = arg(args, "--meter-lan");
+    if (port && lan) {
+        say("a meter is on --meter-port or on --meter-lan, not on both");
+        return EXIT_USAGE;
+    }
+    if (path && (arg(args, "--controller") || port || lan || arg(args, "--write"))) {
+        say("--controller, --meter-port, --meter-lan and --write are for a bench with no station "
+            "file yet; "
             "leave out --station or them");
         return EXIT_USAGE;
     }
@@ -190,7 +205,7 @@ static int run_doctor(const struct args *args)
     struct survey survey = survey_take(&visit.station->arena);
     if (!path)
         guess_station(&visit, args, &survey);
-    examine(&visit, arg(args, "--empty-nest"));
+    examine(&visit, args);
     bool offered = path || offer_starter(&visit, arg(args, "--write"), &err);
     size_t problems = visit.checkup.problems;
     leave(&visit);

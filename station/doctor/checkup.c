@@ -1,12 +1,12 @@
 #include "station/doctor/checkup.h"
 
 #include "base/memory.h"
-#include "base/quantity.h"
+#include "drivers/levels.h"
 
 #include <stdio.h>
 
-#define LEAST_SUPPLY_V 1.0
-#define HELD 0.8 /* the share of its supply that a rail with no load must show */
+#define LEAST_LEVEL_V 1.6 /* that the shifters work on */
+#define HELD 0.8          /* the share of its supply that a rail with no load must show */
 #define TRIGGER_APERTURE_S 0.02
 enum { TRIGGERS = 3, COMPLETION_MS = 1000, SETTLE_US = 200000, WATCHDOG_MS = 5000 };
 
@@ -37,10 +37,6 @@ static bool done(struct checkup *checkup, bool was, const char *subject, const s
     return was;
 }
 
-struct fixture_state {
-    uint32_t inputs, supplies[FIXTURE_RAILS], rails[FIXTURE_RAILS];
-};
-
 static bool look(struct checkup *checkup, struct fixture_state *state)
 {
     struct error err;
@@ -52,17 +48,47 @@ static bool look(struct checkup *checkup, struct fixture_state *state)
     return done(checkup, client_run(checkup->client, ops, COUNT(ops), &err), "controller", &err);
 }
 
-static double volts(const struct checkup *checkup, uint32_t counts)
+double checkup_volts(const struct checkup *checkup, uint32_t counts)
 {
     return counts * checkup->wiring->monitor_full_scale_v / ADC_COUNTS;
 }
 
-static struct shown rail_title(const struct checkup *checkup, unsigned rail)
+struct shown checkup_rail_title(const struct checkup *checkup, unsigned rail)
 {
     struct shown title;
     const char *name = checkup->wiring->rails[rail];
     snprintf(title.text, sizeof title.text, "rail %u %s", rail + 1, name ? name : "");
     return title;
+}
+
+bool checkup_nest_is_empty(struct checkup *checkup, struct fixture_state *state)
+{
+    if (!look(checkup, state))
+        return false;
+    if (!(state->inputs & INPUT_BOARD_PRESENT) && state->inputs & INPUT_LID_CLOSED)
+        return true;
+    checkup_report(checkup, HEALTH_PROBLEM, "fixture",
+                   "no rail was switched on; take the board out and close the lid");
+    return false;
+}
+
+static void check_levels(struct checkup *checkup)
+{
+    struct error err;
+    struct fixture_levels levels;
+    if (!done(checkup, fixture_levels_read(checkup->client, &levels, &err), "controller", &err))
+        return;
+    if (!levels.monitored)
+        checkup_report(checkup, HEALTH_NOTE, "levels", LEVELS_NOT_MONITORED);
+    else if (levels.logic_v < LEAST_LEVEL_V || levels.analog_supply_v < LEAST_ANALOG_SUPPLY_V)
+        checkup_report(checkup, HEALTH_PROBLEM, "levels",
+                       "V_L is %.2f V and the analog supply %.1f V; switch on the fixture's 5 V "
+                       "and 18 V supplies",
+                       levels.logic_v, levels.analog_supply_v);
+    else
+        checkup_report(checkup, HEALTH_OK, "levels",
+                       "V_L is %.2f V, V_I2C %.2f V and the analog supply %.1f V", levels.logic_v,
+                       levels.i2c_v, levels.analog_supply_v);
 }
 
 void check_fixture(struct checkup *checkup)
@@ -75,9 +101,9 @@ void check_fixture(struct checkup *checkup)
                    state.inputs & INPUT_BOARD_PRESENT ? "holding a board" : "empty");
     size_t supplied = 0;
     for (unsigned rail = 0; rail < FIXTURE_RAILS; rail++) {
-        double supply = volts(checkup, state.supplies[rail]);
-        double after = volts(checkup, state.rails[rail]);
-        struct shown title = rail_title(checkup, rail);
+        double supply = checkup_volts(checkup, state.supplies[rail]);
+        double after = checkup_volts(checkup, state.rails[rail]);
+        struct shown title = checkup_rail_title(checkup, rail);
         supplied += supply >= LEAST_SUPPLY_V;
         if (after >= LEAST_SUPPLY_V)
             checkup_report(checkup, HEALTH_PROBLEM, title.text,
@@ -98,6 +124,7 @@ void check_fixture(struct checkup *checkup)
     if (!supplied)
         checkup_report(checkup, HEALTH_PROBLEM, "fixture",
                        "no rail has a supply; switch them on and check the monitors' wiring");
+    check_levels(checkup);
 }
 
 /* On its highest current range, which suits whatever it may be connected to. */
@@ -159,6 +186,10 @@ void check_trigger_loop(struct checkup *checkup)
                        TRIGGERS, each_s * 1e3);
 }
 
+/*
+ * Nothing loads a rail in an empty nest, so one that is up would stay up with the fuse blown. It is
+ * therefore discharged first, and has to rise through the meter.
+ */
 static bool try_rail(struct checkup *checkup, unsigned rail, uint32_t supply, struct error *err)
 {
     uint32_t bypassed = 0, metered = 0;
@@ -168,7 +199,10 @@ static bool try_rail(struct checkup *checkup, unsigned rail, uint32_t supply, st
         {OP_RAIL, .args = {rail, 1}},
         {OP_WAIT, .args = {SETTLE_US}},
         {OP_SAMPLE, .args = {ADC_RAIL + rail}, .value = &bypassed},
+        {OP_RAIL, .args = {rail, 0}},
+        {OP_WAIT, .args = {SETTLE_US}},
         {OP_ROUTE, .args = {ROUTE_RAIL + rail}},
+        {OP_RAIL, .args = {rail, 1}},
         {OP_WAIT, .args = {SETTLE_US}},
         {OP_SAMPLE, .args = {ADC_RAIL + rail}, .value = &metered},
     };
@@ -181,28 +215,24 @@ static bool try_rail(struct checkup *checkup, unsigned rail, uint32_t supply, st
         return fail(err, BLAME_STATION,
                     "it reaches only %.1f V when switched on; check its switch and bypass relay, "
                     "and look for a short in the nest",
-                    volts(checkup, bypassed));
-    return metered >= HELD * supply ||
-           fail(err, BLAME_STATION,
-                "it falls to %.1f V through the meter; check the meter's current fuse, its leads, "
-                "its front/rear switch and this rail's relay",
-                volts(checkup, metered));
+                    checkup_volts(checkup, bypassed));
+    return metered >= HELD * supply || fail(err, BLAME_STATION,
+                                            "it reaches only %.1f V through the meter; check the "
+                                            "meter's current fuse, its leads, "
+                                            "its front/rear switch and this rail's relay",
+                                            checkup_volts(checkup, metered));
 }
 
 void check_rail_paths(struct checkup *checkup)
 {
     struct error err;
     struct fixture_state state;
-    if (!look(checkup, &state) || !done(checkup, set_meter_up(checkup, 0, &err), "meter", &err))
+    if (!checkup_nest_is_empty(checkup, &state) ||
+        !done(checkup, set_meter_up(checkup, 0, &err), "meter", &err))
         return;
-    if (state.inputs & INPUT_BOARD_PRESENT || !(state.inputs & INPUT_LID_CLOSED)) {
-        checkup_report(checkup, HEALTH_PROBLEM, "fixture",
-                       "no rail was switched on; take the board out and close the lid");
-        return;
-    }
     for (unsigned rail = 0; rail < FIXTURE_RAILS; rail++) {
-        struct shown title = rail_title(checkup, rail);
-        if (volts(checkup, state.supplies[rail]) >= LEAST_SUPPLY_V &&
+        struct shown title = checkup_rail_title(checkup, rail);
+        if (checkup_volts(checkup, state.supplies[rail]) >= LEAST_SUPPLY_V &&
             done(checkup, try_rail(checkup, rail, state.supplies[rail], &err), title.text, &err))
             checkup_report(checkup, HEALTH_OK, title.text,
                            "it holds up by its bypass, and through the meter's fuse and leads");

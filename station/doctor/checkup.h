@@ -2,6 +2,7 @@
 #ifndef STATION_DOCTOR_CHECKUP_H
 #define STATION_DOCTOR_CHECKUP_H
 
+#include "base/quantity.h"
 #include "drivers/meters/meter.h"
 #include "fixtures/board.h"
 #include "fixtures/client.h"
@@ -19,7 +20,19 @@ struct checkup {
 void checkup_report(struct checkup *checkup, enum health health, const char *subject,
                     const char *format, ...) PRINTF_LIKE(4);
 
-/* The lid, the nest and each supply. */
+#define LEAST_SUPPLY_V 1.0 /* below which a rail counts as having none */
+
+/* The controller's inputs, and the monitors in ADC counts. */
+struct fixture_state {
+    uint32_t inputs, supplies[FIXTURE_RAILS], rails[FIXTURE_RAILS];
+};
+
+double checkup_volts(const struct checkup *checkup, uint32_t counts);
+struct shown checkup_rail_title(const struct checkup *checkup, unsigned rail);
+/* Reads the state. Unless the nest is empty and the lid closed, it reports a problem. */
+bool checkup_nest_is_empty(struct checkup *checkup, struct fixture_state *state);
+
+/* The lid, the nest, each supply and the fixture's own voltages. */
 void check_fixture(struct checkup *checkup);
 /* One reading, and the figures that are assumed. */
 void check_meter(struct checkup *checkup);

@@ -4,6 +4,12 @@
 
 #include <stdio.h>
 
+/* Most clones of the Mega have one, but so do countless other things. */
+static bool is_ch340(const struct serial_port *port)
+{
+    return port->usb_vendor == 0x1a86 && port->usb_product == 0x7523;
+}
+
 static bool is_mega(const struct serial_port *port)
 {
     bool arduino = port->usb_vendor == 0x2341 || port->usb_vendor == 0x2a03;
@@ -36,6 +42,7 @@ static void list_ports(struct survey *survey, struct arena *arena)
             print_item(arena_printf(arena, "%s  %04x:%04x  %s", name, port->usb_vendor,
                                     port->usb_product,
                                     is_mega(port)       ? "Arduino Mega 2560"
+                                    : is_ch340(port)    ? "CH340, as on a Mega clone"
                                     : port->description ? port->description
                                                         : ""));
     }
@@ -49,14 +56,19 @@ static void list_instruments(struct survey *survey, struct arena *arena)
     struct error err;
     size_t count;
     puts("USB instruments:");
+    bool doubtful = false;
     bool listed = usbtmc_list(arena, &devices, &count, &err);
     for (size_t i = 0; i < count; i++) {
         const struct usbtmc_device *device = &devices[i];
-        const struct meter_model *model = meter_model_with_id(device->id, NULL);
-        if (model && !survey->meter_count++)
+        struct usb_guess guess = meter_guess(device, NULL);
+        if (guess.model && (!survey->meter || (doubtful && !guess.doubtful))) {
             survey->meter = device;
-        print_item(arena_printf(arena, "%04x:%04x  %s  %s", device->id.vendor, device->id.product,
-                                model ? model->name : "no meter that we know",
+            doubtful = guess.doubtful;
+        }
+        survey->meter_count += guess.model && !guess.doubtful;
+        print_item(arena_printf(arena, "%04x:%04x  %s%s  %s", device->id.vendor, device->id.product,
+                                guess.model ? guess.model : "no meter that we know",
+                                guess.doubtful ? ", or another of its maker's instruments" : "",
                                 device->problem ? "(cannot be opened)" : device->serial));
     }
     if (!count)

@@ -8,8 +8,8 @@
 struct survey {
     const char *mega; /* the lasting name of the first port that is an Arduino Mega's, or NULL */
     size_t mega_count;
-    const struct usbtmc_device *meter; /* the first that may be a meter that we know, or NULL */
-    size_t meter_count;
+    const struct usbtmc_device *meter; /* the likeliest to be a meter that we know, or NULL */
+    size_t meter_count;                /* of those that surely are */
 };
 
 /* Prints the lists. */

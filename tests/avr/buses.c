@@ -2,6 +2,7 @@
 #include "tests/avr/parts.h"
 
 enum { SELECT = 0x01, SPI_OUTPUTS = 0x07, I2C_ON = 0x10, SCL = 0x01, SDA = 0x02 };
+enum { STRAP = 0x80 };
 enum { SPE = 0x40, MSTR = 0x10, DORD_CPOL_CPHA = 0x2C, SPIF = 0x80 };
 enum { TWINT = 0x80, TWEA = 0x40, TWSTA = 0x20, TWSTO = 0x10, TWEN = 0x04 };
 
@@ -26,7 +27,7 @@ static bool spi_on(const struct mega *mega)
 void buses_update(struct mega *mega)
 {
     uint8_t pins = driven_high(mega, PORTB);
-    if (pins & I2C_ON) {
+    if (pins & I2C_ON && !spi_on(mega)) {
         mega->bus = BUS_MODE_I2C;
     } else if (!spi_on(mega) || mega->bus == BUS_MODE_OFF || mega->bus == BUS_MODE_I2C) {
         mega->bus = pins & SELECT  ? BUS_MODE_SPI_SELECT_LOW
@@ -126,7 +127,9 @@ static void write_i2c_control(struct mega *mega, enum address address, uint8_t v
 
 static uint8_t read_i2c_lines(struct mega *mega, enum address address)
 {
-    return (SCL | (mega->jam_clocks ? 0 : SDA)) & ~mega->data[DDRD];
+    bool strapped = fixture_inputs(mega->fixture) & INPUT_LEVELS_MONITORED;
+    uint8_t strap = strapped ? 0 : mega->data[PORTD] & STRAP; /* open, it needs its pull-up */
+    return strap | ((SCL | (mega->jam_clocks ? 0 : SDA)) & ~mega->data[DDRD]);
 }
 
 static void write_i2c_lines(struct mega *mega, enum address address, uint8_t value)

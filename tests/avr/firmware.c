@@ -125,9 +125,48 @@ Test(firmware, monitors_read_their_own_channels)
     MUST(RUN(bench, {OP_SAMPLE, {ADC_SUPPLY}, .value = &vcc},
              {OP_SAMPLE, {ADC_SUPPLY + 1}, .value = &vled},
              {OP_SAMPLE, {ADC_RAIL + 1}, .value = &off}, {OP_INPUTS, .value = &inputs}));
-    /* 5 V and 10.8 V of 15 V. */
-    cr_assert(vcc >= 339 && vcc <= 343 && vled >= 735 && vled <= 739 && off <= 2);
+    /* 5 V and 10.8 V of 15 V, on an ADC that reads 0.3 % high. */
+    cr_assert(vcc >= 340 && vcc <= 344 && vled >= 737 && vled <= 742 && off <= 2);
     cr_assert_eq(inputs & 7, INPUT_LID_CLOSED | INPUT_BOARD_PRESENT);
+}
+
+Test(firmware, the_level_monitors_are_offered_only_if_the_fixture_has_them)
+{
+    uint32_t logic, i2c, analog, inputs;
+    bench = bench_new("backlight-16", "i2c-level=5V", true);
+    MUST(RUN(bench, {OP_SAMPLE, {ADC_LOGIC_LEVEL}, .value = &logic},
+             {OP_SAMPLE, {ADC_I2C_LEVEL}, .value = &i2c},
+             {OP_SAMPLE, {ADC_ANALOG_SUPPLY}, .value = &analog}, {OP_INPUTS, .value = &inputs}));
+    cr_assert(inputs & INPUT_LEVELS_MONITORED);
+    cr_assert_float_eq(logic * 7.5 / 1024, 3.3, 0.1);
+    cr_assert_float_eq(i2c * 7.5 / 1024, 5, 0.1);
+    cr_assert_float_eq(analog * 27.5 / 1024, 18, 0.3);
+    close_bench();
+    bench = bench_new("backlight-16", "no-level-monitors", true);
+    MUST(RUN(bench, {OP_INPUTS, .value = &inputs}));
+    cr_assert_not(inputs & INPUT_LEVELS_MONITORED);
+}
+
+Test(firmware, the_trigger_pulse_lasts_over_500_us_unless_the_next_cuts_it_short)
+{
+    bench = bench_new("backlight-16", NULL, true);
+    bench_arm_meter(bench, 0, 4);
+    MUST(RUN(bench, OP(TRIGGER, 0), OP(WAIT_METER, 100), OP(WAIT, 3000)));
+    double us = mega_observed(bench->mega).trigger_us;
+    cr_assert(us > 500 * 1.005 && us < 2000, "%.0f µs", us);
+    MUST(RUN(bench, OP(TRIGGER, 0), OP(WAIT_METER, 100), OP(TRIGGER, 0), OP(WAIT_METER, 100),
+             OP(TRIGGER, 0), OP(WAIT_METER, 100)));
+}
+
+Test(firmware, the_bus_that_is_not_in_use_stays_idle_until_both_go_off)
+{
+    power_up("backlight-16", "loopback");
+    MUST(RUN(bench, OP(BUS, BUS_MODE_SPI_SELECT_LOW, 2000), OP(BUS, BUS_MODE_I2C, 400)));
+    cr_assert(mega_observed(bench->mega).select_high && mega_observed(bench->mega).i2c_powered);
+    MUST(RUN(bench, OP(BUS, BUS_MODE_SPI_SELECT_LOW, 2000)));
+    cr_assert(mega_observed(bench->mega).select_high && mega_observed(bench->mega).i2c_powered);
+    MUST(RUN(bench, OP(BUS, BUS_MODE_OFF)));
+    cr_assert(!mega_observed(bench->mega).select_high && !mega_observed(bench->mega).i2c_powered);
 }
 
 Test(firmware, a_count_over_several_wraps_of_the_timer_is_right_to_3_edges)

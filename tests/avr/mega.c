@@ -1,4 +1,4 @@
-/* The processor, its serial port, its plain pins and its ADC, wired as docs/fixture.md says. */
+/* The processor, its serial port, its plain pins and its ADC, wired as the fixture's are. */
 #include "base/memory.h"
 #include "tests/avr/parts.h"
 
@@ -103,8 +103,12 @@ static void update_outputs(struct mega *mega)
     fixture_select_probe(fixture, selected_probe(mega));
     /* The meter's input has a pull-up. */
     bool trigger_high = !(mega->data[DDRE] & ~mega->data[PORTE] & 1 << 5);
-    if (mega->trigger_high && !trigger_high)
+    if (mega->trigger_high && !trigger_high) {
         fixture_trigger(fixture);
+        mega->triggered_at = mega->avr->cycle;
+    } else if (trigger_high && !mega->trigger_high) {
+        mega->observed.trigger_us = (double)(mega->avr->cycle - mega->triggered_at) / CYCLES_PER_US;
+    }
     mega->trigger_high = trigger_high;
     buses_update(mega);
     timers_update(mega);
@@ -140,8 +144,10 @@ static void write_adc_control(struct mega *mega, enum address address, uint8_t v
     int probe = selected_probe(mega);
     if (input < 8)
         mega->adc = fixture_adc(mega->fixture, ADC_RAIL + input);
+    else if (input > 8)
+        mega->adc = fixture_adc(mega->fixture, ADC_LOGIC_LEVEL + input - 9);
     else
-        mega->adc = input == 8 && probe >= 0 ? fixture_adc(mega->fixture, (unsigned)probe) : 0;
+        mega->adc = probe >= 0 ? fixture_adc(mega->fixture, (unsigned)probe) : 0;
 }
 
 static uint8_t read_adc(struct mega *mega, enum address address)
@@ -308,6 +314,8 @@ void mega_hang(struct mega *mega)
 struct mega_observed mega_observed(const struct mega *mega)
 {
     struct mega_observed observed = mega->observed;
+    observed.select_high = driven_high(mega, PORTB) & 0x01;
+    observed.i2c_powered = driven_high(mega, PORTB) & 0x10;
     unsigned lowest = RAM_START + observed.static_bytes;
     while (lowest < RAM_END && mega->data[lowest] == UNTOUCHED)
         lowest++;

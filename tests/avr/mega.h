@@ -13,9 +13,11 @@ struct mega_observed {
     unsigned frames_counted; /* the first two of each start, as the fast clock is slow to emulate */
     unsigned fewest_clocks, most_clocks; /* fast clocks in one of those frames */
     double shortest_pulse_us;
-    double least_gap_us;      /* between chip select and the frame pulse, on either side */
-    unsigned gate_edges;      /* of the clock input, in the last gate pulse */
-    unsigned recovery_clocks; /* on SCL, by hand */
+    double trigger_us;             /* the last whole pulse's length */
+    bool select_high, i2c_powered; /* now */
+    double least_gap_us;           /* between chip select and the frame pulse, on either side */
+    unsigned gate_edges;           /* of the clock input, in the last gate pulse */
+    unsigned recovery_clocks;      /* on SCL, by hand */
     unsigned static_bytes, stack_bytes; /* of RAM; the deepest that the stack has been */
 };
 

@@ -18,6 +18,7 @@ enum address {
     PORTC,
     PIND,
     DDRD,
+    PORTD,
     DDRE = 0x2D,
     PORTE,
     DDRG = 0x33,
@@ -75,6 +76,7 @@ struct mega {
     size_t delivered;
     unsigned completions, adc;
     bool trigger_high;
+    avr_cycle_count_t triggered_at;
 
     struct {
         write_hook *write;

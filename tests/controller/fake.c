@@ -118,7 +118,7 @@ void hal_trigger(struct hal *hal)
 /* A probe reads 30 times its number, a supply 700, and a rail 690 while it is up. */
 uint16_t hal_sample(struct hal *hal, uint8_t channel)
 {
-    assert(channel < ADC_SUPPLY + 4);
+    assert(channel < ADC_END);
     hal->now += 120 * hal->time_scale;
     if (channel < ADC_RAIL)
         return channel * 30;

@@ -1,7 +1,8 @@
 #include "drivers/meters/meter.h"
 
 #include "base/memory.h"
-#include "drivers/meters/reply.h"
+#include "drivers/scpi/reply.h"
+#include "fixtures/sim/meter_state.h"
 #include "tests/support/meter_bench.h"
 
 #include <criterion/criterion.h>
@@ -166,10 +167,12 @@ Test(meter, only_changes_are_sent_and_in_one_message)
     configure(METER_AMPS, 0.1, 0.002047);
     configure(METER_AMPS, 0.01, 0.002047);
     configure(METER_VOLTS, 3.3, 0.001);
-    cr_assert_str_eq(bench->sent.data, ":CURR:DC:APER 0.002048\n"
-                                       ":CURR:DC:RANG 0.01\n"
-                                       ":VOLT:DC:RANG 10;:FUNC \"VOLT:DC\";:VOLT:DC:APER 0.001000;"
-                                       ":VOLT:DC:ZERO:AUTO OFF\n");
+    cr_assert_str_eq(bench->sent.data,
+                     ":CURR:DC:APER 0.002048\n"
+                     ":CURR:DC:RANG 0.01\n"
+                     ":VOLT:DC:RANG 10;:FUNC \"VOLT:DC\";:VOLT:DC:NULL:STAT OFF;"
+                     ":CALC:SCAL:STAT OFF;:CALC:SMO:STAT OFF;:VOLT:DC:APER 0.001000;"
+                     ":VOLT:DC:ZERO:AUTO OFF\n");
 }
 
 Test(meter, a_zero_older_than_ten_seconds_is_taken_again)
@@ -360,6 +363,77 @@ Test(meter, what_was_changed_at_the_front_panel_is_put_right_for_the_next_board)
     cr_assert(meter_bench_trigger(bench, 0.05));
     cr_assert_float_eq(bench->now - start, 20.4e-3, 2e-6, "a trigger delay is left");
     expect_batch(0.05);
+}
+
+static void tell(const char *command)
+{
+    OK(bench->link.write(&bench->link, command, strlen(command), &err));
+}
+
+Test(meter, a_null_a_filter_or_a_sample_count_from_the_front_panel_does_not_reach_the_next_board)
+{
+    static const char *const left_on[][2] = {
+        {"34465A", ":CURR:NULL ON\n"},      {"34465A", ":CALC:SCAL ON\n"},
+        {"34470A", ":CALC:SMO ON\n"},       {"34461A", ":SAMP:COUN 3\n"},
+        {"34401A", ":CALC:STAT ON\n"},      {"34401A", ":SAMP:COUN 3\n"},
+        {"DMM6500", ":CURR:REL:STAT ON\n"}, {"DMM6500", ":CURR:AVER ON\n"},
+        {"DMM6500", ":COUN 3\n"},           {"SDM3055", ":CURR:NULL ON\n"},
+        {"SDM3065X", ":SAMP:COUN 3\n"},     {"DM3058", ":CALC:FUNC NULL\n"},
+        {"DM3068", ":CALC:STAT ON\n"}};
+    for (size_t i = 0; i < COUNT(left_on); i++) {
+        plug_in(left_on[i][0]);
+        tell(left_on[i][1]);
+        OK(meter_settle(meter, &err));
+        meter_forget_setup(meter);
+        configure(METER_AMPS, 0.1, 0.02);
+        if (meter_capacity(meter))
+            expect_batch(0.01);
+        expect_reading(0.05, 1e-4);
+    }
+}
+
+Test(meter, a_dmm6500_adds_no_automatic_delay_to_a_reading)
+{
+    double seconds[2];
+    plug_in("DMM6500");
+    for (size_t delayed = 0; delayed < 2; delayed++) {
+        OK(meter_arm(meter, 1, &err));
+        double start = bench->now, value;
+        cr_assert(meter_bench_trigger(bench, 0.05));
+        seconds[delayed] = bench->now - start;
+        OK(meter_fetch(meter, &value, 1, &err));
+        tell(":CURR:DEL:AUTO ON\n");
+    }
+    cr_assert_gt(seconds[1] - seconds[0], 1e-3);
+}
+
+Test(meter, a_34401a_is_never_sent_more_than_its_100_characters_before_it_has_answered)
+{
+    plug_in("34401A");
+    for (int i = 0; i < 12; i++) {
+        meter_forget_setup(meter);
+        configure(i % 2 ? METER_VOLTS : METER_AMPS, 0.1, i % 3 ? 0.2 : 0.02);
+        if (i % 4 == 0)
+            expect_batch(0.01);
+    }
+    for (const char *sent = bench->sent.data; *sent;) {
+        const char *query = strstr(sent, "?\n");
+        size_t length = query ? (size_t)(query + 2 - sent) : strlen(sent);
+        cr_assert_leq(length, 100, "%s", sent);
+        sent += length;
+    }
+    OK(meter_settle(meter, &err));
+}
+
+Test(meter, a_34460a_without_its_trigger_option_is_read_one_at_a_time)
+{
+    plug_in("34460A");
+    cr_assert_gt(meter_capacity(meter), 0);
+    bench->sim->lacks_trigger = true;
+    OK(open_with((struct meter_config){0}));
+    cr_assert_eq(meter_capacity(meter), 0);
+    configure(METER_AMPS, 0.1, 0.02);
+    expect_reading(0.05, 1e-4);
 }
 
 Test(meter, a_station_files_figures_replace_the_assumed_ones)

@@ -1,6 +1,6 @@
 #include "base/memory.h"
 #include "base/text.h"
-#include "drivers/meters/reply.h"
+#include "drivers/scpi/reply.h"
 #include "fixtures/sim/random.h"
 
 #include <criterion/criterion.h>

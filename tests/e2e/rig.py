@@ -18,18 +18,28 @@ def station_file(name="station.json", **keys):
                  "controller": {"port": CONTROLLER}, **keys}, name)
 
 
+def address_of(listener):
+    return "%s:%d" % listener.getsockname()
+
+
 class Rig:
-    """Use it in `with`. `do` holds the rig's commands for before the program starts."""
+    """Use it in `with`. `do` holds the rig's commands for before the program starts.
+
+    An option's value may be a socket, which the rig takes over.
+    """
 
     def __init__(self, *program, do=(), rig=BUILD / "tests/bench_rig", **options):
         self.control, far_end = socket.socketpair()
         self.answers = self.control.makefile()
         words = [rig, "--log", "rig.log", "--control", far_end.fileno()]
+        sockets = [value.fileno() for value in [far_end, *options.values()]
+                   if isinstance(value, socket.socket)]
         for name, value in [*options.items(), *(("do", command) for command in do)]:
-            words += [f"--{name}", value]
+            words += ["--" + name.replace("_", "-"),
+                      value.fileno() if isinstance(value, socket.socket) else value]
         sanitizer = os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"
         self.process = subprocess.Popen(
-            [*map(str, words), "--", *map(str, program)], text=True, pass_fds=[far_end.fileno()],
+            [*map(str, words), "--", *map(str, program)], text=True, pass_fds=sockets,
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE,
             env={**os.environ, "ASAN_OPTIONS": sanitizer})
         far_end.close()

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from harness import CHECKED, ERROR, PASS, USAGE
+from harness import BUILD, CHECKED, ERROR, PASS, USAGE
 from rig import CONTROLLER, SERIAL_METER, on_rig, station_file
 
 
@@ -18,7 +18,7 @@ def problems(rig):
 
 
 @pytest.mark.parametrize("model", ["34465A", "34461A", "DMM6500", "SDM3055", "SDM3065X", "DM3058",
-                                   "DM3068", "34401A"])
+                                   "DM3068", "34401A", "34460A", "34470A"])
 def test_its_starter_file_names_the_bench_and_passes_a_second_visit(model):
     port = ["--meter-port", SERIAL_METER] if model == "34401A" else []
     doctor("--write", "new.json", *port, meter=model, expect=PASS)
@@ -93,3 +93,31 @@ def test_no_rail_is_switched_on_with_a_board_in_the_nest():
     rig = doctor("--empty-nest", expect=ERROR)
     assert "take the board out" in problems(rig)[0]
     assert "through the meter" not in rig.stdout and rig.truth["violations"] == []
+
+
+def test_it_reads_the_fixtures_own_levels_or_says_that_it_cannot():
+    assert re.search(r"^ok +levels +V_L is 3\.[23]", doctor(expect=PASS).stdout, re.MULTILINE)
+    rig = doctor(do=["insert A1 analog-supply=0V"], expect=ERROR)
+    assert "switch on the fixture's 5 V and 18 V" in problems(rig)[0]
+    rig = doctor(do=["insert A1 no-level-monitors"], expect=PASS)
+    assert re.search(r"^note +levels .* cannot be checked", rig.stdout, re.MULTILINE)
+
+
+@pytest.mark.parametrize("options",
+                         [{}, {"meter": "DM3058"}, {"rig": BUILD / "tests/firmware_rig"}],
+                         ids=["34465A", "DM3058", "firmware"])
+def test_a_whole_fixture_passes_through_the_loopback_plug(options):
+    rig = doctor("--loopback", recipe="matrix-8x16", do=["insert A1 loopback"], expect=PASS,
+                 **options)
+    passed = re.findall(r"^ok +(\S+)", rig.stdout, re.MULTILINE)
+    assert {"probes", "gate", "test", "pins", "SPI", "I2C", "clocks"} <= set(passed)
+    assert rig.stdout.count("its switch, bypass and route carry") == 3
+    assert re.search(r"^note +rail 4 +not tested", rig.stdout, re.MULTILINE)
+    assert rig.truth["violations"] == [] and not rig.truth["powered_at_end"]
+
+
+def test_the_loopback_test_stops_without_the_plug_and_never_starts_with_a_board():
+    [problem] = problems(doctor("--loopback", do=["insert A1 no-board"], expect=ERROR))
+    assert "no probe sees the plug" in problem
+    [problem] = problems(doctor("--loopback", expect=ERROR))
+    assert "take the board out" in problem

@@ -5,7 +5,8 @@ import pytest
 
 from harness import PASS, RELEASE, ROOT, dry_run, json_lines, query
 
-MODELS = ["34465A", "34461A", "34401A", "DMM6500", "SDM3055", "SDM3065X", "DM3058", "DM3068"]
+MODELS = ["34465A", "34470A", "34461A", "34460A", "34401A", "DMM6500", "SDM3055", "SDM3065X",
+          "DM3058", "DM3068"]
 RECIPES = sorted(path.stem for path in (ROOT / "recipes/boards").glob("*.json"))
 ABLE = [(model, recipe) for model in MODELS for recipe in RECIPES
         if (model, recipe) != ("34401A", "matrix-4x4")]

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from harness import BUILD
-from rig import Rig, on_rig
+from rig import SERIAL_METER, Rig, on_rig
 
 IDENTITY = "Keysight Technologies,34465A,SIM00001,A.03.00-02.40-03.00-00.52-02-01"
 NO_ERROR = '+0,"No error"'
@@ -116,11 +116,28 @@ def test_a_rigol_is_never_sent_a_clear():
 def test_two_meters_of_one_model_are_told_apart_by_serial_and_never_guessed():
     with talk(do=["add-meter OTHER002"]) as rig:
         refusal = rig.ask("open")
-        assert "2 meters fit" in refusal and '"SIM00001"' in refusal and '"OTHER002"' in refusal
+        assert "2 instruments fit" in refusal
+        assert '"SIM00001"' in refusal and '"OTHER002"' in refusal
         assert "is not on USB" in rig.ask("open NOSUCH")
         assert rig.ask("open OTHER002") == rig.ask("open SIM00001") == "ok"
         assert query(rig, "*IDN?") == IDENTITY
         assert rig.finish(0).log == ["OTHER002 claimed", "SIM00001 claimed"]
+
+
+def test_an_oscilloscope_with_a_meters_usb_id_is_passed_over():
+    with talk(do=["add-scope SDS1ECDD2R1234"]) as rig:
+        assert rig.ask("open") == "ok"
+        assert query(rig, "*IDN?") == IDENTITY
+        assert rig.finish(0).log == ["SIM00001 claimed"]
+
+
+def test_nothing_is_sent_to_a_serial_meter_while_it_holds_off():
+    with talk(meter="34401A") as rig:
+        assert rig.ask(f"open {SERIAL_METER}") == "ok"
+        assert query(rig, "*OPC?") == "1"
+        rig.do("hold-off 0.3")
+        assert query(rig, "*OPC?") == "1"
+        rig.finish(0)  # which finds the rig's violation, if there is one
 
 
 @pytest.mark.parametrize("while_waiting", [False, True])

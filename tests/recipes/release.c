@@ -101,8 +101,8 @@ Test(release_1_0, a_station_file_keeps_its_instruments_and_line_rules)
     cr_expect(same(station->id, "bench-1") && same(station->database, FOLDER "results.db"));
     cr_expect(same(station->controller.usb_serial, "85735313932351B0A1F0"));
     cr_expect(station->controller.baud == 500000 && station->mains_hz == 60);
-    cr_expect(same(meter->model, "34465A") && same(meter->usb_id, "2a8d:0101"));
-    cr_expect(same(meter->usb_serial, "MY12345678") &&
+    cr_expect(same(meter->model, "34465A") && same(meter->address.usb_id, "2a8d:0101"));
+    cr_expect(same(meter->address.usb_serial, "MY12345678") &&
               same(station->calibration_due, "2099-02-28"));
     cr_assert_eq(meter->accuracy_count, 2);
     cr_expect(amps->function == METER_AMPS && amps->full_scale == 1 && amps->ohms == 0.7);
@@ -116,7 +116,8 @@ Test(release_1_0, a_station_file_keeps_its_instruments_and_line_rules)
 
     station = load_station(FOLDER "station-serial.json");
     cr_expect(same(station->controller.port, "/dev/ttyACM0") && !station->database);
-    cr_expect(same(station->meter.port, "/dev/ttyUSB0") && station->meter.baud == 9600);
+    cr_expect(same(station->meter.address.port, "/dev/ttyUSB0") &&
+              station->meter.address.baud == 9600);
     station_file_free(station);
 }
 

@@ -1,11 +1,11 @@
 /*
- * Talks to a USB meter through the station's own link, with no driver above it to cover for it.
+ * Talks to a meter through the station's own link, with no driver above it to cover for it.
  * Each line of input gets a line of output:
  *
- *     open [USB_SERIAL]    send SCPI    line SECONDS    clear    close
+ *     open [USB_SERIAL | /PORT]    send SCPI    line SECONDS    clear    close
  */
 #include "drivers/meters/meter.h"
-#include "drivers/meters/scpi.h"
+#include "drivers/scpi/scpi.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -23,8 +23,13 @@ static const char *obey(struct scpi *scpi, const char *verb, const char *rest, s
 {
     if (same(verb, "open") || same(verb, "close"))
         hang_up(scpi);
+    struct meter_config config = {0};
+    if (rest && *rest == '/')
+        config.address.port = rest;
+    else
+        config.address.usb_serial = rest;
     if (same(verb, "open"))
-        scpi->link = meter_link_open(&(struct meter_config){.usb_serial = rest}, err);
+        scpi->link = meter_link_open(&config, err);
     if (!scpi->link)
         return same(verb, "open") ? NULL : "closed";
     if (same(verb, "line") && rest) {

@@ -2,6 +2,7 @@
 
 #include "fixtures/sim/fixture.h"
 #include "recipes/station_file.h"
+#include "tests/rig/lan.h"
 #include "tests/rig/tty.h"
 #include "tests/rig/usb_meter.h"
 
@@ -22,6 +23,7 @@ struct rig {
     struct rig_controller *controller;
     struct tty controller_port, meter_port, other_port;
     struct usb_meter meter, other_meter;
+    struct lan meter_socket;
     bool meter_is_serial;
     int control;
     struct text commands; /* from `control`, up to an unfinished line */
@@ -30,10 +32,10 @@ struct rig {
 static const struct {
     const char *model;
     unsigned vendor, product;
-} usb_ids[] = {{"34465A", 0x2a8d, 0x0101},   {"34461A", 0x2a8d, 0x1301},
-               {"DMM6500", 0x05e6, 0x6500},  {"SDM3055", 0xf4ec, 0xee38},
-               {"SDM3065X", 0xf4ec, 0x1203}, {"DM3058", 0x1ab1, 0x09c4},
-               {"DM3068", 0x1ab1, 0x0c94}};
+} usb_ids[] = {
+    {"34465A", 0x2a8d, 0x0101},   {"34461A", 0x2a8d, 0x1301},  {"34470A", 0x2a8d, 0x0201},
+    {"34460A", 0x2a8d, 0x1601},   {"DMM6500", 0x05e6, 0x6500}, {"SDM3055", 0xf4ec, 0xee38},
+    {"SDM3065X", 0xf4ec, 0x1203}, {"DM3058", 0x1ab1, 0x09c4},  {"DM3068", 0x1ab1, 0x0c94}};
 
 /* umockdev and GLib keep much until the process ends. */
 const char *__asan_default_options(void) // NOLINT(bugprone-reserved-identifier)
@@ -43,7 +45,9 @@ const char *__asan_default_options(void) // NOLINT(bugprone-reserved-identifier)
 
 static void plug_meter(struct rig *rig)
 {
-    rig->meter.link = rig->meter_port.link = sim_meter_link(rig->sim);
+    rig->meter.link = rig->meter_port.link = rig->meter_socket.link = sim_meter_link(rig->sim);
+    if (rig->meter_socket.listening)
+        return;
     if (rig->meter_is_serial)
         tty_plug(&rig->meter_port);
     else
@@ -96,6 +100,16 @@ static bool obey(struct rig *rig, const char *command, struct text *answer, stru
         usb_meter_plug(&rig->other_meter);
         return true;
     }
+    if (count == 2 && same(words[0], "add-scope")) {
+        rig->other_meter.identity = (struct usb_identity){0xf4ec, 0xee38};
+        g_strlcpy(rig->other_meter.identity.serial, words[1], sizeof rig->meter.identity.serial);
+        usb_meter_plug(&rig->other_meter);
+        return true;
+    }
+    if (count == 2 && same(words[0], "hold-off")) {
+        rig->meter_port.holds_off_until = clock_now(&real_clock) + strtod(words[1], NULL);
+        return true;
+    }
     if (count == 3 && same(words[0], "add-port") && strlen(words[1]) == 9) {
         struct usb_identity *id = &rig->other_port.identity;
         id->vendor = (unsigned)strtoul(words[1], NULL, 16);
@@ -139,6 +153,7 @@ static void serve_devices(struct rig *rig)
     }
     usb_meter_serve(&rig->meter);
     usb_meter_serve(&rig->other_meter);
+    lan_serve(&rig->meter_socket);
     tty_serve(&rig->meter_port);
     tty_serve(&rig->controller_port);
     tty_serve(&rig->other_port);
@@ -219,6 +234,9 @@ static bool set_up(struct rig *rig, char **options, struct error *err)
             rig->meter.identity =
                 (struct usb_identity){usb_ids[i].vendor, usb_ids[i].product, "SIM00001"};
     rig->meter_is_serial = !rig->meter.identity.vendor;
+    const char *socket = option(options, "--meter-socket", NULL);
+    if (socket)
+        lan_listen(&rig->meter_socket, (int)strtol(socket, NULL, 10));
     tty_plug(&rig->controller_port);
     plug_meter(rig);
 

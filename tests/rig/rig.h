@@ -5,7 +5,9 @@
  * /dev/serial/by-id/usb-RS232001. The bench's clock keeps pace with the real one.
  *
  *     bench_rig [--recipe R] [--station FILE] [--meter MODEL] [--seed N] [--log FILE]
- *               [--do COMMAND]... [--control FD] -- PROGRAM [ARGUMENT]...
+ *               [--do COMMAND]... [--control FD] [--meter-socket FD] -- PROGRAM [ARGUMENT]...
+ *
+ * With --meter-socket, the meter is on that listening TCP socket instead.
  *
  * Commands come from --do before the program starts, and as lines on the socket FD while it runs,
  * each answered with a line:
@@ -17,6 +19,8 @@
  *     quirk NAME                    of the USB meter: see usb_meter.c
  *     tell SCPI                     to the meter, as an earlier user might have
  *     add-meter SERIAL              a second of the same model, which never answers
+ *     add-scope SERIAL              a Siglent oscilloscope, which never answers
+ *     hold-off SECONDS              the serial meter drops DSR for that long
  *     add-port VID:PID SERIAL       a serial port with nothing behind it
  *     truth                         answers with the simulator's --truth line
  *

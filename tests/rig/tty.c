@@ -1,5 +1,7 @@
 #include "tests/rig/tty.h"
 
+#include "base/clock.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <glib/gstdio.h>
@@ -7,6 +9,11 @@
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
+
+static bool holds_off(const struct tty *tty)
+{
+    return clock_now(&real_clock) < tty->holds_off_until;
+}
 
 /* A pty has no modem lines, and libserialport refuses a port without them. */
 static gboolean handle_ioctl(UMockdevIoctlBase *base, UMockdevIoctlClient *client, struct tty *tty)
@@ -19,7 +26,7 @@ static gboolean handle_ioctl(UMockdevIoctlBase *base, UMockdevIoctlClient *clien
             umockdev_ioctl_client_get_arg(client), 0, sizeof(int), NULL);
         int *lines = (int *)data->data;
         if (request == TIOCMGET)
-            *lines = tty->modem_lines | TIOCM_DSR | TIOCM_CTS;
+            *lines = tty->modem_lines | (holds_off(tty) ? 0 : TIOCM_DSR) | TIOCM_CTS;
         else if (request == TIOCMBIC)
             tty->modem_lines &= ~*lines;
         else
@@ -112,6 +119,8 @@ void tty_serve(struct tty *tty)
 
     /* Reads fail while nobody has the port open. */
     ssize_t taken = read(tty->master, bytes, sizeof bytes);
+    if (taken > 0 && holds_off(tty))
+        testbed_log(tty->testbed, "%s violation: bytes while it held off", tty->identity.serial);
     if (!tty->link) {
         if (taken > 0)
             testbed_log(tty->testbed, "%s was sent bytes", tty->identity.serial);

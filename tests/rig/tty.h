@@ -11,7 +11,8 @@ struct tty {
     struct usb_identity identity;
     struct link *link; /* or NULL */
     bool plugged;
-    bool just_opened; /* for the owner to clear */
+    double holds_off_until; /* on the real clock; DSR is low until then */
+    bool just_opened;       /* for the owner to clear */
 
     struct usb_plug plug;
     char path[128], node[32];

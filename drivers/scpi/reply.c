@@ -1,4 +1,4 @@
-#include "drivers/meters/reply.h"
+#include "drivers/scpi/reply.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
-/* Reading a meter's replies, strictly: whatever is not exactly as expected is refused. */
-#ifndef DRIVERS_METERS_REPLY_H
-#define DRIVERS_METERS_REPLY_H
+/* Reading an instrument's replies, strictly: whatever is not exactly as expected is refused. */
+#ifndef DRIVERS_SCPI_REPLY_H
+#define DRIVERS_SCPI_REPLY_H
 
 #include "base/error.h"
 

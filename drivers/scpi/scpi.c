@@ -1,8 +1,11 @@
-#include "drivers/meters/scpi.h"
+#include "drivers/scpi/scpi.h"
 
-#include "drivers/meters/reply.h"
+#include "drivers/scpi/reply.h"
 
+#include <stdio.h>
 #include <string.h>
+
+#define CAUGHT_UP_QUERY "*OPC?\n"
 
 void scpi_add(struct scpi *scpi, const char *commands, const char *function, const char *value)
 {
@@ -17,6 +20,50 @@ void scpi_add(struct scpi *scpi, const char *commands, const char *function, con
     text_add(&scpi->commands, commands);
 }
 
+static bool write_message(struct scpi *scpi, const char *message, size_t length, struct error *err)
+{
+    bool sent = scpi->link->write(scpi->link, message, length, err);
+    scpi->unanswered += length;
+    if (scpi->pause_s > 0)
+        clock_sleep(scpi->clock, scpi->pause_s);
+    return sent;
+}
+
+/* An answer shows that the instrument has taken all that came before the question. */
+static bool make_room(struct scpi *scpi, size_t length, struct error *err)
+{
+    size_t query_length = strlen(CAUGHT_UP_QUERY);
+    if (!scpi->input_room || scpi->unanswered + length + query_length <= scpi->input_room)
+        return true;
+    if (!write_message(scpi, CAUGHT_UP_QUERY, query_length, err))
+        return false;
+    const char *line = scpi_line(scpi, err);
+    return line && (same(line, "1") || same(line, "+1") ||
+                    fail(err, BLAME_STATION, "\"%.60s\" is no answer to *OPC?", line));
+}
+
+/* A query takes all that follows with it, so that the answers come as one line. */
+static size_t command_length(const char *commands)
+{
+    size_t length = strcspn(commands, ";\n");
+    return memchr(commands, '?', length) ? strcspn(commands, "\n") : length;
+}
+
+/* How much of the commands, up to a semicolon or their end, may go in one message. */
+static size_t message_length(const struct scpi *scpi, const char *commands)
+{
+    if (scpi->one_per_message)
+        return strcspn(commands, ";\n");
+    size_t length = command_length(commands);
+    while (commands[length] == ';') {
+        size_t longer = length + 1 + command_length(commands + length + 1);
+        if (scpi->input_room && longer + 1 + strlen(CAUGHT_UP_QUERY) > scpi->input_room)
+            break;
+        length = longer;
+    }
+    return length;
+}
+
 bool scpi_send(struct scpi *scpi, struct error *err)
 {
     bool sent = true;
@@ -24,12 +71,10 @@ bool scpi_send(struct scpi *scpi, struct error *err)
         return true;
     text_add(&scpi->commands, "\n");
     for (char *message = scpi->commands.data; sent && *message;) {
-        size_t length = strcspn(message, scpi->one_per_message ? ";\n" : "\n");
+        size_t length = message_length(scpi, message);
         message[length++] = '\n';
-        sent = scpi->link->write(scpi->link, message, length, err);
+        sent = make_room(scpi, length, err) && write_message(scpi, message, length, err);
         message += length;
-        if (scpi->pause_s > 0)
-            clock_sleep(scpi->clock, scpi->pause_s);
     }
     text_clear(&scpi->commands);
     return sent;
@@ -68,6 +113,7 @@ const char *scpi_line(struct scpi *scpi, struct error *err)
         if (!receive(scpi, err))
             return NULL;
     }
+    scpi->unanswered = 0;
     scpi->line_end = (size_t)(end + 1 - received->data);
     if (end > received->data && end[-1] == '\r')
         end--;
@@ -87,11 +133,33 @@ const char *scpi_ask(struct scpi *scpi, const char *query, struct error *err)
     return scpi_send(scpi, err) ? scpi_line(scpi, err) : NULL;
 }
 
+bool scpi_check_errors(struct scpi *scpi, struct error *err)
+{
+    const char *line = scpi_ask(scpi, ":SYST:ERR?", err);
+    return line && reply_no_error(line, err);
+}
+
+const char *scpi_identify(struct scpi *scpi, const char *known, struct error *err)
+{
+    char model[64], other[64] = "";
+    for (const char *line = scpi_ask(scpi, "*IDN?", err); line; line = scpi_line(scpi, err)) {
+        if (*known ? same(line, known) : reply_model(line, model, sizeof model))
+            return line;
+        snprintf(other, sizeof other, "%s", line);
+    }
+    if (*other)
+        fail(err, BLAME_STATION,
+             "it answers *IDN? with \"%s\"; check that it is set to SCPI and, on a serial port, to "
+             "8 data bits, no parity and the station file's baud rate",
+             other);
+    return NULL;
+}
+
 bool scpi_clear(struct scpi *scpi, struct error *err)
 {
     text_clear(&scpi->commands);
     text_clear(&scpi->received);
-    scpi->line_end = 0;
+    scpi->line_end = scpi->unanswered = 0;
     return scpi->link->clear(scpi->link, err);
 }
 

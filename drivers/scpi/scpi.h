@@ -1,6 +1,6 @@
-/* A conversation in SCPI: commands gathered into messages, and replies as lines. */
-#ifndef DRIVERS_METERS_SCPI_H
-#define DRIVERS_METERS_SCPI_H
+/* A conversation in SCPI with a meter or a supply: commands as messages, and replies as lines. */
+#ifndef DRIVERS_SCPI_SCPI_H
+#define DRIVERS_SCPI_SCPI_H
 
 #include "base/clock.h"
 #include "base/text.h"
@@ -12,6 +12,9 @@ struct scpi {
     bool one_per_message;
     double pause_s;  /* after each message */
     double deadline; /* for replies; more bytes do not put it off */
+    /* The most bytes that the instrument holds while it is busy; 0 if the link sees to that. */
+    size_t input_room;
+    size_t unanswered; /* bytes sent since its last reply */
     struct text commands, received;
     size_t line_end; /* how much of `received` has been given out */
 };
@@ -23,6 +26,13 @@ bool scpi_send(struct scpi *scpi, struct error *err);
 const char *scpi_line(struct scpi *scpi, struct error *err);
 /* Sends the commands gathered so far with this one last, and gives the reply. */
 const char *scpi_ask(struct scpi *scpi, const char *query, struct error *err);
+/* Sends what has been gathered. True only if the instrument's error queue is then empty. */
+bool scpi_check_errors(struct scpi *scpi, struct error *err);
+/*
+ * Asks *IDN? and gives the answer, discarding whatever the instrument still had to say before it.
+ * If `known` is not empty, only that identity will do.
+ */
+const char *scpi_identify(struct scpi *scpi, const char *known, struct error *err);
 /* Drops what has not been sent or read, here and in the link. */
 bool scpi_clear(struct scpi *scpi, struct error *err);
 void scpi_free(struct scpi *scpi);
