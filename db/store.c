@@ -107,28 +107,28 @@ static bool insert_trim(struct db *db, int64_t run, size_t index, const struct t
                     sql_text(trim->register_name), sql_int(trim->level), sql_int(trim->imax)));
 }
 
-/* How many of a run's first tries and results are stored already, and stay as they are. */
-struct kept {
-    size_t tries, results;
-};
-
-/* Replaces the rest of its tries and results, and its findings. */
+/*
+ * The first `kept` tries and results are stored already, and stay as they are. Replaces the rest,
+ * and the findings.
+ */
 static bool store_evidence(struct db *db, int64_t run, const struct evidence *evidence,
-                           struct kept kept, struct error *err)
+                           struct row_counts kept, struct error *err)
 {
-    bool ok =
-        EXECUTE(db, "store:forget_tries", err, sql_int(run), sql_int((int64_t)kept.tries)) &&
-        EXECUTE(db, "store:forget_results", err, sql_int(run), sql_int((int64_t)kept.results)) &&
-        EXECUTE(db, "store:forget_findings", err, sql_int(run)) &&
-        EXECUTE(db, "store:forget_candidates", err, sql_int(run));
+    struct row_counts shed = evidence->shed;
+    bool ok = EXECUTE(db, "store:forget_tries", err, sql_int(run),
+                      sql_int((int64_t)(shed.tries + kept.tries))) &&
+              EXECUTE(db, "store:forget_results", err, sql_int(run),
+                      sql_int((int64_t)(shed.results + kept.results))) &&
+              EXECUTE(db, "store:forget_findings", err, sql_int(run)) &&
+              EXECUTE(db, "store:forget_candidates", err, sql_int(run));
     for (size_t i = kept.tries; ok && i < evidence->try_count; i++) {
         const struct step_try *tried = &evidence->tries[i];
-        ok = EXECUTE(db, "store:step_try", err, sql_int(run), position(i), sql_text(tried->step),
-                     sql_int(tried->number), sql_text(verdict_name(tried->verdict)),
-                     sql_real(tried->seconds));
+        ok = EXECUTE(db, "store:step_try", err, sql_int(run), position(shed.tries + i),
+                     sql_text(tried->step), sql_int(tried->number),
+                     sql_text(verdict_name(tried->verdict)), sql_real(tried->seconds));
     }
     for (size_t i = kept.results; ok && i < evidence->result_count; i++)
-        ok = insert_result(db, run, i, &evidence->results[i], err);
+        ok = insert_result(db, run, shed.results + i, &evidence->results[i], err);
     for (size_t i = 0; ok && i < evidence->finding_count; i++)
         ok = insert_finding(db, run, i, &evidence->findings[i], err);
     return ok;
@@ -136,14 +136,18 @@ static bool store_evidence(struct db *db, int64_t run, const struct evidence *ev
 
 /* What the last checkpoint stored is kept, unless a retry has since replaced some of it. */
 static bool find_kept(struct db *db, int64_t run, const struct evidence *evidence,
-                      struct kept *kept, struct error *err)
+                      struct row_counts *kept, struct error *err)
 {
-    struct query *q = QUERY(db, "store:progress", sql_int(run));
-    *kept = (struct kept){0};
+    struct row_counts settled = evidence->settled, shed = evidence->shed;
+    struct query *q =
+        QUERY(db, "store:progress", sql_int(run), sql_int((int64_t)(shed.tries + settled.tries)),
+              sql_int((int64_t)(shed.results + settled.results)));
+    *kept = settled;
     if (query_next(q)) {
-        struct kept stored = {(size_t)query_int(q, 0), (size_t)query_int(q, 1)};
+        struct row_counts stored = {settled.tries + (size_t)query_int(q, 0),
+                                    settled.results + (size_t)query_int(q, 1)};
         int64_t retried = 0;
-        for (size_t i = 0; i < stored.results && i < evidence->result_count; i++)
+        for (size_t i = settled.results; i < stored.results && i < evidence->result_count; i++)
             retried += evidence->results[i].retried;
         if (stored.tries <= evidence->try_count && stored.results <= evidence->result_count &&
             retried == query_int(q, 2))
@@ -154,7 +158,7 @@ static bool find_kept(struct db *db, int64_t run, const struct evidence *evidenc
 
 static bool store_progress(struct db *db, int64_t number, const struct run *run, struct error *err)
 {
-    struct kept kept;
+    struct row_counts kept;
     return find_kept(db, number, &run->evidence, &kept, err) &&
            store_evidence(db, number, &run->evidence, kept, err) &&
            (run->verdict != VERDICT_FAIL || EXECUTE(db, "store:has_failed", err, sql_int(number)));
@@ -162,7 +166,7 @@ static bool store_progress(struct db *db, int64_t number, const struct run *run,
 
 static bool seal(struct db *db, int64_t number, const struct run *run, struct error *err)
 {
-    bool ok = store_evidence(db, number, &run->evidence, (struct kept){0}, err);
+    bool ok = store_evidence(db, number, &run->evidence, run->evidence.settled, err);
     for (size_t i = 0; ok && i < run->evidence.trim_count; i++)
         ok = insert_trim(db, number, i, &run->evidence.trims[i], err);
     return ok &&

@@ -2,8 +2,8 @@
  * Keeps a soak's memory flat.
  *
  * Rounds stay in the evidence until that is large. After that, each round that has passed and is
- * stored is shed: its memory is freed, and all that stays of it is any result that is nearer to a
- * limit than the like result of the last round that was kept. The database has every round.
+ * stored is shed: its memory is freed, and only the database has it. A group's first round stays,
+ * and so does one that does not pass.
  */
 #ifndef STATION_ROUNDS_H
 #define STATION_ROUNDS_H
@@ -13,7 +13,6 @@
 /* Of one group that repeats. Start with all zeros. */
 struct rounds {
     size_t ended;
-    size_t kept_first; /* the first result of the last round that was kept */
     /* As they were when this round began. */
     struct evidence evidence;
     struct arena_mark mark;

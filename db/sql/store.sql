@@ -44,8 +44,8 @@ WHERE id = ?1;
 UPDATE run SET verdict = 'FAIL' WHERE id = ? AND verdict IS NULL;
 
 -- name: progress
-SELECT (SELECT count(*) FROM step_try WHERE run = ?1), count(*), total(retried)
-FROM result WHERE run = ?1;
+SELECT (SELECT count(*) FROM step_try WHERE run = ?1 AND position > ?2), count(*), total(retried)
+FROM result WHERE run = ?1 AND position > ?3;
 
 -- name: forget_tries
 DELETE FROM step_try WHERE run = ?1 AND position > ?2;

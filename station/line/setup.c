@@ -71,7 +71,12 @@ static bool load_station(struct line *line, const struct args *args, struct erro
 bool line_load(struct line *line, const struct args *args, struct error *err)
 {
     line->simulated = arg(args, "--sim") != NULL;
-    line->purpose = arg_or(args, "--purpose", "production");
+    const char *only = arg(args, "--only");
+    line->purpose = arg_or(args, "--purpose", only ? "study" : "production");
+    if (only && !same(line->purpose, "study"))
+        return fail(
+            err, BLAME_INPUT,
+            "--only makes a study, since some steps cannot pass a board; leave out --purpose");
     if (!line->simulated && !arg(args, "--station"))
         return fail(err, BLAME_INPUT,
                     "give --station FILE for a real bench, or --sim for a dry run");
@@ -79,6 +84,8 @@ bool line_load(struct line *line, const struct args *args, struct error *err)
         !line_set_shift(line, arg(args, "--operator"), arg(args, "--lot"), err))
         return false;
     line->recipe = recipe_load(args->words[0], err);
+    if (line->recipe && only && !recipe_keep_only(line->recipe, only, err))
+        return fail_at(err, "--only");
     return line->recipe && load_station(line, args, err) && rules_approve(line, err);
 }
 

@@ -72,6 +72,12 @@ static void step_tried(void *context, const struct step_try *tried, const struct
         watch->front->step_tried(watch->front->context, tried, evidence, costs);
 }
 
+static bool save_progress(void *context, struct error *err)
+{
+    const struct watch *watch = context;
+    return db_checkpoint_run(watch->line->db, &watch->dut->run, err);
+}
+
 /* Only a dry run may take the recipe's answer: on a real bench that would pass an unseen board. */
 static int answer(void *context, const char *question, bool dry_answer)
 {
@@ -130,6 +136,7 @@ static void test_on_bench(struct line *line, struct dut *dut, const struct obser
     struct observer observer = {
         .step_started = step_started,
         .step_tried = step_tried,
+        .save = save_progress,
         .context = &watch,
         .interrupt = {keep_pace, &watch},
         .asker = {answer, &watch},
@@ -152,7 +159,11 @@ static void save(struct line *line, struct dut *dut)
         return;
     /* The bare ERROR may still fit, and then the database agrees with the screen. */
     end_in_error(dut, "the result could not be saved: ", &err);
-    run->evidence = (struct evidence){.arena = run->evidence.arena};
+    struct row_counts settled = run->evidence.settled, shed = run->evidence.shed;
+    run->evidence = (struct evidence){
+        .arena = run->evidence.arena,
+        .shed = {shed.tries + settled.tries, shed.results + settled.results}, /* a soak's stay */
+    };
     dut->saved = db_finish_run(line->db, run, &err);
 }
 

@@ -1,5 +1,9 @@
 """Steps that repeat, are retried as one, are swept, or are skipped once the board has failed."""
+import os
 import resource
+import sqlite3
+import subprocess
+import time
 
 import pytest
 
@@ -140,3 +144,50 @@ def test_check_refuses(message):
     done = ledstation("check", with_steps(REFUSED[message]), expect=USAGE, program=RELEASE,
                       preexec_fn=capped)
     assert message in done.stderr
+
+
+def soak(**keys):
+    steps = [{"step": "current"}, {"step": "flags"}]
+    return with_steps({"group": "soak", "steps": steps, **keys}, VCC)
+
+
+def test_a_long_soak_stores_every_round_in_order():
+    one(soak(repeat=150), expect=PASS, program=RELEASE)
+    where = "FROM results WHERE name = 'current' AND location = 'U1.LED1'"
+    assert query(f"SELECT try {where} ORDER BY position") == [(n,) for n in range(1, 151)]
+    assert query("SELECT count(*) = max(position) FROM results") == [(1,)]
+    assert tries()[-2:] == [("soak/flags", 150, "PASS"), ("measure_voltage", 1, "PASS")]
+
+
+def test_a_failure_late_in_a_soak_is_stored_after_all_the_rounds_before_it():
+    run = one(soak(duration="1 h"), "--fault", "open@U1.LED5,after=40s", expect=FAIL,
+              program=RELEASE)
+    *passed, last = [(n, verdict) for step, n, verdict in tries() if step == "soak/flags"]
+    assert len(passed) > 100 and passed == [(n, "PASS") for n in range(1, len(passed) + 1)]
+    assert last == (len(passed) + 1, "FAIL")
+    assert run["findings"][0]["location"] == "U1.LED5"
+
+
+def test_a_soak_whose_readings_would_not_fit_in_memory_runs():
+    def small():
+        resource.setrlimit(resource.RLIMIT_DATA, (12 << 20, 12 << 20))
+    ledstation("run", soak(repeat=1500), "--sim", "--serial", "A", expect=PASS, program=RELEASE,
+               preexec_fn=small)
+    assert query("SELECT count(*) FROM results WHERE name = 'current'") == [(1500 * 16,)]
+
+
+def test_the_readings_so_far_survive_a_kill():
+    def rounds():
+        try:
+            return query("SELECT count(*) / 16 FROM results WHERE name = 'current'")[0][0]
+        except sqlite3.OperationalError:  # the station is still making the database
+            return 0
+    command = [RELEASE, "run", soak(duration="100 h"), "--sim", "--serial", "A"]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL) as station:
+        try:
+            while station.poll() is None and (not os.path.exists("ledstation-sim.db")
+                                              or rounds() < 100):
+                time.sleep(0.05)
+        finally:
+            station.kill()
+    assert rounds() >= 100 and query("SELECT verdict FROM runs") == [("ABORTED",)]
