@@ -24,7 +24,7 @@ static const struct field other_load_fields[] = {
     {0},
 };
 
-static const struct field rail_fields[] = {
+const struct field rail_fields[] = {
     {"voltage", "The supply's voltage", FIELD_QUANTITY, AT(rail, volts), .required = true,
      .unit = "V", .least = 0.1, .most = 100},
     {"tolerance", "How far the supply may be from that", FIELD_QUANTITY, AT(rail, tolerance),

@@ -19,7 +19,7 @@ struct board_reader {
     bool short_form;
 };
 
-extern const struct field part_fields[], group_fields[];
+extern const struct field rail_fields[], part_fields[], group_fields[];
 
 /* Where the part's keys are written. */
 const cJSON *part_node(const struct board_reader *reader, const struct part *part);

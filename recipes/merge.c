@@ -25,7 +25,7 @@ static size_t find_entry(cJSON *list, const char *prefix, const char *name, cJSO
         struct arena arena = {0};
         const char *own = written_name(list, node, &arena);
         const char *full = arena_printf(&arena, "%s%s", prefix, own);
-        if (same(member(node, "name") || member(node, "group") ? own : full, name)) {
+        if (same(member(node, "name") ? own : full, name)) {
             count++;
             *found_list = list;
             *found = node;

@@ -101,6 +101,61 @@ bool places_add(struct names *places, const char *text, struct arena *arena, str
     return add_written_out(places, text, arena, err);
 }
 
+/* The place with one of its names, counted from the last, split into a stem and a number. */
+struct numbered {
+    const char *stem, *rest; /* "U1.SW" and ".LED5"; NULL if that name ends in no plain number */
+    unsigned long first, last;
+};
+
+static struct numbered split_at(const char *place, size_t names_after, struct arena *arena)
+{
+    const char *end = place + strlen(place);
+    for (; names_after > 0 && end; names_after--)
+        end = memrchr(place, '.', (size_t)(end - place));
+    const char *digits = end;
+    while (digits && digits > place && isdigit((unsigned char)digits[-1]))
+        digits--;
+    if (digits == end || digits == place || *digits == '0' || !isalpha((unsigned char)digits[-1]))
+        return (struct numbered){0};
+    unsigned long number = strtoul(digits, NULL, 10);
+    return (struct numbered){arena_printf(arena, "%.*s", (int)(digits - place), place), end, number,
+                             number};
+}
+
+static struct names join_ranges(const struct names *places, size_t names_after, struct arena *arena)
+{
+    struct names joined = {0};
+    struct numbered range = {0};
+    for (size_t i = 0; i < places->count; i++) {
+        struct numbered next = split_at(places->items[i], names_after, arena);
+        if (next.stem && same(next.stem, range.stem) && same(next.rest, range.rest) &&
+            next.first == range.last + 1) {
+            range.last++;
+            joined.items[joined.count - 1] =
+                arena_printf(arena, "%s%lu-%lu%s", range.stem, range.first, range.last, range.rest);
+        } else {
+            range = next;
+            *ARENA_PUSH(arena, joined.items, joined.count) = places->items[i];
+        }
+    }
+    return joined;
+}
+
+const char *places_text(const struct names *places, struct arena *arena)
+{
+    struct arena scratch = {0};
+    struct names joined = *places;
+    struct text text = {0};
+    for (size_t names_after = 0; names_after < MOST_NAMES_IN_PLACE; names_after++)
+        joined = join_ranges(&joined, names_after, &scratch);
+    for (size_t i = 0; i < joined.count; i++)
+        text_printf(&text, "%s%s", i ? ", " : "", joined.items[i]);
+    const char *result = arena_copy(arena, text_string(&text));
+    text_free(&text);
+    arena_free(&scratch);
+    return result;
+}
+
 bool place_has_leds(const char *place, const struct board *board, const struct layout *layout)
 {
     for (size_t i = 0; i < layout->cell_count; i++)

@@ -12,12 +12,11 @@ bool recipe_judges(const struct recipe *recipe)
     return false;
 }
 
-/* A swept step goes by its name without the labels too. */
-static bool is_called(const struct step *step, const char *name)
+/* A swept step or group goes by its name without the labels too. */
+static bool is_called(const char *own, const char *name)
 {
     size_t length = strlen(name);
-    return strncmp(step->name, name, length) == 0 &&
-           (!step->name[length] || step->name[length] == '[');
+    return own && strncmp(own, name, length) == 0 && (!own[length] || own[length] == '[');
 }
 
 static bool refuse_name(const struct recipe *recipe, const char *name, struct error *err)
@@ -40,11 +39,11 @@ bool recipe_find_steps(const struct recipe *recipe, const char *name, bool *chos
 {
     bool named = false, of_kind = false;
     for (size_t i = 0; i < recipe->step_count; i++)
-        if (is_called(&recipe->steps[i], name))
+        if (is_called(recipe->steps[i].name, name))
             named = chosen[i] = true;
     for (const struct step_group *group = recipe->groups;
          group < recipe->groups + recipe->group_count; group++)
-        for (size_t i = group->first; same(group->name, name) && i < group->end; i++)
+        for (size_t i = group->first; is_called(group->name, name) && i < group->end; i++)
             named = chosen[i] = true;
     for (size_t i = 0; !named && i < recipe->step_count; i++)
         if (same(recipe->steps[i].kind->name, name))

@@ -5,26 +5,21 @@
 
 enum { MOST_STEPS = 1000, MOST_SWEPT_VALUES = 256, MOST_ROUNDS = 1000000, MOST_HOURS = 2000 };
 
-struct written_group {
-    struct step_group group;
-    unsigned on_fail;
-};
-
 const struct field step_group_fields[] = {
     {"group", "Its name, which its steps' default names begin with", FIELD_TEXT,
-     AT(written_group, group.name), .required = true},
+     AT(step_group, name), .required = true},
     {"steps", "Its steps, in order", FIELD_LATER, .required = true},
     {"description", "For people", .type = FIELD_REMARK},
-    {"repeat", "How many rounds of its steps are run", FIELD_INTEGER,
-     AT(written_group, group.repeat), .least = 1, .most = MOST_ROUNDS, .fallback = 1},
+    {"repeat", "How many rounds of its steps are run", FIELD_INTEGER, AT(step_group, repeat),
+     .least = 1, .most = MOST_ROUNDS, .fallback = 1},
     {"duration", "Instead, rounds are run until this much bench time has passed", FIELD_QUANTITY,
-     AT(written_group, group.duration_s), .unit = "s", .least = 1e-3, .most = MOST_HOURS * 3600.0},
+     AT(step_group, duration_s), .unit = "s", .least = 1e-3, .most = MOST_HOURS * 3600.0},
     {"retries", "Further tries of a whole round after a failure; each is recorded", FIELD_INTEGER,
-     AT(written_group, group.retries), .most = 10},
-    {"on_fail", "What follows the group if it fails", FIELD_CHOICE, AT(written_group, on_fail),
+     AT(step_group, retries), .most = 10},
+    {"on_fail", "What follows the group if it fails", FIELD_CHOICE, AT(step_group, on_fail),
      .choices = on_fail_choices},
     {"skip_if_failed", "Skip it once the board cannot pass", FIELD_FLAG,
-     AT(written_group, group.skip_if_failed)},
+     AT(step_group, skip_if_failed)},
     {"sweep", "One key of its steps, and the values to run them with", .type = FIELD_LATER},
     {0},
 };
@@ -142,11 +137,8 @@ static bool add_step(struct list_reader *reader, const cJSON *node, const struct
 static bool read_group(const struct document *document, const cJSON *node,
                        const struct scope *scope, struct step_group *group)
 {
-    struct written_group written = {0};
-    bool ok = field_read(document, node, OBJECT_OF(step_group_fields), &written);
-    *group = written.group;
-    group->stop_on_fail = written.on_fail == ON_FAIL_STOP;
-    if (!ok)
+    *group = (struct step_group){0};
+    if (!field_read(document, node, OBJECT_OF(step_group_fields), group))
         return false;
     if (member(node, "repeat") && member(node, "duration"))
         return refuse(document, node, "give \"repeat\" or \"duration\", not both");
@@ -176,12 +168,18 @@ static bool add_group_steps(struct list_reader *reader, const cJSON *node,
 static void add_group(struct list_reader *reader, const cJSON *node, struct scope scope)
 {
     struct recipe *recipe = reader->recipe;
+    struct arena *arena = reader->document->arena;
     struct step_group group;
     reader->all_planned &= read_group(reader->document, node, &scope, &group);
     if (!group.name || !member(node, "steps"))
         return;
+    const char *path = arena_printf(arena, "%.1000s%s", scope.prefix, group.name);
+    group.name = arena_printf(arena, "%s%s", path, scope.label);
+    for (size_t i = 0; i < recipe->group_count; i++)
+        if (same(recipe->groups[i].name, group.name))
+            refuse(reader->document, node, "another group is called \"%s\" too", group.name);
     size_t index = begin_group(recipe, group);
-    scope.prefix = arena_printf(reader->document->arena, "%s%s/", scope.prefix, group.name);
+    scope.prefix = arena_printf(arena, "%s/", path);
     scope.retried = group.retries ? group.name : scope.retried;
     scope.repeated = step_group_repeats(&group) ? group.name : scope.repeated;
     scope.rounds *= group.repeat ? group.repeat : 1;

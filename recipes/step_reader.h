@@ -23,7 +23,6 @@ struct written_step {
     unsigned on_fail;
 };
 
-enum { ON_FAIL_CONTINUE, ON_FAIL_STOP };
 extern const char *const on_fail_choices[];
 
 /* Reads the keys of one step, with the swept values where it has those keys and leaves them out. */

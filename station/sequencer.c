@@ -202,7 +202,8 @@ static void run_group(struct sequencer *sequencer, const struct step_group *grou
         run_rounds(sequencer, group);
     else
         run_round(sequencer, group);
-    sequencer->outcome.stopped |= group->stop_on_fail && sequencer->outcome.failures > failures;
+    sequencer->outcome.stopped |=
+        group->on_fail == ON_FAIL_STOP && sequencer->outcome.failures > failures;
 }
 
 enum verdict sequencer_run(struct execution *run, const struct recipe *recipe)

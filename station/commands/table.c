@@ -3,6 +3,7 @@
 extern const struct command run_command;
 extern const struct command serve_command;
 extern const struct command check_command;
+extern const struct command diff_command;
 extern const struct command coverage_command;
 extern const struct command doctor_command;
 extern const struct command trims_command;
@@ -18,12 +19,21 @@ extern const struct command schema_command;
 
 /* In the order of --help. */
 const struct command *const commands[] = {
-    &run_command,           &serve_command,
-    &check_command,         &coverage_command,
-    &doctor_command,        &trims_command,
-    &report_unit_command,   &report_yield_command,
-    &report_pareto_command, &report_capability_command,
-    &report_grr_command,    &report_lot_command,
-    &export_command,        &sync_command,
-    &schema_command,        NULL,
+    &run_command,
+    &serve_command,
+    &check_command,
+    &diff_command,
+    &coverage_command,
+    &doctor_command,
+    &trims_command,
+    &report_unit_command,
+    &report_yield_command,
+    &report_pareto_command,
+    &report_capability_command,
+    &report_grr_command,
+    &report_lot_command,
+    &export_command,
+    &sync_command,
+    &schema_command,
+    NULL,
 };

@@ -54,7 +54,7 @@ struct line {
     char operator_name[LONGEST_LABEL + 1], lot[LONGEST_LABEL + 1];
     struct shift shift;
     struct hold hold;      /* as line_review left it */
-    char warning[256];     /* of a hold to come, or "" */
+    char warning[512];     /* of a hold to come or a changed recipe, or "" */
     struct roster *roster; /* shared with the other nests of this process, or NULL */
     unsigned nest;         /* its number in that, from 1 */
 };

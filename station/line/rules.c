@@ -3,6 +3,7 @@
 
 #include "base/date.h"
 #include "db/line.h"
+#include "db/recipes.h"
 #include "db/twins.h"
 #include "station/line/scan.h"
 
@@ -113,12 +114,33 @@ static bool review_findings(struct line *line, struct streak *streak, struct err
     return true;
 }
 
+/* Reports tell recipes apart by name and revision, so a silent change would mix two in one. */
+static bool review_recipe(struct line *line, struct error *err)
+{
+    struct run scope = line_blank_run(line);
+    struct digest earlier;
+    if (!db_recipe_namesake(line->db, &scope, &earlier, err))
+        return false;
+    size_t length = strlen(line->warning);
+    if (*earlier.hex)
+        snprintf(
+            line->warning + length, sizeof line->warning - length,
+            "%sthe recipe has changed, but is still %.60s revision %.20s; give it a new revision. "
+            "`ledstation diff %.12s RECIPE --db %.200s` shows what differs",
+            length ? "; and " : "", scope.recipe, scope.recipe_revision, earlier.hex,
+            line->db_path);
+    utf8_mend(line->warning);
+    return true;
+}
+
 bool line_review(struct line *line, struct error *err)
 {
     struct streak streak;
     line->hold = (struct hold){0};
     line->warning[0] = '\0';
     review_calibration(line);
+    if (!review_recipe(line, err))
+        return false;
     if (line->hold.kind || !same(line->purpose, "production"))
         return true;
     return review_findings(line, &streak, err) && (line->hold.kind || golden_review(line, err));
