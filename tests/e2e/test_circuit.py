@@ -1,16 +1,12 @@
 """The fixture's connection lists, against the firmware, the docs and the rules of its design."""
 import re
 import subprocess
-import sys
 
 import pytest
 
 from harness import ROOT
+from spice import FIXTURE, circuit
 
-sys.path.append(str(ROOT / "fixtures/circuit"))
-import circuit  # noqa: E402
-
-FIXTURE = circuit.read("fixture")
 PLUG = circuit.read("loopback")
 [MEGA] = [part for part in FIXTURE if part.ref == "M1"]
 MEGA_H = ROOT / "fixtures/firmware/mega.h"
