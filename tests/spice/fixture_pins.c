@@ -90,6 +90,7 @@ int main(int argc, char **argv)
     struct wiring wiring;
     struct assumptions assumed = assumptions_typical();
     assumed.of[ASSUME_RAIL_CAPACITANCE] = 1; /* just what the recipe says */
+    assumed.of[ASSUME_BURDEN] = 1;           /* and the meter's table */
     struct sim *sim = NULL;
     struct recipe *recipe = argc >= 3 ? recipe_load(argv[1], &err) : NULL;
     struct station_file *station = recipe ? station_file_for_sim(recipe) : NULL;
