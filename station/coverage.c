@@ -107,7 +107,7 @@ static void list_trials(struct coverage *coverage, const struct sim *sim)
             *ARENA_PUSH(&coverage->arena, kinds.items, kinds.count) = faults[i].kind;
     for (size_t kind = 0; kind < kinds.count; kind++)
         for (size_t i = 0; i < count; i++)
-            if (same(faults[i].kind, kinds.items[kind]))
+            if (faults[i].set == 1 && same(faults[i].kind, kinds.items[kind]))
                 ARENA_PUSH(&coverage->arena, coverage->trials, coverage->count)->fault = faults[i];
 }
 

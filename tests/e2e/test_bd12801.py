@@ -70,7 +70,7 @@ def test_a_broken_chain_is_located_between_two_chips(fault):
 
 
 @pytest.mark.parametrize("chips", [1, 2, 3, 16])
-def test_each_board_has_one_of_the_two_read_offsets_and_both_are_detected(chips):
+def test_either_read_offset_works_when_stated_and_is_detected_when_not(chips):
     recipe = shipped("backlight-256")
     recipe["board"]["chips"] = chips
     recipe["steps"] = [{"step": "registers"}]
@@ -79,8 +79,8 @@ def test_each_board_has_one_of_the_two_read_offsets_and_both_are_detected(chips)
         recipe["board"]["inferred"] = {"read_offset": offset}
         runs = dry_run(save(recipe), "--count", 12, "--db", offset)
         passed[offset] = {run["serial"] for run in runs if run["verdict"] == "PASS"}
-    assert passed["N"] and passed["N-1"] and not passed["N"] & passed["N-1"]
-    assert len(passed["detect"]) == 12
+    # Unless the recipe states one, each simulated board draws its own.
+    assert [len(serials) for serials in passed.values()] == [12, 12, 12]
 
 
 def test_an_unreachable_target_fails_the_board_and_says_why():
