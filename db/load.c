@@ -21,12 +21,12 @@ const struct layout *db_load_layout(struct db *db, int64_t layout_id, struct are
 static int64_t read_run(struct query *q, struct run *run)
 {
     struct arena *arena = &run->evidence.arena;
-    const char **texts[] = {&run->serial,      &run->product,       &run->stage,
-                            &run->station,     &run->operator_name, &run->lot,
-                            &run->purpose,     &run->recipe,        &run->recipe_revision,
-                            &run->recipe_hash, &run->software,      &run->controller,
-                            &run->meter,       &run->reason,        &run->calibration_due,
-                            &run->route,       &run->clock_doubt,   &run->answers};
+    const char **texts[] = {
+        &run->serial,          &run->product,     &run->stage,           &run->station,
+        &run->operator_name,   &run->lot,         &run->purpose,         &run->recipe,
+        &run->recipe_revision, &run->recipe_hash, &run->software,        &run->controller,
+        &run->meter,           &run->reason,      &run->calibration_due, &run->route,
+        &run->clock_doubt,     &run->answers,     &run->bench_figures};
     int column = 0;
     query_fill(q, column++, run->id, sizeof run->id);
     for (size_t i = 0; i < COUNT(texts); i++)

@@ -111,6 +111,7 @@ void run_add_json_facts(struct text *out, const struct run *run)
         {"meter", run->meter},
         {"started_at", *run->id ? run->started_at.text : NULL},
         {"calibration_due", run->calibration_due},
+        {"bench_figures", run->bench_figures},
         {"clock_doubt", run->clock_doubt},
     };
     for (size_t i = 0; i < COUNT(texts); i++)

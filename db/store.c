@@ -37,17 +37,17 @@ static bool insert_run(struct db *db, const struct run *run, const char *clock_d
                        int64_t *number, struct error *err)
 {
     int64_t layout = 0;
-    bool ok =
-        (!run->layout || intern_layout(db, run->layout, &layout, err)) &&
-        EXECUTE(db, "store:recipe", err, sql_text(run->recipe_hash),
-                sql_blob(run->recipe_source, run->recipe_source_length)) &&
-        EXECUTE(db, "store:run", err, sql_text(run->id), sql_int(run->tick), sql_text(run->serial),
-                sql_text(run->product), sql_text(run->stage), sql_text(run->purpose),
-                sql_text(run->station), sql_text(run->operator_name), sql_text(run->lot),
-                sql_text(run->recipe), sql_text(run->recipe_revision), sql_text(run->recipe_hash),
-                sql_int(layout), sql_text(run->software), sql_text(run->controller),
-                sql_text(run->meter), sql_text(run->started_at.text),
-                sql_text(run->calibration_due), sql_text(run->route), sql_text(clock_doubt));
+    bool ok = (!run->layout || intern_layout(db, run->layout, &layout, err)) &&
+              EXECUTE(db, "store:recipe", err, sql_text(run->recipe_hash),
+                      sql_blob(run->recipe_source, run->recipe_source_length)) &&
+              EXECUTE(db, "store:run", err, sql_text(run->id), sql_int(run->tick),
+                      sql_text(run->serial), sql_text(run->product), sql_text(run->stage),
+                      sql_text(run->purpose), sql_text(run->station), sql_text(run->operator_name),
+                      sql_text(run->lot), sql_text(run->recipe), sql_text(run->recipe_revision),
+                      sql_text(run->recipe_hash), sql_int(layout), sql_text(run->software),
+                      sql_text(run->controller), sql_text(run->meter),
+                      sql_text(run->started_at.text), sql_text(run->calibration_due),
+                      sql_text(run->bench_figures), sql_text(run->route), sql_text(clock_doubt));
     *number = ok ? sqlite3_last_insert_rowid(db->sqlite) : 0;
     for (size_t i = 0; ok && i < run->field_count; i++)
         ok = EXECUTE(db, "store:field", err, sql_int(*number), sql_text(run->fields[i].name),

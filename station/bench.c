@@ -1,6 +1,8 @@
 #include "station/bench.h"
 
 #include "drivers/measure/characterize.h"
+#include "station/cli.h"
+#include "station/figures_file.h"
 
 #include <stdlib.h>
 
@@ -10,6 +12,8 @@ struct bench {
     struct sim *sim;
     struct link *controller_link, *meter_link;
     struct instruments instruments;
+    struct dated_figures figures;
+    bool warned; /* that the figures are missing or old */
 };
 
 /* A probe at the end of its scale would read a shorted LED's pin as a good one's. */
@@ -53,8 +57,8 @@ static struct bench *assemble(const struct bench_config *config, struct error *e
         .wiring = &bench->wiring,
         .mains_hz = station->mains_hz,
         .pacing = config->pacing,
-        .figures = bench_figures_cautious(),
     };
+    bench->figures.figures = bench_figures_cautious();
     return bench;
 }
 
@@ -121,20 +125,55 @@ static void measure_simulated_figures(struct bench *bench)
     struct bench_config config = bench->config;
     struct bench_figures figures;
     struct error err;
+    struct timestamp now = timestamp_of(unix_now());
     config.trace = NULL;
     struct bench *twin = assemble(&config, &err);
-    if (twin && sim_insert(twin->sim, "doctor", 0, (const char *[]){"no-board"}, 1, &err) &&
-        connect_both(twin, &err) && characterize_bench(&twin->instruments, &figures, &err))
-        bench->instruments.figures = figures;
+    if (twin && sim_insert(twin->sim, "doctor", 0, (const char *[]){"loopback"}, 1, &err) &&
+        connect_both(twin, &err) && characterize_bench(&twin->instruments, &figures, &err) &&
+        characterize_with_plug(&twin->instruments, &figures, &err))
+        bench->figures = (struct dated_figures){figures, now, now};
     bench_free(twin);
 }
 
 struct bench *bench_new(const struct bench_config *config, struct error *err)
 {
     struct bench *bench = assemble(config, err);
-    if (bench && config->simulated)
+    if (bench && config->simulated && !config->unmeasured)
         measure_simulated_figures(bench);
     return bench;
+}
+
+/* At each connection, since `doctor` may have run meanwhile, or the meter be another. */
+static void load_figures(struct bench *bench)
+{
+    const char *path = bench->config.station->name;
+    struct error why;
+    enum figures_state state =
+        figures_load(path, meter_identity(bench->instruments.meter), &bench->figures, &why);
+    if (state != FIGURES_FRESH && !bench->warned)
+        say("warning: %s%s; run \"ledstation doctor --station %s\"", why.message,
+            state == FIGURES_MISSING ? ", so tests take longer" : "", path);
+    bench->warned = state != FIGURES_FRESH;
+}
+
+static bool connect_with_figures(struct bench *bench, struct error *err)
+{
+    if (!connect_both(bench, err))
+        return false;
+    if (!bench->sim)
+        load_figures(bench);
+    bench->instruments.figures = bench->figures.figures;
+    return true;
+}
+
+static const char *figures_json(const struct bench *bench, struct arena *arena)
+{
+    struct text json = {0};
+    text_add(&json, "{");
+    figures_add_json(&json, &bench->figures);
+    const char *copy = arena_printf(arena, "%s}", json.data);
+    text_free(&json);
+    return copy;
 }
 
 bool bench_connect(struct bench *bench, struct run *run, struct error *err)
@@ -142,13 +181,25 @@ bool bench_connect(struct bench *bench, struct run *run, struct error *err)
     /* The meter may have been plugged in again since the last board. */
     if (bench->instruments.meter && !meter_settle(bench->instruments.meter, err))
         disconnect(bench);
-    if (!bench->instruments.meter && !connect_both(bench, err)) {
+    if (!bench->instruments.meter && !connect_with_figures(bench, err)) {
         disconnect(bench);
         return false;
     }
     run->controller = arena_copy(&run->evidence.arena, client_identity(bench->instruments.client));
     run->meter = arena_copy(&run->evidence.arena, meter_identity(bench->instruments.meter));
+    run->bench_figures = figures_json(bench, &run->evidence.arena);
     return true;
+}
+
+/* No board is blamed while the evidence may point at the bench. */
+static void confirm_failure(struct bench *bench, struct run *run)
+{
+    struct error why;
+    if (characterize_still_holds(&bench->instruments, &why))
+        return;
+    run->verdict = VERDICT_ERROR;
+    run->reason = arena_copy(&run->evidence.arena, why.message);
+    run->evidence.finding_count = 0;
 }
 
 void bench_test(struct bench *bench, const struct observer *observer, struct run *run)
@@ -161,6 +212,8 @@ void bench_test(struct bench *bench, const struct observer *observer, struct run
             arena_printf(&run->evidence.arena, "a datasheet rule was broken: %s", violation);
         run->evidence.finding_count = 0;
     }
+    if (run->verdict == VERDICT_FAIL && !run->reason)
+        confirm_failure(bench, run);
     bool failed_and_cut_short = run->verdict == VERDICT_FAIL && run->reason;
     if (run->verdict == VERDICT_ERROR || failed_and_cut_short)
         disconnect(bench);

@@ -14,6 +14,7 @@ struct bench_config {
     uint64_t seed;
     FILE *trace;
     struct assumptions assumed;
+    bool unmeasured; /* a dry run keeps the cautious figures */
 };
 
 struct bench;

@@ -6,7 +6,7 @@
 ALTER TABLE ledstation_stamp ADD COLUMN migration integer NOT NULL DEFAULT 2;
 
 ALTER TABLE run ADD COLUMN calibration_due text, ADD COLUMN route text, ADD COLUMN clock_doubt text,
-    ADD COLUMN answers text;
+    ADD COLUMN answers text, ADD COLUMN bench_figures text;
 CREATE INDEX ON run (id) WHERE finished_at IS NULL;
 
 CREATE TABLE run_field (
@@ -127,11 +127,12 @@ WHEN (old.finished_at IS NOT NULL OR old.verdict <> 'FAIL'
     OR (old.verdict = 'FAIL' AND coalesce(new.verdict, 'PASS') = 'PASS')
     OR (new.id, new.uuid, new.tick, new.serial, new.product, new.stage, new.purpose, new.station,
             new.operator, new.lot, new.recipe, new.recipe_revision, new.recipe_hash, new.layout,
-            new.software, new.started_at, new.calibration_due, new.route, new.clock_doubt)
+            new.software, new.started_at, new.calibration_due, new.route, new.clock_doubt,
+            new.bench_figures)
         IS DISTINCT FROM (old.id, old.uuid, old.tick, old.serial, old.product, old.stage,
             old.purpose, old.station, old.operator, old.lot, old.recipe, old.recipe_revision,
             old.recipe_hash, old.layout, old.software, old.started_at, old.calibration_due,
-            old.route, old.clock_doubt))
+            old.route, old.clock_doubt, old.bench_figures))
 EXECUTE FUNCTION refuse_change();
 
 -- Only the triggers above write these two.
@@ -264,12 +265,13 @@ BEGIN
         WHERE layout_json IS NOT NULL AND NOT EXISTS (SELECT FROM layout WHERE hash = layout_hash);
         INSERT INTO run (uuid, tick, serial, product, stage, purpose, station, operator, lot,
             recipe, recipe_revision, recipe_hash, layout, software, controller, meter, started_at,
-            calibration_due, route, clock_doubt)
+            calibration_due, bench_figures, route, clock_doubt)
         VALUES (doc->>'run_id', run_tick, doc->>'serial', doc->>'product', doc->>'stage',
             doc->>'purpose', doc->>'station', doc->>'operator', doc->>'lot', doc->>'recipe',
             doc->>'recipe_revision', doc->>'recipe_hash',
             (SELECT id FROM layout WHERE hash = layout_hash), doc->>'software', doc->>'controller',
             doc->>'meter', (doc->>'started_at')::timestamptz, doc->>'calibration_due',
+            doc->>'bench_figures',
             (SELECT '[' || string_agg(stage::text, ',' ORDER BY n) || ']'
                 FROM jsonb_array_elements(nullif(doc->'route', 'null'))
                     WITH ORDINALITY AS stages (stage, n)),

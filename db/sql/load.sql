@@ -1,7 +1,7 @@
 -- name: run
 SELECT v.run_id, v.serial, v.product, v.stage, v.station, v.operator, v.lot, v.purpose, v.recipe,
     v.recipe_revision, v.recipe_hash, v.software, v.controller, v.meter, v.reason,
-    v.calibration_due, v.route, v.clock_doubt, r.answers, c.source, v.attempt,
+    v.calibration_due, v.route, v.clock_doubt, r.answers, v.bench_figures, c.source, v.attempt,
     (SELECT count(*) FROM ledger e WHERE e.serial = r.serial AND e.product = r.product
         AND e.verdict <> 'NONE' AND (e.tick, e.uuid) < (r.tick, r.uuid)),
     r.tick, v.started_at, v.finished_at, v.verdict, v.bench_seconds, r.layout

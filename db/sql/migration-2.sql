@@ -10,6 +10,7 @@ CREATE VIEW ledstation_migration_2 AS SELECT 2;
 -- From here on, a run is finished when it has finished_at. Before that its verdict is NULL, or FAIL
 -- once a checkpoint has found that it fails.
 ALTER TABLE run ADD COLUMN calibration_due TEXT; -- the meter's, as YYYY-MM-DD
+ALTER TABLE run ADD COLUMN bench_figures TEXT;   -- what the methods rested on, as a JSON object
 ALTER TABLE run ADD COLUMN route TEXT;           -- the product's stages, as a JSON array
 ALTER TABLE run ADD COLUMN clock_doubt TEXT;     -- why its time cannot be trusted, or NULL
 -- Of a PASS: the uuids of the board's earlier failures and repairs that its station knew of, with
@@ -177,11 +178,12 @@ WHEN old.finished_at IS NOT NULL OR old.verdict <> 'FAIL'
     OR (old.verdict = 'FAIL' AND coalesce(new.verdict, 'PASS') = 'PASS')
     OR (new.id, new.uuid, new.tick, new.serial, new.product, new.stage, new.purpose, new.station,
             new.operator, new.lot, new.recipe, new.recipe_revision, new.recipe_hash, new.layout,
-            new.software, new.started_at, new.calibration_due, new.route, new.clock_doubt)
+            new.software, new.started_at, new.calibration_due, new.route, new.clock_doubt,
+            new.bench_figures)
         IS NOT (old.id, old.uuid, old.tick, old.serial, old.product, old.stage, old.purpose,
             old.station, old.operator, old.lot, old.recipe, old.recipe_revision, old.recipe_hash,
             old.layout, old.software, old.started_at, old.calibration_due, old.route,
-            old.clock_doubt)
+            old.clock_doubt, old.bench_figures)
 BEGIN SELECT RAISE(ABORT, 'records never change'); END;
 
 -- An entry follows its run. One without a run here can gain an outcome, and any can gain a doubt.

@@ -25,8 +25,8 @@ WHERE r.id = ? AND f.verdict <> 'PASS' AND (f.stage = r.stage OR f.purpose = 're
 -- name: run
 INSERT INTO run (uuid, tick, serial, product, stage, purpose, station, operator, lot, recipe,
     recipe_revision, recipe_hash, layout, software, controller, meter, started_at, calibration_due,
-    route, clock_doubt)
-VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, nullif(?, 0), ?, ?, ?, ?, ?, ?, ?);
+    bench_figures, route, clock_doubt)
+VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, nullif(?, 0), ?, ?, ?, ?, ?, ?, ?, ?);
 
 -- name: field
 INSERT INTO run_field VALUES (?, ?, ?);

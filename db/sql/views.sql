@@ -33,7 +33,7 @@ SELECT r.uuid AS run_id, r.serial, r.product, r.stage, r.recipe, r.recipe_hash, 
             AND l.product = r.product AND l.stage = r.stage AND l.purpose = r.purpose)
         THEN 0 ELSE 1 END AS latest,
     r.recipe_revision, r.software, r.controller, r.meter, r.layout AS layout_id, r.id AS run_number,
-    r.calibration_due, r.route, r.clock_doubt
+    r.calibration_due, r.route, r.clock_doubt, r.bench_figures
 FROM run r;
 
 CREATE VIEW all_results AS

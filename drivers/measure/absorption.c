@@ -22,6 +22,8 @@ static const double age_factor = 1.5, longest_age_s = 20;
 static const double falls_to_come = 4.5;
 /* Beyond this age a difference is read all the same, with the wider uncertainty. */
 static const double longest_wait_s = 3;
+/* A current this many times the estimate above its limit is a leak, and is not waited for. */
+static const double gross_leak = 20;
 
 void absorption_begin(struct absorption *absorption, const struct rail *rail, double charged_at)
 {
@@ -47,9 +49,9 @@ void absorption_learn(struct absorption *absorption, double time, struct reading
  * A difference between two readings keeps as much as the absorption has fallen between them, which
  * is at most all of it. A gate magnifies that, as it does the noise.
  */
-void timed_list_outwait_absorption(struct timed_list *list)
+void absorption_outwait(struct timed_list *list)
 {
-    const struct absorption *absorption = timed_list_absorption(list);
+    const struct absorption *absorption = &timed_list_rail(list)->absorption;
     double age_s = clock_now(list->playback.instruments->clock) - absorption->charged_at;
     double quiet_s =
         absorption->most_coulombs * list->method.scale / fmax(list->need.noise, list->method.noise);
@@ -66,7 +68,7 @@ static bool look(struct timed_list *list, struct reading *amps, struct error *er
 bool timed_list_read_leakage(struct timed_list *list, double limit, double guard_band,
                              struct reading *amps, struct error *err)
 {
-    const struct absorption *absorption = timed_list_absorption(list);
+    const struct absorption *absorption = &timed_list_rail(list)->absorption;
     const struct clock *clock = list->playback.instruments->clock;
     double may_fall = INFINITY;
     if (!look(list, amps, err))
@@ -74,8 +76,7 @@ bool timed_list_read_leakage(struct timed_list *list, double limit, double guard
     for (;;) {
         double now = clock_now(clock), age_s = now - absorption->charged_at;
         double excess = amps->value + guard_band * amps->uncertainty - limit;
-        /* Twice the estimate, so that a poor capacitor costs time and not a good board. */
-        if (excess <= 0 || excess > fmin(may_fall, 2 * absorption_most_a(absorption, now)))
+        if (excess <= 0 || excess > fmin(may_fall, gross_leak * absorption_most_a(absorption, now)))
             return true;
         if (age_s > longest_age_s)
             return fail(err, BLAME_STATION,

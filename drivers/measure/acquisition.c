@@ -6,10 +6,6 @@
 
 /* Only for --timing; the controller does the waiting. */
 static const double relay_s = 0.010, relay_lead_s = 0.005;
-/* The ATmega2560's datasheet gives its ADC an absolute accuracy of 2.25 counts, typically. */
-static const double adc_error_counts = 2.5;
-/* More than an offset or a discharging capacitor gives, and less than any running chip draws. */
-static const double most_backwards_a = 50e-6;
 /* How long a completion pulse is awaited beyond the aperture, which autozero doubles. */
 static const double completion_slack_s = 0.1;
 enum { TRIES = 3 };
@@ -113,9 +109,10 @@ static bool broke_off(struct timed_list *list)
 static struct metering_bench metering_bench_of(const struct timed_list *list)
 {
     const struct instruments *instruments = list->playback.instruments;
-    const struct rail *rail = board_rail(list->playback.board, list->need.rail);
+    struct rail_knowledge rail =
+        list->need.rail ? *timed_list_rail(list) : (struct rail_knowledge){0};
     return (struct metering_bench){instruments->meter, &instruments->figures, instruments->mains_hz,
-                                   rail ? metering_most_farads(rail) : 0, instruments->pacing};
+                                   rail.most_farads,   instruments->pacing,   rail.settling};
 }
 
 static void adopt(struct timed_list *list, struct method method)
@@ -152,7 +149,7 @@ static bool use_meter(struct timed_list *list, const struct metering *metering, 
     if (!set_up_with_retries(list, list->method.setup.range != present, err))
         return false;
     if (is_rail_route(to) && (metering->differential || list->method.gated))
-        timed_list_outwait_absorption(list);
+        absorption_outwait(list);
     return true;
 }
 
@@ -197,65 +194,132 @@ static bool overlaps(const struct method *method, enum op_code code)
            (method->gated && (code == OP_I2C || code == OP_SPI || code == OP_WAIT));
 }
 
-/* The controller triggers it, and does what it can of the following while the meter integrates. */
+static void await_meter(struct timed_list *list)
+{
+    double timeout_s = 2 * list->method.setup.aperture_s + completion_slack_s;
+    struct op done = {OP_WAIT_METER, .args = {(uint32_t)(timeout_s * 1000)}, .joined = true};
+    playback_add(&list->playback, done, 0, COST_CONTROLLER);
+}
+
+/*
+ * The controller triggers it, and does what it can of the following while the meter integrates.
+ * Gives the entry after those.
+ */
 static struct entry *trigger_meter(struct timed_list *list, struct entry *entry)
 {
     struct playback *playback = &list->playback;
     const struct method *method = &list->method;
-    double aperture_s = method->setup.aperture_s;
     if (!method->gated)
         wait(playback, method->wait_s, COST_SETTLING);
-    playback_add(playback, (struct op){OP_TRIGGER, .joined = !method->gated}, aperture_s,
-                 COST_APERTURE);
+    playback_add(playback, (struct op){OP_TRIGGER, .joined = !method->gated},
+                 method->setup.aperture_s, COST_APERTURE);
     if (method->gated) {
         struct op lead = {OP_WAIT, .args = {controller_us(method->wait_s)}, .joined = true};
         struct op gate = {OP_GATE_PULSE, .args = {list->need.gate_clocks}, .joined = true};
         playback_add(playback, lead, 0, COST_CONTROLLER);
         playback_add(playback, gate, 0, COST_CONTROLLER);
     }
-    while (entry + 1 < list->entries + list->count && overlaps(method, entry[1].op.code))
-        add_entry(playback, ++entry);
-    struct op done = {OP_WAIT_METER,
-                      .args = {(uint32_t)((2 * aperture_s + completion_slack_s) * 1000)},
-                      .joined = true};
-    playback_add(playback, done, 0, COST_CONTROLLER);
+    for (entry++; entry < list->entries + list->count && overlaps(method, entry->op.code); entry++)
+        add_entry(playback, entry);
+    await_meter(list);
     return entry;
+}
+
+/* Adds the operations up to the next reading, or to the end of the list. */
+static struct entry *add_operations(struct timed_list *list, struct entry *entry)
+{
+    for (; entry < list->entries + list->count && entry->op.code; entry++)
+        add_entry(&list->playback, entry);
+    return entry;
+}
+
+static bool meter_is_in_circuit(struct playback *playback, struct error *err)
+{
+    if (playback->route != ROUTE_NONE)
+        return true;
+    playback->halted = true;
+    return fail(err, BLAME_STATION, "a reading was asked for with the meter out of circuit");
+}
+
+static void trigger_early(struct timed_list *list)
+{
+    wait(&list->playback, settling_early_wait_s(list), COST_SETTLING);
+    playback_add(&list->playback, (struct op){OP_TRIGGER, .joined = true},
+                 list->method.setup.aperture_s, COST_SETTLING);
+    await_meter(list);
+}
+
+/*
+ * Takes `count` readings with one fetch, and moves `*next` past them. If `watched`, each but the
+ * first has an early one before it in `numbers`.
+ */
+static bool take_batch(struct timed_list *list, struct entry **next, size_t count, bool watched,
+                       double *numbers, struct error *err)
+{
+    struct meter *meter = list->playback.instruments->meter;
+    size_t triggers = watched ? 2 * count - 1 : count;
+    if (!meter_arm(meter, triggers, err))
+        return false;
+    for (size_t i = 0; i < count; i++) {
+        *next = add_operations(list, *next);
+        if (!meter_is_in_circuit(&list->playback, err))
+            return false;
+        if (watched && i > 0)
+            trigger_early(list);
+        *next = trigger_meter(list, *next);
+    }
+    /* The last fetch waits for the rest of the list, which puts the LEDs out. */
+    struct entry *end = list->entries + list->count, *reading = *next;
+    while (reading < end && reading->op.code)
+        reading++;
+    if (reading == end)
+        *next = add_operations(list, *next);
+    return playback_flush(&list->playback, err) && meter_fetch(meter, numbers, triggers, err);
+}
+
+/* Takes the first readings, learns from them how fast the rail settles, and sets the wait by that.
+ */
+static bool watch_settling(struct timed_list *list, struct entry **next, double *numbers,
+                           struct error *err)
+{
+    double both[2 * WATCHED_READINGS - 1], early[WATCHED_READINGS] = {0};
+    if (!take_batch(list, next, WATCHED_READINGS, true, both, err))
+        return false;
+    for (size_t i = 0; i < WATCHED_READINGS; i++) {
+        numbers[i] = both[2 * i];
+        early[i] = i > 0 ? both[2 * i - 1] : 0;
+    }
+    list->too_hasty = !settling_learn(list, numbers, early);
+    struct metering_bench bench = metering_bench_of(list);
+    list->method.wait_s = metering_wait_s(&bench, &list->need, &list->method.setup);
+    return true;
 }
 
 static bool run_entries(struct timed_list *list, double *numbers, struct error *err)
 {
-    struct playback *playback = &list->playback;
-    struct meter *meter = playback->instruments->meter;
-    size_t taken = 0, fetched = 0, armed = 0, batch = list->method.batch;
-    struct entry *end = list->entries + list->count;
-    for (struct entry *entry = list->entries; entry < end; entry++) {
-        if (entry->op.code) {
-            add_entry(playback, entry);
-        } else if (playback->route == ROUTE_NONE) {
-            playback->halted = true;
-            return fail(err, BLAME_STATION,
-                        "a reading was asked for with the meter out of circuit");
-        } else if (!batch) {
-            if (!ask_meter(list, &numbers[taken++], err))
-                return false;
-        } else {
-            if (taken == fetched) {
-                armed = list->readings - taken < batch ? list->readings - taken : batch;
-                if (!meter_arm(meter, armed, err))
-                    return false;
-            }
-            entry = trigger_meter(list, entry);
-            /* The last fetch waits for the rest of the batch, which puts the LEDs out. */
-            if (++taken == fetched + armed && taken < list->readings) {
-                if (!playback_flush(playback, err) ||
-                    !meter_fetch(meter, numbers + fetched, armed, err))
-                    return false;
-                fetched = taken;
-            }
-        }
+    struct entry *next = list->entries;
+    size_t taken = 0, batch = list->method.batch;
+    list->too_hasty = false;
+    if (settling_is_unknown(list)) {
+        if (!watch_settling(list, &next, numbers, err))
+            return false;
+        taken = WATCHED_READINGS;
     }
-    return playback_flush(playback, err) &&
-           (!armed || meter_fetch(meter, numbers + fetched, armed, err));
+    while (batch && taken < list->readings) {
+        size_t count = list->readings - taken < batch ? list->readings - taken : batch;
+        if (!take_batch(list, &next, count, false, numbers + taken, err))
+            return false;
+        taken += count;
+    }
+    for (; taken < list->readings; taken++) {
+        next = add_operations(list, next) + 1;
+        if (!meter_is_in_circuit(&list->playback, err) || !ask_meter(list, &numbers[taken], err))
+            return false;
+    }
+    add_operations(list, next);
+    /* After a fetch there is nothing left to run, and the readings stand even if a stop has come.
+     */
+    return (batch && list->readings) || playback_flush(&list->playback, err);
 }
 
 static bool overloaded(const double *numbers, size_t count)
@@ -292,6 +356,8 @@ static bool run_until_read(struct timed_list *list, double *numbers, struct erro
         if (!ready) {
             if (!list->readings || !recovered(list, ++tries, err))
                 return broke_off(list);
+        } else if (list->too_hasty) {
+            route(playback, first_route);
         } else if (!overloaded(numbers, list->readings)) {
             return true;
         } else if (overloads++ == 0) {
@@ -308,83 +374,11 @@ static bool run_until_read(struct timed_list *list, double *numbers, struct erro
     }
 }
 
-static struct reading from_counts(const struct timed_list *list, const struct entry *entry)
-{
-    double value = entry->number * entry->per_count;
-    if (entry->op.code == OP_COUNT)
-        return (struct reading){value,
-                                .uncertainty = CONTROLLER_CLOCK_ERROR * value + entry->per_count};
-    double gain = list->playback.instruments->figures.adc_gain_error;
-    return (struct reading){value, gain * value + adc_error_counts * entry->per_count, gain, 0};
-}
-
-/* What the rail's capacitors may draw is an offset, of which a difference keeps only the change. */
-static struct reading from_meter(struct timed_list *list, const struct entry *entry, double number,
-                                 double time)
-{
-    struct reading reading = metering_reading(&list->method, number);
-    if (!list->need.rail)
-        return reading;
-    struct absorption *absorption = timed_list_absorption(list);
-    double absorbed = entry->is_leakage ? 0 : absorption_most_a(absorption, time);
-    absorption_learn(absorption, time, reading);
-    reading.offset += absorbed * list->method.scale;
-    reading.uncertainty += absorbed * list->method.scale;
-    return reading;
-}
-
-static bool note_rails(struct timed_list *list, struct error *err)
-{
-    const struct board *board = list->playback.board;
-    double now = clock_now(list->playback.instruments->clock);
-    for (const struct entry *entry = list->entries; entry < list->entries + list->count; entry++) {
-        if (entry->rising)
-            absorption_begin(&list->absorptions[entry->rising - board->rails], entry->rising,
-                             now - RAIL_SWITCH_S);
-        if (entry->falling && !entry->number)
-            return fail(err, BLAME_STATION,
-                        "%s stays up after it is switched off; check the fixture's rail switch and "
-                        "discharge, and the rail's capacitance in the recipe",
-                        entry->falling->name);
-    }
-    return true;
-}
-
-/* The readings are taken to be evenly spread over the time since the list began. */
-static bool deliver(struct timed_list *list, const double *numbers, double began, struct error *err)
-{
-    bool flowed = false;
-    double backwards = 0, time = began;
-    double took_s = clock_now(list->playback.instruments->clock) - began;
-    for (struct entry *entry = list->entries; entry < list->entries + list->count; entry++) {
-        if (!entry->op.code) {
-            time += took_s / (double)list->readings;
-            struct reading reading = from_meter(list, entry, *numbers++, time);
-            *entry->reading = reading;
-            flowed |= reading.value > 0 && !reading_is_nil(reading);
-            backwards = fmax(backwards, reading_is_nil(reading) ? 0 : -reading.value);
-        } else if (entry->reading) {
-            *entry->reading = from_counts(list, entry);
-        } else if (entry->acknowledged && !entry->number) {
-            *entry->acknowledged = false;
-        }
-    }
-    if (!list->readings || !list->need.rail)
-        return true;
-    list->unproven = !flowed;
-    list->meter_use.runs++;
-    list->meter_use.runs_with_current += flowed;
-    return backwards < most_backwards_a ||
-           fail(err, BLAME_STATION, "%s reads %s; swap the meter's current leads", list->need.rail,
-                show(-backwards, "A").text);
-}
-
 bool timed_list_run(struct timed_list *list, struct error *err)
 {
     double *numbers = arena_alloc(&list->arena, list->readings * sizeof *numbers);
     double began = clock_now(list->playback.instruments->clock);
-    bool ran = run_until_read(list, numbers, err) && deliver(list, numbers, began, err) &&
-               note_rails(list, err);
+    bool ran = run_until_read(list, numbers, err) && timed_list_deliver(list, numbers, began, err);
     list->cut_short |= !ran && list->readings && err->blame != BLAME_STATION;
     arena_free(&list->arena);
     list->entries = NULL;

@@ -1,5 +1,7 @@
 #include "drivers/measure/bench_figures.h"
 
+#include <math.h>
+
 /*
  * These are our own estimates of a poor bench, not a maker's figures, and docs/measuring.md lists
  * them. On a bench that is worse still, only measured figures give true results.
@@ -14,4 +16,10 @@ struct bench_figures bench_figures_cautious(void)
         .adc_gain = 1,
         .adc_gain_error = 0.012, /* a 1 % reference, and a divider of two 0.1 % resistors */
     };
+}
+
+bool bench_figures_same_dead_time(double before_s, double now_s)
+{
+    const double jitter = 0.05, controller_s = 50e-6;
+    return fabs(now_s - before_s) <= jitter * before_s + controller_s;
 }

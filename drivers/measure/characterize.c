@@ -1,29 +1,18 @@
 #include "drivers/measure/characterize.h"
 
-#include "base/memory.h"
+#include "base/quantity.h"
 #include "drivers/measure/error_budget.h"
 #include "drivers/measure/playback.h"
 
 #include <math.h>
 
-enum { READINGS = 64, TIMED_READINGS = 8, COMPLETION_MS = 1000 };
+enum { READINGS = 64, BATCH = 32, TIMED_READINGS = 8, COMPLETION_MS = 1000 };
 
 /* A deviation from 64 readings is itself uncertain by about this much, and errs to the high side.
  */
 static const double estimate_margin = 1.1;
 /* Waits that grow by this share of a cycle spread evenly over the cycle, however many there are. */
 static const double golden_ratio = 0.618034;
-
-/* The lowest range that reaches that far, or else the highest. */
-static const struct meter_range *range_for(const struct meter *meter, enum meter_function function,
-                                           double value)
-{
-    size_t count, i = 0;
-    const struct meter_range *ranges = meter_ranges(meter, function, &count);
-    while (i + 1 < count && ranges[i].full_scale < value)
-        i++;
-    return &ranges[i];
-}
 
 static bool set_meter_up(const struct instruments *bench, const struct meter_setup *setup,
                          struct error *err)
@@ -47,21 +36,36 @@ static bool trigger_once(const struct instruments *bench, double *seconds, struc
     return ran;
 }
 
-/* READINGS of them, at all phases of the mains if `spread`. */
-static bool read_idle(const struct instruments *bench, const struct meter_setup *setup, bool spread,
-                      double *values, struct error *err)
+/* Each after a wait of its own, so that they fall at all phases of the mains. */
+static bool read_batch(const struct instruments *bench, double spread_s, double *values,
+                       struct error *err)
 {
+    struct op ops[3 * BATCH];
+    for (size_t i = 0; i < BATCH; i++) {
+        double wait_s = spread_s * fmod((double)i * golden_ratio, 1);
+        ops[3 * i] = (struct op){OP_WAIT, .args = {controller_us(wait_s)}};
+        ops[3 * i + 1] = (struct op){.code = OP_TRIGGER};
+        ops[3 * i + 2] = (struct op){OP_WAIT_METER, .args = {COMPLETION_MS}, .joined = true};
+    }
+    return meter_arm(bench->meter, BATCH, err) && client_run(bench->client, ops, COUNT(ops), err) &&
+           meter_fetch(bench->meter, values, BATCH, err);
+}
+
+/* READINGS of them, with nothing connected. */
+static bool read_idle(const struct instruments *bench, const struct meter_setup *setup,
+                      double spread_s, double *values, struct error *err)
+{
+    bool triggered = meter_capacity(bench->meter) >= BATCH;
     if (!set_meter_up(bench, setup, err))
         return false;
-    for (size_t i = 0; i < READINGS; i++) {
-        if (spread)
-            clock_sleep(bench->clock, fmod((double)i * golden_ratio, 1) / bench->mains_hz);
-        if (!meter_read(bench->meter, &values[i], err))
+    for (size_t i = 0; i < READINGS; i += triggered ? BATCH : 1)
+        if (triggered ? !read_batch(bench, spread_s, &values[i], err)
+                      : !meter_read(bench->meter, &values[i], err))
             return false;
+    for (size_t i = 0; i < READINGS; i++)
         if (isinf(values[i]))
             return fail(err, BLAME_STATION,
                         "the meter overloads with every rail off; check the rail switches");
-    }
     return true;
 }
 
@@ -79,10 +83,10 @@ static double deviation(const double *values)
 static bool measure_noise(const struct instruments *bench, double *noise, struct error *err)
 {
     const double led_a = 0.1;
-    struct meter_setup setup = {METER_AMPS, range_for(bench->meter, METER_AMPS, led_a),
+    struct meter_setup setup = {METER_AMPS, metering_range_for(bench->meter, METER_AMPS, led_a),
                                 meter_aperture(bench->meter, 1 / bench->mains_hz), false};
     double values[READINGS];
-    if (!read_idle(bench, &setup, false, values, err))
+    if (!read_idle(bench, &setup, 0, values, err))
         return false;
     *noise = estimate_margin * deviation(values) / setup.range->full_scale *
              sqrt(setup.aperture_s / NOISE_APERTURE_S);
@@ -96,11 +100,11 @@ static bool measure_noise(const struct instruments *bench, double *noise, struct
 static bool measure_hum(const struct instruments *bench, double *hum_a, struct error *err)
 {
     const double fine_a = 1e-3, short_cycles = 0.02;
-    struct meter_setup setup = {METER_AMPS, range_for(bench->meter, METER_AMPS, fine_a),
+    struct meter_setup setup = {METER_AMPS, metering_range_for(bench->meter, METER_AMPS, fine_a),
                                 meter_aperture(bench->meter, short_cycles / bench->mains_hz),
                                 false};
     double values[READINGS];
-    if (!read_idle(bench, &setup, true, values, err))
+    if (!read_idle(bench, &setup, 1 / bench->mains_hz, values, err))
         return false;
     *hum_a = estimate_margin * M_SQRT2 * deviation(values) /
              budget_hum_share(setup.aperture_s * bench->mains_hz, 0);
@@ -115,21 +119,21 @@ static bool measure_idle(const struct instruments *bench, struct bench_figures *
     if (!run_op(bench, (struct op){OP_ROUTE, .args = {ROUTE_RAIL}}, err))
         return false;
     /* A meter that takes no trigger may run in step with the mains, and so hide its hum. */
-    bool measured = measure_noise(bench, &figures->noise, err) &&
-                    (!meter_capacity(bench->meter) || measure_hum(bench, &figures->hum_a, err));
+    bool measured =
+        measure_noise(bench, &figures->noise, err) &&
+        (meter_capacity(bench->meter) < BATCH || measure_hum(bench, &figures->hum_a, err));
     return run_op(bench, (struct op){OP_ROUTE, .args = {ROUTE_NONE}}, measured ? err : &second) &&
            measured;
 }
 
 /*
- * From the trigger to the completion pulse pass the latency, the aperture, and the meter's work on
- * the result. Without a signal the first and the last cannot be told apart, so the latency may be
- * anything up to their sum.
+ * The longest time from the trigger to the completion pulse, less the aperture. The shorter that
+ * is, the less the controller's clock matters.
  */
-static bool bound_latency(const struct instruments *bench, struct bench_figures *figures,
-                          struct error *err)
+static bool measure_dead_time(const struct instruments *bench, double *dead_time_s,
+                              struct error *err)
 {
-    struct meter_setup setup = {METER_AMPS, range_for(bench->meter, METER_AMPS, INFINITY),
+    struct meter_setup setup = {METER_AMPS, metering_range_for(bench->meter, METER_AMPS, INFINITY),
                                 meter_aperture(bench->meter, 0), false};
     if (!meter_aperture_is_stated(bench->meter, setup.aperture_s))
         setup.aperture_s = meter_aperture(bench->meter, 1 / bench->mains_hz);
@@ -142,16 +146,37 @@ static bool bound_latency(const struct instruments *bench, struct bench_figures 
             return false;
         longest_s = fmax(longest_s, seconds);
     }
-    figures->least_latency_s = 0;
-    figures->most_latency_s = fmax(0, longest_s * (1 + CONTROLLER_CLOCK_ERROR) - setup.aperture_s);
+    *dead_time_s = fmax(0, longest_s * (1 + CONTROLLER_CLOCK_ERROR) - setup.aperture_s);
     return meter_fetch(bench->meter, values, TIMED_READINGS, err);
 }
 
+/*
+ * The dead time is the latency and the meter's work on the result. Without a signal the two cannot
+ * be told apart, so the latency may be anything up to their sum.
+ */
 bool characterize_bench(const struct instruments *bench, struct bench_figures *figures,
                         struct error *err)
 {
     *figures = bench_figures_cautious();
     if (!measure_idle(bench, figures, err))
         return false;
-    return !meter_capacity(bench->meter) || bound_latency(bench, figures, err);
+    if (!meter_capacity(bench->meter))
+        return true;
+    if (!measure_dead_time(bench, &figures->dead_time_s, err))
+        return false;
+    figures->most_latency_s = figures->dead_time_s;
+    return true;
+}
+
+bool characterize_still_holds(const struct instruments *bench, struct error *why)
+{
+    const struct bench_figures *figures = &bench->figures;
+    double known_s = fmax(figures->dead_time_s, figures->most_latency_s), now_s;
+    if (!meter_capacity(bench->meter) || !measure_dead_time(bench, &now_s, why))
+        return true;
+    return now_s <= known_s || bench_figures_same_dead_time(known_s, now_s) ||
+           fail(why, BLAME_STATION,
+                "a triggered reading takes %s beyond its aperture, and the bench's figures allow "
+                "for %s; measure them with \"ledstation doctor --station FILE --measure\"",
+                show(now_s, "s").text, show(known_s, "s").text);
 }

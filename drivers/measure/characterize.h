@@ -10,5 +10,16 @@
  */
 bool characterize_bench(const struct instruments *bench, struct bench_figures *figures,
                         struct error *err);
+/*
+ * After that, with the loopback plug in the nest and never a board: the exact latency, the true
+ * length of short apertures, and the ADC's gain. It switches the first rail on.
+ */
+bool characterize_with_plug(const struct instruments *bench, struct bench_figures *figures,
+                            struct error *err);
+/*
+ * Whether the meter still answers its trigger as its figures say. If it is slower, gated readings
+ * may have lost their start. True also if it cannot be timed.
+ */
+bool characterize_still_holds(const struct instruments *bench, struct error *why);
 
 #endif

@@ -66,3 +66,20 @@ double budget_settling_s(double time_constant_s, double share, double window_s)
     double at_once = budget_unsettled_share(time_constant_s, 0, window_s);
     return at_once > share ? time_constant_s * log(at_once / share) : 0;
 }
+
+/* It has no closed solution for tau, but the share rises with tau, so halving finds it. */
+double budget_time_constant_s(double share, double wait_s, double window_s)
+{
+    const double reach = 1000, precision = 1.01;
+    double low = (wait_s + window_s) / reach, high = (wait_s + window_s) * reach;
+    if (share <= 0)
+        return 0;
+    while (high > precision * low) {
+        double middle = sqrt(low * high);
+        if (budget_unsettled_share(middle, wait_s, window_s) < share)
+            low = middle;
+        else
+            high = middle;
+    }
+    return high;
+}

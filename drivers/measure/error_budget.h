@@ -15,5 +15,7 @@ double budget_ripple(double duty, double periods, double periods_error);
 double budget_unsettled_share(double time_constant_s, double wait_s, double window_s);
 /* The wait after which that is down to `share`; 0 if none is needed. */
 double budget_settling_s(double time_constant_s, double share, double window_s);
+/* The time constant that leaves this share: 0 for none, and at most 1,000 times wait and window. */
+double budget_time_constant_s(double share, double wait_s, double window_s);
 
 #endif

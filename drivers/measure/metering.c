@@ -37,6 +37,16 @@ static enum meter_function function_of(const struct metering *need)
     return need->rail ? METER_AMPS : METER_VOLTS;
 }
 
+const struct meter_range *metering_range_for(const struct meter *meter,
+                                             enum meter_function function, double value)
+{
+    size_t count, i = 0;
+    const struct meter_range *ranges = meter_ranges(meter, function, &count);
+    while (i + 1 < count && ranges[i].full_scale < value)
+        i++;
+    return &ranges[i];
+}
+
 const struct meter_range *metering_range_above(const struct meter *meter,
                                                const struct meter_setup *setup)
 {
@@ -66,9 +76,11 @@ double metering_most_farads(const struct rail *rail)
     return most_capacitance_over_recipe * rail->capacitance_f;
 }
 
+/* What was seen on one range also bounds those with less burden. */
 static double time_constant_of(const struct metering_bench *bench, const struct meter_range *range)
 {
-    return metering_most_ohms(range) * bench->most_farads;
+    double bound_s = metering_most_ohms(range) * bench->most_farads;
+    return range->ohms <= bench->seen.ohms ? fmin(bound_s, bench->seen.time_constant_s) : bound_s;
 }
 
 /* From the maker, from `doctor`, or else the middle of what it may be. */
@@ -177,6 +189,12 @@ static struct method method_with(const struct metering_bench *bench, const struc
     if (need->rail && bench->most_farads > 0)
         method.unsettled_by = settling_share * need->noise;
     return method;
+}
+
+double metering_wait_s(const struct metering_bench *bench, const struct metering *need,
+                       const struct meter_setup *setup)
+{
+    return method_with(bench, need, setup->range, setup->aperture_s).wait_s;
 }
 
 /* What the need's noise is compared with: the meter's offset counts too, unless it cancels. */

@@ -31,6 +31,11 @@ enum pacing {
     PACING_SCRIPT, /* for comparison: that, at 10 power-line cycles with autozero */
 };
 
+/* The time constant with which a rail was seen to settle, behind a range with that burden. */
+struct seen_settling {
+    double ohms, time_constant_s; /* both 0 if it has not been */
+};
+
 /* What a method is chosen for. */
 struct metering_bench {
     const struct meter *meter;
@@ -38,6 +43,7 @@ struct metering_bench {
     double mains_hz;
     double most_farads; /* on the rail */
     enum pacing pacing;
+    struct seen_settling seen;
 };
 
 struct method {
@@ -69,6 +75,12 @@ struct method metering_choose(const struct metering_bench *bench, const struct m
 /* The same, on one range. */
 struct method metering_method(const struct metering_bench *bench, const struct metering *need,
                               const struct meter_range *range);
+/* The method's wait for that setup, as after something new has been seen of the rail. */
+double metering_wait_s(const struct metering_bench *bench, const struct metering *need,
+                       const struct meter_setup *setup);
+/* The lowest range whose full scale reaches that far, or else the highest. */
+const struct meter_range *metering_range_for(const struct meter *meter,
+                                             enum meter_function function, double value);
 /* The next range up, or NULL. */
 const struct meter_range *metering_range_above(const struct meter *meter,
                                                const struct meter_setup *setup);

@@ -19,6 +19,9 @@ struct timed_list *timed_list_new(const struct instruments *instruments, const s
     list->playback = (struct playback){
         .instruments = instruments, .board = board, .interrupt = interrupt, .deadline = INFINITY};
     list->watchdog_s = METER_PATIENCE_S + 1;
+    list->rails = allocate(FIXTURE_RAILS * sizeof *list->rails);
+    for (size_t i = 0; i < board->rail_count; i++)
+        list->rails[i].most_farads = metering_most_farads(&board->rails[i]);
     meter_forget_setup(instruments->meter);
     return list;
 }
@@ -27,6 +30,7 @@ void timed_list_free(struct timed_list *list)
 {
     playback_free(&list->playback);
     arena_free(&list->arena);
+    free(list->rails);
     free(list);
 }
 
@@ -139,10 +143,10 @@ struct op rail_fall_op(const struct wiring *wiring, const struct rail *rail)
                        .args = {channel, counts, 0, controller_us(2 * fall_s + RAIL_SWITCH_S)}};
 }
 
-struct absorption *timed_list_absorption(struct timed_list *list)
+struct rail_knowledge *timed_list_rail(const struct timed_list *list)
 {
     const struct board *board = list->playback.board;
-    return &list->absorptions[board_rail(board, list->need.rail) - board->rails];
+    return &list->rails[board_rail(board, list->need.rail) - board->rails];
 }
 
 void timed_list_read_monitor(struct timed_list *list, const struct rail *rail, unsigned side,

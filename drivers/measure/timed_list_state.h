@@ -24,10 +24,13 @@ struct absorption {
     double charged_at, most_coulombs;
 };
 
-void absorption_begin(struct absorption *absorption, const struct rail *rail, double charged_at);
-double absorption_most_a(const struct absorption *absorption, double time);
-/* Lowers the bound by a reading of the rail's current at that time. */
-void absorption_learn(struct absorption *absorption, double time, struct reading amps);
+/* What a test has found out about one rail. */
+struct rail_knowledge {
+    double most_farads;   /* from the recipe, */
+    unsigned corrections; /* and raised this often, as the rail settled too slowly for that */
+    struct seen_settling settling;
+    struct absorption absorption;
+};
 
 struct timed_list {
     struct playback playback;
@@ -38,16 +41,35 @@ struct timed_list {
     struct method method;
     unsigned wanted_route; /* for the coming readings */
     double watchdog_s;
-    struct absorption absorptions[FIXTURE_RAILS]; /* by the board's rails */
+    struct rail_knowledge *rails; /* in the board's order */
     struct meter_use meter_use;
     bool changing_range; /* the meter has been told to, and may not be done */
+    bool too_hasty;      /* the rail had not settled, so the readings must be taken again */
     bool unproven;       /* none of the last currents read above zero */
     bool cut_short;      /* the meter may still be waiting for triggers */
 };
 
-/* That of the rail which the meter is set up for. */
-struct absorption *timed_list_absorption(struct timed_list *list);
+/* Of the rail that the meter is set up for. */
+struct rail_knowledge *timed_list_rail(const struct timed_list *list);
+
+/* delivery.c: hands each result of a list that has run to its caller. */
+bool timed_list_deliver(struct timed_list *list, const double *numbers, double began,
+                        struct error *err);
+
+/* absorption.c */
+void absorption_begin(struct absorption *absorption, const struct rail *rail, double charged_at);
+double absorption_most_a(const struct absorption *absorption, double time);
+/* Lowers the bound by a reading of the rail's current at that time. */
+void absorption_learn(struct absorption *absorption, double time, struct reading amps);
 /* Adds a wait until it cannot spoil the differences between the coming readings. */
-void timed_list_outwait_absorption(struct timed_list *list);
+void absorption_outwait(struct timed_list *list);
+
+/* settling.c. Of the watched readings, all but the first have an early one before them. */
+enum { WATCHED_READINGS = 3 };
+/* Whether this list should watch its first readings. */
+bool settling_is_unknown(const struct timed_list *list);
+double settling_early_wait_s(const struct timed_list *list);
+/* False if the rail is slower than was allowed for. The next method then allows more. */
+bool settling_learn(struct timed_list *list, const double *settled, const double *early);
 
 #endif

@@ -3,6 +3,7 @@
 #include "recipes/station_file.h"
 #include "station/cli.h"
 #include "station/doctor/checkup.h"
+#include "station/doctor/figures.h"
 #include "station/doctor/loopback.h"
 #include "station/doctor/survey.h"
 
@@ -22,6 +23,8 @@ static const struct option options[] = {
      false},
     {"--loopback", NULL,
      "the loopback plug is on the nest's connectors: test every probe, pin, bus and relay", false},
+    {"--measure", NULL, "with --station: measure the bench's figures, even if they are not old",
+     false},
     {0},
 };
 
@@ -110,6 +113,12 @@ static void examine(struct visit *visit, const struct args *args)
     else
         checkup_report(checkup, HEALTH_NOTE, "fuse",
                        "not checked; take the board out, close the lid and add --empty-nest");
+    enum figures_wish wish = arg(args, "--measure") ? FIGURES_AFRESH : FIGURES_IF_DUE;
+    if (arg(args, "--station"))
+        check_figures(checkup, visit->station, arg(args, "--loopback") ? FIGURES_WITH_PLUG : wish);
+    else
+        checkup_report(checkup, HEALTH_NOTE, "figures",
+                       "not measured; they are kept beside a station file, so add --station FILE");
 }
 
 static void add_member(struct text *json, const char *key, const char *value)

@@ -1,8 +1,10 @@
 """Benches that are not ideal: --rough, --assume, and what the station makes of them."""
+import pathlib
 import re
+import tempfile
 
 import pytest
-from harness import ROOT, USAGE, ledstation, query
+from harness import RELEASE, ROOT, USAGE, dry_run, json_lines, ledstation, query
 
 PREFIXES = {"p": 1e-12, "n": 1e-9, "µ": 1e-6, "m": 1e-3, "%": 1e-2, "": 1}
 
@@ -43,3 +45,40 @@ def test_the_seed_fixes_a_rough_bench():
         return query("SELECT value FROM results WHERE name = 'current'", db=name)
 
     assert values("a.db", "--rough") == values("b.db", "--rough") != values("c.db")
+
+
+@pytest.mark.parametrize("recipe", ["backlight-16", "matrix-4x4"])
+def test_a_rail_with_far_more_capacitance_than_its_recipe_says_is_waited_for(recipe):
+    assert_good_boards_pass(recipe, "--assume", "rail_capacitance=8")
+
+
+def assert_good_boards_pass(recipe, *options):
+    """And that nearly all of their currents lie within their uncertainty of the truth."""
+    with tempfile.TemporaryDirectory(dir=".") as folder:
+        db, truth = f"{folder}/runs.db", pathlib.Path(folder, "truth.json")
+        runs = dry_run(recipe, "--count", 3, "--db", db, "--truth", truth, *options,
+                       program=RELEASE)
+        assert [run["verdict"] for run in runs] == ["PASS"] * 3, (options, runs)
+        true = {board["serial"]: board["current"] for board in json_lines(truth.read_text())}
+        currents = query("SELECT serial, location, value, uncertainty FROM results "
+                         "WHERE name = 'current'", db=db)
+    within = [abs(value - true[serial][at]) <= most for serial, at, value, most in currents]
+    assert sum(within) >= 0.95 * len(within) > 0, options
+
+
+@pytest.mark.parametrize("meter", ["34465A", "34461A", "DMM6500", "SDM3055", "SDM3065X"])
+@pytest.mark.parametrize("recipe", ["backlight-16", "matrix-8x16", "matrix-4x4"])
+def test_good_boards_pass_on_rough_benches(recipe, meter):
+    for seed in 1, 2:
+        assert_good_boards_pass(recipe, "--meter", meter, "--rough", "--seed", seed)
+
+
+WORST = ["meter_latency=1ms", "short_aperture=75%", "meter_noise=4", "hum=10uA", "mains_error=1%",
+         "burden=1.5", "leads=1ohm", "rail_capacitance=1.5", "absorption=2%", "relay_spread=2ms",
+         "relay_bounce=1ms", "adc_gain_error=1%"]
+
+
+@pytest.mark.parametrize("figures", [[], ["--unmeasured"]], ids=["measured", "unmeasured"])
+@pytest.mark.parametrize("recipe", ["backlight-16", "matrix-8x16", "matrix-4x4"])
+def test_good_boards_pass_with_every_flaw_at_its_worst(recipe, figures):
+    assert_good_boards_pass(recipe, *figures, *(f"--assume={flaw}" for flaw in WORST))

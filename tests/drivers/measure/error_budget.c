@@ -78,6 +78,7 @@ Test(error_budget, what_is_unsettled_is_the_mean_of_the_exponential_tail)
         sum += exp(-(wait_s + window_s * (i + 0.5) / STEPS) / tau_s);
     cr_assert_float_eq(budget_unsettled_share(tau_s, wait_s, window_s), sum / STEPS, 1e-7);
     cr_assert_float_eq(budget_settling_s(tau_s, sum / STEPS, window_s), wait_s, 1e-7);
+    cr_assert_float_eq(budget_time_constant_s(sum / STEPS, wait_s, window_s), tau_s, 1e-5);
 }
 
 Test(error_budget, no_wait_is_needed_without_capacitance_or_with_a_long_enough_window)
