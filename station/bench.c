@@ -205,6 +205,8 @@ static void confirm_failure(struct bench *bench, struct run *run)
 void bench_test(struct bench *bench, const struct observer *observer, struct run *run)
 {
     execute(bench->config.recipe, &bench->instruments, observer, run);
+    if (bench->sim)
+        sim_note_trims(bench->sim, run->evidence.trims, run->evidence.trim_count);
     const char *violation = bench->sim ? sim_violation(bench->sim) : NULL;
     if (violation) {
         run->verdict = VERDICT_ERROR;
