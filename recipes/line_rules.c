@@ -40,6 +40,8 @@ static const struct field sha256 = {.pattern = "^[0-9a-fA-F]{64}$",
 #define SHARED_RULES \
     {"serial_pattern", "A POSIX extended pattern for scans; its first group, if any, is the serial", \
      FIELD_TEXT, AT(line_rules, serial_pattern), .verbatim = true, .check = pattern_check}, \
+    {"fold_serials", "Read small letters and full-width characters in a scan as ASCII capitals", \
+     FIELD_FLAG, AT(line_rules, fold_serials)}, \
     {"max_attempts", "How often one board may be tested at this stage", FIELD_INTEGER, \
      AT(line_rules, most_attempts), .least = 1, .most = 1000}, \
     {"stop_after_same_finding", "The line stops after this many boards in a row with one finding", \

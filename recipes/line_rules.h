@@ -21,6 +21,7 @@ struct golden_rule {
 
 struct line_rules {
     const char *serial_pattern; /* POSIX extended; its first group, if any, is the serial */
+    bool fold_serials;          /* to ASCII capitals */
     unsigned most_attempts;
     unsigned stop_after_same_finding;
     struct golden_rule golden;

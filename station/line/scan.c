@@ -81,6 +81,11 @@ bool line_is_acknowledgement(const struct line *line, const char *scan)
     return line->hold.kind == HOLD_SAME_FINDING && scan_is_word(scan, ACKNOWLEDGEMENT);
 }
 
+static bool folds_serials(const struct line *line)
+{
+    return rule_set(line, 0)->fold_serials || rule_set(line, 1)->fold_serials;
+}
+
 /* What a pattern finds in a text. */
 struct match {
     const char *serial; /* NULL if it finds none */
@@ -97,10 +102,9 @@ static char *part_of(struct arena *arena, const char *text, regmatch_t part)
 static struct match find(const struct line *line, const char *pattern, const char *text,
                          struct arena *arena)
 {
-    (void)line;
     regex_t regex;
     regmatch_t parts[2];
-    if (regcomp(&regex, pattern, REG_EXTENDED) != 0)
+    if (regcomp(&regex, pattern, REG_EXTENDED | (folds_serials(line) ? REG_ICASE : 0)) != 0)
         return (struct match){0};
     bool grouped = regex.re_nsub > 0;
     bool found = regexec(&regex, text, COUNT(parts), parts, 0) == 0;
@@ -158,10 +162,9 @@ static const char *pick_by_patterns(const struct line *line, const char *scan, s
 
 static const char *golden_serial_of(const struct line *line, const char *scan, struct arena *arena)
 {
-    (void)arena;
     for (size_t i = 0; i < RULE_SETS; i++) {
         const char *golden = rule_set(line, i)->golden.serial;
-        if (golden && same(golden, scan))
+        if (golden && same(folds_serials(line) ? serial_folded(arena, golden) : golden, scan))
             return golden;
     }
     return NULL;
@@ -206,15 +209,17 @@ const char *serial_of_scan(const struct line *line, const char *scan, struct are
         fail(err, BLAME_INPUT, "the serial is blank");
         return NULL;
     }
+    if (folds_serials(line))
+        scan = serial_folded(arena, scan);
     if (!pick_serial(line, scan, arena, &serial, err) || !label_check("the serial", serial, err))
         return NULL;
     return serial;
 }
 
-bool scan_repeats(const struct line *line, const char *scan, const char *serial)
+bool scan_may_be_another_board(const struct line *line, const char *scan, const char *serial)
 {
     struct arena arena = {0};
-    bool repeats = same(serial_of_scan(line, scan, &arena, &(struct error){0}), serial);
+    bool yes, repeats = same(serial_of_scan(line, scan, &arena, &(struct error){0}), serial);
     arena_free(&arena);
-    return repeats;
+    return !repeats && !scan_is_blank(scan) && !scan_is_answer(scan, &yes);
 }

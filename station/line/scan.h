@@ -13,8 +13,8 @@ bool scan_is_word(const char *scan, const char *word);
 bool scan_is_answer(const char *scan, bool *yes);
 /* The 3 of a nest's label, NEST-3; or 0. */
 unsigned scan_nest_number(const char *scan);
-/* Whether it is this board's label once more, as when a scanner's trigger is held. */
-bool scan_repeats(const struct line *line, const char *scan, const char *serial);
+/* Of keys that come during a board's test: false for its own label again, an answer, or nothing. */
+bool scan_may_be_another_board(const struct line *line, const char *scan, const char *serial);
 
 /* In ASCII capitals, where it has small letters, full-width characters or a typographer's dash. */
 char *serial_folded(struct arena *arena, const char *serial);
