@@ -44,6 +44,7 @@ embed(recipes shipped_recipes recipes/boards)
 embed(db sql_files db/sql)
 embed(reports report_files reports/assets)
 embed(station web_files station/web)
+embed(station catalogue_files station/language/catalogues)
 
 add_executable(ledstation station/main.c)
 target_compile_options(ledstation PRIVATE ${strict})

@@ -34,25 +34,31 @@ static bool prepare(struct console *console, const struct args *args, struct err
         return fail(err, BLAME_INPUT, "--count makes up its own serials; leave out --serial");
     console->count = (unsigned)count;
     line->dry.speed = console_is_attended(console) ? 1 : 0;
-    return line_load(line, args, err) && outputs_open(console->outputs, args, line, err) &&
+    return line_load_watched(line, args, console->watch, err) &&
+           outputs_open(console->outputs, args, line, err) &&
            line_open(line, args, console->outputs->trace.file, err) &&
            (!arg(args, "--acknowledge") || line_acknowledge(line, err));
 }
 
 static int run(const struct args *args)
 {
+    struct error err;
+    struct language *language = language_load(arg_or(args, "--language", "en"), &err);
     struct line line = {0};
+    struct file_watch watch = {0};
     struct outputs outputs = {0};
     struct console console = {
         .line = &line,
+        .watch = &watch,
+        .args = args,
+        .language = language,
         .outputs = &outputs,
         .serial = arg(args, "--serial"),
         .json = arg(args, "--json") != NULL,
         .timing = arg(args, "--timing") != NULL,
     };
-    struct error err;
     int code;
-    if (prepare(&console, args, &err)) {
+    if (language && prepare(&console, args, &err)) {
         stop_signals_block();
         code = console_run(&console);
     } else {
@@ -62,6 +68,8 @@ static int run(const struct args *args)
         code = complain(&err);
     }
     line_close(&line);
+    file_watch_free(&watch);
+    language_free(language);
     return outputs_close(&outputs, &err) ? code : complain(&err);
 }
 
@@ -72,6 +80,7 @@ const struct command run_command = {
     .example = "ledstation run backlight-16 --sim --serial A1 --fault open@U1.LED5",
     .least_words = 1,
     .most_words = 1,
-    .options = {options, line_options, simulator_options, dry_run_options, roughness_options},
+    .options = {options, line_options, language_options, simulator_options, dry_run_options,
+                roughness_options},
     .run = run,
 };

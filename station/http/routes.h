@@ -4,7 +4,7 @@
 
 #include "station/http/exchange.h"
 
-/* Their context is a struct desk. */
+/* Their context is a struct nests. */
 extern const struct http_route serve_routes[];
 
 #endif

@@ -13,7 +13,7 @@ static void add_names(struct text *out, const char *key, const char *const *name
     text_add(out, "]");
 }
 
-static void add_layout(struct text *out, const struct layout *layout)
+void view_layout(struct text *out, const struct layout *layout)
 {
     add_names(out, "rows", layout->row_labels, layout->rows);
     add_names(out, "columns", layout->column_labels, layout->columns);
@@ -47,7 +47,6 @@ static void add_faults(struct text *out, const struct sim *sim)
 void view_setup(struct text *out, const struct line *line, const char *instance)
 {
     const struct recipe *recipe = line->recipe;
-    text_add(out, "{");
     json_string(out, "instance", instance);
     json_string(out, "recipe", recipe->name);
     json_string(out, "revision", recipe->revision);
@@ -62,18 +61,17 @@ void view_setup(struct text *out, const struct line *line, const char *instance)
     for (size_t i = 0; i < recipe->step_count; i++)
         json_string(out, NULL, recipe->steps[i].name);
     text_add(out, "]");
-    add_layout(out, &recipe->plan.layout);
+    view_layout(out, &recipe->plan.layout);
     add_faults(out, bench_sim(line->bench));
-    text_add(out, "}");
+    add_names(out, "injected_faults", line->dry.faults, line->dry.fault_count);
+    json_number(out, "defect_rate", line->dry.defect_rate);
 }
 
-void view_line(struct text *out, const struct line *line)
+void view_shift(struct text *out, const struct line *line)
 {
     const struct shift *shift = &line->shift;
     json_string(out, "operator", line->operator_name);
     json_string(out, "lot", line->lot);
-    hold_json(out, &line->hold);
-    json_string(out, "warning", *line->warning ? line->warning : NULL);
     json_open(out, "shift", "{");
     json_number(out, "passed", shift->passed);
     json_number(out, "failed", shift->failed);
@@ -81,11 +79,20 @@ void view_line(struct text *out, const struct line *line)
     text_add(out, "}");
 }
 
+void view_line(struct text *out, const struct line *line, const char *changed_file)
+{
+    view_shift(out, line);
+    hold_json(out, &line->hold);
+    json_string(out, "warning", *line->warning ? line->warning : NULL);
+    json_string(out, "changed_file", changed_file);
+}
+
 void view_progress(struct text *out, const struct dut *dut, const struct evidence *evidence,
                    const struct step *running)
 {
     json_string(out, "serial", dut->run.serial);
     json_string(out, "warning", dut->warning);
+    json_string(out, "near_twin", dut->near_twin);
     json_string(out, "step", running ? running->name : NULL);
     json_open(out, "steps", "[");
     for (size_t i = 0; evidence && i < evidence->try_count; i++) {
@@ -97,19 +104,23 @@ void view_progress(struct text *out, const struct dut *dut, const struct evidenc
     text_add(out, "]");
 }
 
-void view_outcome(struct text *out, const struct line *line, const struct dut *dut)
+void view_marks(struct text *out, const struct run *run)
 {
     static const char *const marks[] = {[MARK_UNJUDGED] = "unjudged",
                                         [MARK_GOOD] = "good",
                                         [MARK_SUSPECT] = "suspect",
                                         [MARK_BAD] = "bad"};
-    const struct layout *layout = dut->run.layout;
+    json_open(out, "marks", "[");
+    for (size_t i = 0; i < run->layout->cell_count; i++)
+        json_string(out, NULL, marks[cell_mark(&run->layout->cells[i], run)]);
+    text_add(out, "]");
+}
+
+void view_outcome(struct text *out, const struct line *line, const struct dut *dut)
+{
     view_progress(out, dut, &dut->run.evidence, NULL);
     json_string(out, "advice", dut_advice(dut));
-    json_open(out, "marks", "[");
-    for (size_t i = 0; i < layout->cell_count; i++)
-        json_string(out, NULL, marks[cell_mark(&layout->cells[i], &dut->run)]);
-    text_add(out, "]");
+    view_marks(out, &dut->run);
     json_open(out, "run", "");
     dut_json(out, line, dut, false);
 }
@@ -121,4 +132,42 @@ void view_summary(struct text *out, const struct run *run)
     json_string(out, "verdict", verdict_name(run->verdict));
     json_string(out, "kind", first ? first->kind : NULL);
     json_string(out, "location", first ? first->location : NULL);
+}
+
+void view_test(struct text *out, const char *key, const struct nest_state *state,
+               const struct kept_test *test, const struct text *members)
+{
+    json_open(out, key, "{");
+    json_string(out, "id", test->id);
+    json_number(out, "nest", state->number);
+    json_bool(out, "done", test->done);
+    json_open(out, NULL, members->data);
+    text_add(out, "}");
+}
+
+void view_state(struct text *out, const struct nest_state *state, const struct bulletin *bulletin)
+{
+    text_add(out, "{");
+    json_string(out, "instance", bulletin->instance);
+    json_number(out, "version", (double)bulletin->version);
+    json_number(out, "nest", state->number);
+    json_string(out, "phase", phase_name(state->phase));
+    json_open(out, NULL, state->line.api.data);
+    json_string(out, "refusal", state->refusal.length ? state->refusal.data : NULL);
+    json_open(out, "question", nest_state_is_asking(state) ? "{" : "null");
+    if (nest_state_is_asking(state)) {
+        json_number(out, "id", (double)state->question_id);
+        json_string(out, "text", state->question.data);
+        text_add(out, "}");
+    }
+    const struct kept_test *test = nest_state_test(state, 0);
+    if (state->shows_test)
+        view_test(out, "test", state, test, &test->view.api);
+    else
+        json_open(out, "test", "null");
+    json_open(out, "recent", "[");
+    for (unsigned long back = 0; (test = nest_state_test(state, back)); back++)
+        if (test->judged)
+            view_test(out, NULL, state, test, &test->summary.api);
+    text_add(out, "]}");
 }

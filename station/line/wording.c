@@ -1,8 +1,18 @@
 #include "station/line/wording.h"
 
+#include "station/language/language.h"
+
+#include <math.h>
+
 bool result_failed(const struct result *result)
 {
     return !result->retried && result->verdict != VERDICT_PASS;
+}
+
+double result_plain_value(const struct result *result)
+{
+    const double negligible = 1e-3; /* of the least that it should be */
+    return fabs(result->value) < negligible * result->limits.low ? 0 : result->value;
 }
 
 static void add_at(struct text *out, const char *location, const char *what)
@@ -15,7 +25,7 @@ static void add_at(struct text *out, const char *location, const char *what)
 void describe_result(struct text *out, const struct result *result)
 {
     add_at(out, result->location, result->name);
-    text_printf(out, " is %s; it should be %s", show(result->value, result->unit).text,
+    text_printf(out, " is %s; it should be %s", show(result_plain_value(result), result->unit).text,
                 show_limits(result->limits, result->unit).text);
 }
 
@@ -35,22 +45,32 @@ const char *dut_advice(const struct dut *dut)
 {
     const struct run *run = &dut->run;
     if (run->verdict == VERDICT_ABORTED)
-        return "The test was stopped. Scan the board again to test it.";
+        return TRANSLATABLE("The test was stopped. Scan the board again to test it.");
     if (run->verdict != VERDICT_PASS && run->verdict != VERDICT_FAIL)
-        return "A station problem, not the board's. Scan it again; if this repeats, call an "
-               "engineer.";
+        return TRANSLATABLE(
+            "A station problem, not the board's. Scan it again; if this repeats, call an "
+            "engineer.");
     if (dut->drift)
-        return "The golden board has drifted. Call an engineer.";
+        return TRANSLATABLE("The golden board has drifted. Call an engineer.");
     if (same(run->purpose, "golden"))
-        return "Put the golden board back in its place.";
+        return TRANSLATABLE("Put the golden board back in its place.");
     if (!same(run->purpose, "production"))
-        return "Keep the board with the study.";
+        return TRANSLATABLE("Keep the board with the study.");
     if (run->verdict == VERDICT_FAIL)
-        return "Put the board in the repair bin.";
+        return TRANSLATABLE("Put the board in the repair bin.");
     if (dut->after_run.outcome && !same(dut->after_run.outcome, "ok"))
-        return "It passed, but the step after the test did not finish. Set it aside and call an "
-               "engineer.";
-    return "Put the board with the good ones.";
+        return TRANSLATABLE(
+            "It passed, but the step after the test did not finish. Set it aside and call an "
+            "engineer.");
+    return TRANSLATABLE("Put the board with the good ones.");
+}
+
+const char *dut_near_twin_warning(const struct dut *dut, struct arena *arena)
+{
+    return arena_printf(arena,
+                        "the serial %s is recorded as another board than %s; if they are one, "
+                        "check Caps Lock and tell an engineer",
+                        dut->run.serial, dut->near_twin);
 }
 
 enum mark cell_mark(const struct cell *cell, const struct run *run)

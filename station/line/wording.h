@@ -1,4 +1,5 @@
-/* What the front ends say of a run, so that they all say the same. */
+/* A run in English, for engineers and for other programs. An operator reads language/sentences.h.
+ */
 #ifndef STATION_LINE_WORDING_H
 #define STATION_LINE_WORDING_H
 
@@ -6,11 +7,15 @@
 
 /* Whether it counts against the board: not passed, and not replaced by a later try. */
 bool result_failed(const struct result *result);
+/* Its value, or 0 for a trace that is only the meter's noise and would puzzle a reader. */
+double result_plain_value(const struct result *result);
 /* Each adds one line without its end, safe for a terminal. */
 void describe_result(struct text *out, const struct result *result);
 void describe_finding(struct text *out, const struct finding *finding);
-/* What the operator should do with the board. */
+/* What the operator should do with the board, as TRANSLATABLE text. */
 const char *dut_advice(const struct dut *dut);
+/* For a board that has a near twin. */
+const char *dut_near_twin_warning(const struct dut *dut, struct arena *arena);
 
 enum mark { MARK_UNJUDGED, MARK_GOOD, MARK_SUSPECT, MARK_BAD };
 /* A suspect is one of several candidates. Only a PASS makes a cell good. */

@@ -1,7 +1,9 @@
 /* One board, as the terminal shows it. */
 #include "station/terminal/console.h"
 
+#include "station/language/sentences.h"
 #include "station/line/json.h"
+#include "station/line/scan.h"
 #include "station/line/stop.h"
 #include "station/line/timing.h"
 #include "station/line/wording.h"
@@ -10,7 +12,6 @@
 #include <limits.h>
 #include <poll.h>
 #include <string.h>
-#include <strings.h>
 #include <unistd.h>
 
 #define ANSWER_WAIT_S 0.2
@@ -31,15 +32,53 @@ static void flush(struct console *console)
         done += (size_t)written;
     }
     text_clear(out);
+    arena_free(&console->screen.to.arena);
 }
 
-/* For the operator it is part of the screen; for a script it is a message. */
-static void notify(struct console *console, const char *label, const char *message)
+/* Whether warnings and refusals are sentences on the screen, and not lines of a log. */
+static bool has_operator(const struct console *console)
 {
-    if (console->view == VIEW_STATION)
-        screen_notice(&console->screen, label, message);
-    else
-        say("%s%s", label, message);
+    return console->view == VIEW_STATION;
+}
+
+static void warn(struct console *console, const char *message)
+{
+    if (!has_operator(console))
+        say("warning: %s", message);
+    if (console->screen.plain)
+        screen_warning(&console->screen, tell_message(&console->screen.to, message));
+}
+
+static void warn_of_board(struct console *console, const struct dut *dut)
+{
+    if (dut->warning)
+        warn(console, dut->warning);
+    if (dut->near_twin)
+        warn(console, dut_near_twin_warning(dut, &console->screen.to.arena));
+}
+
+static void warn_of_hold(struct console *console)
+{
+    struct translator *to = &console->screen.to;
+    const struct hold *hold = &console->line->hold;
+    if (hold->kind && !has_operator(console))
+        say("the line is stopped: %s", hold->message);
+    if (hold->kind && console->screen.plain)
+        screen_warning(&console->screen,
+                       arena_printf(&to->arena, "%s: %s", translate(to, "LINE STOPPED"),
+                                    tell_message(to, hold->message)));
+}
+
+/* Keeps the first of these lines that may be another board's label. */
+static void ignore(struct console *console, const char *lines)
+{
+    while (*lines && !console->ignored.length) {
+        size_t length = strcspn(lines, "\n");
+        text_add_bytes(&console->ignored, lines, length);
+        if (!scan_may_be_another_board(console->line, console->ignored.data, console->under_test))
+            text_clear(&console->ignored);
+        lines += length + (lines[length] == '\n');
+    }
 }
 
 static bool shows_live_steps(const struct console *console)
@@ -74,10 +113,13 @@ static int answer(void *context, const char *question, bool dry_answer)
     struct console *console = context;
     (void)dry_answer;
     if (!console->asking) {
+        struct translator *to = &console->screen.to;
         struct text prompt = {0};
-        text_add_plain(&prompt, question, 0);
-        keyboard_discard(&console->keyboard);
-        fprintf(stderr, "\n%s Type y or n, then Enter: ", prompt.data);
+        ignore(console, keyboard_discard(&console->keyboard));
+        text_add_plain(&prompt, translate_text(to, question), 0);
+        text_add(&prompt, "\n");
+        text_add_plain(&prompt, translate(to, "Type y or n, then Enter: "), 0);
+        fprintf(stderr, "\n%s", prompt.data);
         text_free(&prompt);
     }
     console->asking = true;
@@ -85,9 +127,11 @@ static int answer(void *context, const char *question, bool dry_answer)
     if (!typed || !*typed)
         return -1;
     console->asking = false;
-    bool yes = !strcasecmp(typed, "y") || !strcasecmp(typed, "yes");
-    if (!yes && strcasecmp(typed, "n") != 0 && strcasecmp(typed, "no") != 0)
+    bool yes;
+    if (!scan_is_answer(typed, &yes)) {
+        ignore(console, typed);
         return -1;
+    }
     fputs("\n", stderr);
     return yes;
 }
@@ -107,18 +151,34 @@ static void show_start(struct console *console, const struct dut *dut)
         screen_heading(&console->screen, console->line);
         screen_board(&console->screen, dut);
     }
-    if (dut->warning)
-        notify(console, "warning: ", dut->warning);
-    if (line_waits_for_start(console->line))
-        notify(console, "", "Close the lid and press the start button.");
+    warn_of_board(console, dut);
+    if (line_waits_for_start(console->line) && console->screen.plain)
+        screen_notice(&console->screen,
+                      translate(&console->screen.to, "Close the lid and press the start button."));
+    else if (line_waits_for_start(console->line))
+        say("Close the lid and press the start button.");
     flush(console);
+}
+
+/* Whoever scanned another board meanwhile would take this PASS for that board's. */
+static bool pass_is_in_doubt(const struct console *console, const struct dut *dut)
+{
+    return console->ignored.length && dut->run.verdict == VERDICT_PASS && has_operator(console);
+}
+
+static void show_stop(struct console *console)
+{
+    screen_clear(&console->screen);
+    screen_heading(&console->screen, console->line);
+    screen_banner(&console->screen, "STOP");
+    console->shown.serial[0] = '\0';
 }
 
 static void show_verdict(struct console *console, const struct dut *dut)
 {
     struct screen *screen = &console->screen;
     const struct run *run = &dut->run;
-    if (console->view == VIEW_JSON)
+    if (console->view == VIEW_JSON || pass_is_in_doubt(console, dut))
         return;
     for (size_t i = 0; i < run->evidence.try_count; i++)
         if (console->view >= VIEW_FULL && !shows_live_steps(console))
@@ -129,6 +189,8 @@ static void show_verdict(struct console *console, const struct dut *dut)
     if (console->view == VIEW_STATION) {
         screen_findings(screen, run);
         screen_banner(screen, verdict_name(run->verdict));
+        snprintf(console->shown.serial, sizeof console->shown.serial, "%s", run->serial);
+        console->shown.verdict = run->verdict;
     }
     screen_verdict(screen, run);
     if (console->view != VIEW_STATION)
@@ -142,18 +204,31 @@ static void show_verdict(struct console *console, const struct dut *dut)
 
 static void show_follow_up(struct console *console, const struct dut *dut)
 {
+    struct screen *screen = &console->screen;
+    struct translator *to = &screen->to;
     if (console->view == VIEW_JSON) {
-        dut_json(&console->screen.out, console->line, dut, console->timing);
-        text_add(&console->screen.out, "\n");
+        dut_json(&screen->out, console->line, dut, console->timing);
+        text_add(&screen->out, "\n");
     }
-    if (dut->after_run.outcome)
-        notify(console, "after the run: ", dut->after_run.message);
-    if (console->view == VIEW_STATION && dut->warning)
-        notify(console, "warning: ", dut->warning);
-    if (console->view == VIEW_STATION)
-        notify(console, "", dut_advice(dut));
-    else if (console->line->hold.kind)
-        notify(console, "the line is stopped: ", console->line->hold.message);
+    if (pass_is_in_doubt(console, dut)) {
+        bench_lamps(console->line->bench, 0);
+        show_stop(console);
+        screen_notice(screen, tell_last_board(to, dut->run.serial, dut->run.verdict));
+    }
+    if (dut->after_run.outcome && !has_operator(console))
+        say("after the run: %s", dut->after_run.message);
+    if (dut->after_run.outcome && screen->plain)
+        screen_notice(screen, tell_after_run(to, dut));
+    if (has_operator(console))
+        warn_of_board(console, dut); /* again, as the verdict has pushed it out of sight */
+    if (screen->plain)
+        screen_notice(screen, translate_text(to, dut_advice(dut)));
+    if (!has_operator(console))
+        warn_of_hold(console);
+    if (console->ignored.length && has_operator(console))
+        screen_warning(screen, tell_ignored_scan(to, console->ignored.data));
+    else if (console->ignored.length)
+        say("a scan during the test was ignored");
     flush(console);
 }
 
@@ -167,6 +242,8 @@ static void test(struct console *console, struct dut *dut)
         .interrupt = {is_deserted, console},
         .asker = {console->keyboard.open ? answer : NULL, console},
     };
+    console->under_test = dut->run.serial;
+    text_clear(&console->ignored);
     show_start(console, dut);
     if (console->broken || !line_await_start(console->line, dut, observer.interrupt))
         return;
@@ -174,13 +251,12 @@ static void test(struct console *console, struct dut *dut)
     console->verdicts[dut->run.verdict]++;
     console->worst = verdict_worse(console->worst, dut->run.verdict);
 
-    bool scanned = keyboard_discard(&console->keyboard);
+    ignore(console, keyboard_discard(&console->keyboard));
     show_verdict(console, dut);
     line_follow_up(console->line, dut);
-    scanned |= dut->after_run.outcome && keyboard_discard(&console->keyboard);
+    if (dut->after_run.outcome)
+        ignore(console, keyboard_discard(&console->keyboard));
     show_follow_up(console, dut);
-    if (scanned)
-        notify(console, "", "A scan during the test was ignored.");
     if (!outputs_add(console->outputs, console->line, &dut->run, &err)) {
         say("%s", err.message);
         console->broken = true;
@@ -189,13 +265,17 @@ static void test(struct console *console, struct dut *dut)
 
 void console_refuse(struct console *console, const struct error *err)
 {
+    struct translator *to = &console->screen.to;
     /* The last board's verdict must not stand for this one. */
-    if (console->view == VIEW_STATION) {
-        screen_clear(&console->screen);
-        screen_heading(&console->screen, console->line);
-        screen_banner(&console->screen, "STOP");
-    }
-    notify(console, console->view == VIEW_STATION ? "Not tested: " : "", err->message);
+    bench_lamps(console->line->bench, 0);
+    if (has_operator(console))
+        show_stop(console);
+    else
+        say("%s", err->message);
+    if (console->screen.plain)
+        screen_notice(&console->screen,
+                      translate(to, "Not tested: %s", tell_message(to, err->message)));
+    flush(console);
     /* An operator simply scans again, but a script must learn that a board went untested. */
     if (console_is_attended(console))
         return;
@@ -208,6 +288,8 @@ void console_refuse(struct console *console, const struct error *err)
 static bool test_or_refuse(struct console *console, bool admitted, struct dut *dut,
                            const struct error *err)
 {
+    if (!console_is_attended(console))
+        console_announce_change(console);
     if (admitted)
         test(console, dut);
     else
@@ -233,14 +315,52 @@ bool console_make_up(struct console *console)
     return test_or_refuse(console, line_admit_made_up(console->line, &dut, &err), &dut, &err);
 }
 
+void console_withdraw_verdict(struct console *console)
+{
+    struct screen *screen = &console->screen;
+    if (!*console->shown.serial)
+        return;
+    screen_clear(screen);
+    screen_heading(screen, console->line);
+    screen_notice(screen,
+                  tell_last_board(&screen->to, console->shown.serial, console->shown.verdict));
+    text_add_plain(&screen->out, translate(&screen->to, "Next board: "), 0);
+    console->shown.serial[0] = '\0';
+    flush(console);
+    bench_lamps(console->line->bench, 0);
+}
+
+bool console_announce_change(struct console *console)
+{
+    struct translator *to = &console->screen.to;
+    const char *path = file_watch_changed(console->watch);
+    bool news = path && !console->change_announced;
+    console->change_announced = path;
+    if (news && has_operator(console)) {
+        text_add(&console->screen.out, "\n");
+        screen_warning(&console->screen, tell_changed_file(to, path));
+        screen_warning(&console->screen,
+                       translate(to, "Type or scan %s to load the new one.", RELOAD_WORD));
+        flush(console);
+    } else if (news) {
+        say("warning: %s has changed; the version that was loaded stays in use until a line "
+            "says " RELOAD_WORD,
+            path);
+    }
+    return news;
+}
+
 void console_status(struct console *console)
 {
     const struct line *line = console->line;
     if (console->view == VIEW_STATION || console->view == VIEW_BRIEF)
         screen_shift(&console->screen, &line->shift);
-    if (console->view == VIEW_STATION && *line->warning)
-        notify(console, "warning: ", line->warning);
-    if (console->view == VIEW_STATION && line->hold.kind)
-        notify(console, "LINE STOPPED: ", line->hold.message);
+    if (has_operator(console)) {
+        if (*line->warning)
+            warn(console, line->warning);
+        warn_of_hold(console);
+        console->change_announced = false; /* each board clears the screen */
+        console_announce_change(console);
+    }
     flush(console);
 }

@@ -7,13 +7,19 @@
 #include <string.h>
 #include <unistd.h>
 
-#define SCAN_GAP_S 0.3 /* no scanner leaves this long between two characters */
 enum {
     KEY_END = 0x04,
     KEY_KILL = 0x15,
     KEY_SUBSTITUTE = 0x1A,
     KEY_ESCAPE = 0x1B,
     KEY_DELETE = 0x7F
+};
+/* Scanners send the separators of a 2D code as F7 to F10, which are ESC [ 18 ~ to ESC [ 21 ~. */
+enum { CODE_F7 = 18, CODE_F10 = 21, FILE_SEPARATOR = 0x1C, UNIT_SEPARATOR = 0x1F };
+
+struct keypress {
+    char key;
+    double pause_s; /* since the one before */
 };
 
 void keyboard_open(struct keyboard *keyboard)
@@ -50,85 +56,154 @@ static void erase_character(struct text *typed)
     typed->data[typed->length = start] = '\0';
 }
 
-/* Arrow and function keys send ESC [ or ESC O, some digits, and a letter. */
-static bool is_in_escape(struct keyboard *keyboard, char key)
+/*
+ * Arrow and function keys send ESC [ or ESC O, some digits, and a last character. False while the
+ * byte belongs to such a sequence, unless that stands for a separator.
+ */
+static bool unescape(struct keyboard *keyboard, char *key)
 {
-    if (key == KEY_ESCAPE) {
+    if (*key == KEY_ESCAPE) {
         keyboard->state = KEYS_ESCAPE;
-    } else if (keyboard->state == KEYS_ESCAPE) {
-        keyboard->state = key == '[' || key == 'O' ? KEYS_SEQUENCE : KEYS_PLAIN;
-        return keyboard->state == KEYS_SEQUENCE;
-    } else if (keyboard->state == KEYS_PLAIN) {
+        keyboard->key_code = 0;
         return false;
-    } else if (key >= '@' || key < ' ') {
-        keyboard->state = KEYS_PLAIN;
     }
+    if (keyboard->state == KEYS_ESCAPE) {
+        keyboard->state = *key == '[' || *key == 'O' ? KEYS_SEQUENCE : KEYS_PLAIN;
+        return keyboard->state == KEYS_PLAIN;
+    }
+    if (keyboard->state == KEYS_PLAIN)
+        return true;
+    if (*key >= '0' && *key <= '9')
+        keyboard->key_code = keyboard->key_code * 10 + (unsigned)(*key - '0');
+    if (*key >= ' ' && *key < '@')
+        return false;
+    keyboard->state = KEYS_PLAIN;
+    if (*key != '~' || keyboard->key_code < CODE_F7 || keyboard->key_code > CODE_F10)
+        return false;
+    *key = (char)(FILE_SEPARATOR + keyboard->key_code - CODE_F7);
     return true;
 }
 
-static void edit(struct keyboard *keyboard, char key)
-{
-    struct text *typed = &keyboard->typed;
-    if (key == KEY_DELETE || key == '\b' || key == KEY_KILL) {
-        for (bool more = true; more && typed->length; more = key == KEY_KILL)
-            erase_character(typed);
-    } else if (typed->length <= LONGEST_SCAN) {
-        text_add_bytes(typed, key ? &key : &(char){KEY_SUBSTITUTE}, 1);
-        fputc((unsigned char)key < ' ' ? '?' : key, stderr);
-    }
-}
-
-static bool ends_line(char key)
-{
-    return key == '\n' || key == '\r' || key == '\t';
-}
-
-static bool next_key(struct keyboard *keyboard, double timeout_s, bool in_line, char *key)
+/* Keys that are read together count as having come together. */
+static bool read_more(struct keyboard *keyboard, double timeout_s)
 {
     if (keyboard->ended || stop_signalled() || !wait_for(STDIN_FILENO, POLLIN, timeout_s))
         return false;
-    keyboard->ended = read(STDIN_FILENO, key, 1) != 1 || (*key == KEY_END && !in_line);
+    ssize_t length = read(STDIN_FILENO, keyboard->unread, sizeof keyboard->unread);
+    double now = clock_now(&real_clock);
+    /* The Esc key alone must not swallow the start of a later scan. */
+    if (now - keyboard->read_at > SCAN_PAUSE_S)
+        keyboard->state = KEYS_PLAIN;
+    keyboard->read_at = now;
+    keyboard->ended = length <= 0;
+    keyboard->unread_start = 0;
+    keyboard->unread_end = keyboard->ended ? 0 : (size_t)length;
     return !keyboard->ended;
 }
 
-static void drop(struct keyboard *keyboard, char key)
+static bool next_key(struct keyboard *keyboard, double timeout_s, struct keypress *press)
 {
-    keyboard->stale_until = ends_line(key) ? 0 : clock_now(&real_clock) + SCAN_GAP_S;
+    do {
+        if (keyboard->unread_start == keyboard->unread_end && !read_more(keyboard, timeout_s))
+            return false;
+        press->key = keyboard->unread[keyboard->unread_start++];
+    } while (!unescape(keyboard, &press->key));
+    press->pause_s = keyboard->read_at - keyboard->last_key_at;
+    keyboard->last_key_at = keyboard->read_at;
+    if (press->pause_s > SCAN_PAUSE_S)
+        keyboard->dropping = false;
+    /* Within a scan, Ctrl-D is the end mark of a 2D code. */
+    keyboard->ended |= press->key == KEY_END && !keyboard->typed.length && !keyboard->dropping;
+    if (!press->key)
+        press->key = KEY_SUBSTITUTE;
+    return !keyboard->ended;
+}
+
+static bool is_enter(char key)
+{
+    return key == '\n' || key == '\r';
+}
+
+static bool is_separator(char key)
+{
+    return key >= FILE_SEPARATOR && key <= UNIT_SEPARATOR;
+}
+
+static void begin_line(struct keyboard *keyboard)
+{
+    keyboard->rhythm = (struct keystrokes){0};
+    if (!keyboard->line_begins)
+        return;
+    keyboard->line_begins(keyboard->context);
+    /* However long that took, it was no pause of the scanner's. */
+    keyboard->read_at = keyboard->last_key_at = clock_now(&real_clock);
+}
+
+static void edit(struct keyboard *keyboard, struct keypress press)
+{
+    struct text *typed = &keyboard->typed;
+    char key = press.key;
+    if (key == KEY_DELETE || key == '\b' || key == KEY_KILL) {
+        for (bool more = true; more && typed->length; more = key == KEY_KILL)
+            erase_character(typed);
+        keystrokes_edited(&keyboard->rhythm, !typed->length);
+        return;
+    }
+    if (!typed->length && (key == '\t' || key == ' '))
+        return;
+    if (!typed->length)
+        begin_line(keyboard);
+    keystrokes_add(&keyboard->rhythm, key, press.pause_s);
+    text_add_bytes(typed, &key, 1);
+    fputc(key == '\t' ? ' ' : (unsigned char)key < ' ' ? '?' : key, stderr);
+}
+
+static const char *give_line(struct keyboard *keyboard)
+{
+    text_clear(&keyboard->line);
+    text_add(&keyboard->line, text_string(&keyboard->typed));
+    text_clear(&keyboard->typed);
+    return keyboard->line.data;
 }
 
 const char *keyboard_line(struct keyboard *keyboard, double timeout_s)
 {
-    char key;
-    while (
-        next_key(keyboard, timeout_s, keyboard->typed.length || keyboard->stale_until > 0, &key)) {
-        if (clock_now(&real_clock) < keyboard->stale_until) {
-            drop(keyboard, key);
-            continue;
+    struct text *typed = &keyboard->typed;
+    for (;;) {
+        /* What these two mean depends on whether more follows at once. */
+        bool after_tab = typed->length && typed->data[typed->length - 1] == '\t';
+        bool lone_function_key = typed->length == 1 && is_separator(typed->data[0]);
+        struct keypress press;
+        if (!next_key(keyboard, after_tab || lone_function_key ? SCAN_PAUSE_S : timeout_s,
+                      &press)) {
+            if (lone_function_key)
+                erase_character(typed);
+            return after_tab && !keyboard->ended && !stop_signalled() ? give_line(keyboard) : NULL;
         }
-        keyboard->stale_until = 0;
-        if (is_in_escape(keyboard, key))
-            continue;
-        if (ends_line(key)) {
-            text_clear(&keyboard->line);
-            text_add(&keyboard->line, text_string(&keyboard->typed));
-            text_clear(&keyboard->typed);
-            return keyboard->line.data;
+        if (keyboard->dropping) {
+            keyboard->dropping = !is_enter(press.key);
+        } else if (is_enter(press.key)) {
+            keystrokes_add(&keyboard->rhythm, press.key, press.pause_s);
+            return give_line(keyboard);
+        } else {
+            edit(keyboard, press);
+            keyboard->dropping = typed->length > LONGEST_SCAN;
+            if (keyboard->dropping)
+                return give_line(keyboard);
         }
-        edit(keyboard, key);
     }
-    return NULL;
 }
 
-bool keyboard_discard(struct keyboard *keyboard)
+const char *keyboard_discard(struct keyboard *keyboard)
 {
-    bool any = false;
-    char key;
-    if (keyboard->typed.length)
-        drop(keyboard, keyboard->typed.data[0]);
-    text_clear(&keyboard->typed);
-    while (keyboard->open && next_key(keyboard, 0, keyboard->stale_until > 0, &key)) {
-        drop(keyboard, key);
-        any |= !ends_line(key);
+    struct text *lost = &keyboard->line;
+    struct keypress press;
+    keyboard->dropping |= keyboard->typed.length > 0;
+    give_line(keyboard);
+    while (keyboard->open && next_key(keyboard, 0, &press)) {
+        keyboard->dropping = !is_enter(press.key);
+        if (lost->length <= LONGEST_SCAN)
+            text_add_bytes(lost, is_enter(press.key) ? "\n" : &press.key, 1);
     }
-    return any;
+    return lost->data;
 }

@@ -1,8 +1,9 @@
 #include "station/terminal/screen.h"
 
+#include "station/language/sentences.h"
 #include "station/line/wording.h"
+#include "station/terminal/wrap.h"
 
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -31,11 +32,27 @@ static const struct look *look_of(const char *word)
     return look;
 }
 
-struct screen screen_new(void)
+struct screen screen_new(const struct language *language)
 {
     const char *no_colour = getenv("NO_COLOR");
     bool terminal = isatty(STDOUT_FILENO) && !same(getenv("TERM"), "dumb");
-    return (struct screen){.terminal = terminal, .colour = terminal && !(no_colour && *no_colour)};
+    return (struct screen){.terminal = terminal,
+                           .colour = terminal && !(no_colour && *no_colour),
+                           .to = {.language = language}};
+}
+
+void screen_free(struct screen *screen)
+{
+    text_free(&screen->out);
+    arena_free(&screen->to.arena);
+}
+
+/* The last column is left free, as terminals differ in what filling it does. */
+static size_t usable_columns(void)
+{
+    struct winsize size = {0};
+    ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
+    return (size.ws_col ? size.ws_col : 80U) - 1;
 }
 
 static void set_ink(struct screen *screen, const char *ink)
@@ -51,54 +68,83 @@ static void paint(struct screen *screen, const char *ink, const char *text, size
     set_ink(screen, "0");
 }
 
+/* On a terminal, in lines that break between words. */
+static void add_paragraph(struct screen *screen, const char *ink, size_t indent, const char *text)
+{
+    size_t columns = screen->terminal ? usable_columns() : SIZE_MAX;
+    do {
+        size_t length = wrap_length(text, columns > indent ? columns - indent : 1);
+        text_printf(&screen->out, "%*s", (int)indent, "");
+        paint(screen, ink, arena_printf(&screen->to.arena, "%.*s", (int)length, text), 0);
+        text_add(&screen->out, "\n");
+        text += length + strspn(text + length, " ");
+    } while (*text);
+}
+
 void screen_clear(struct screen *screen)
 {
     if (screen->terminal)
         text_add(&screen->out, "\033[H\033[2J");
 }
 
-static void add_fact(struct text *out, const char *label, const char *value)
-{
-    if (!value || !*value)
-        return;
-    text_printf(out, ", %s ", label);
-    text_add_plain(out, value, 0);
-}
-
 void screen_heading(struct screen *screen, const struct line *line)
 {
-    paint(screen, BOLD, line->recipe->name, 0);
-    add_fact(&screen->out, "revision", line->recipe->revision);
-    add_fact(&screen->out, "station", line->station->id);
-    add_fact(&screen->out, "operator", line->operator_name);
-    add_fact(&screen->out, "lot", line->lot);
-    if (line->simulated) {
-        text_add(&screen->out, " ");
-        paint(screen, "1;35", "[SIMULATION]", 0);
-    }
-    text_add(&screen->out, "\n");
+    struct translator *to = &screen->to;
+    struct text heading = {0};
+    text_add(&heading, line->recipe->name);
+    if (line->recipe->revision && *line->recipe->revision)
+        text_printf(&heading, ", %s", translate(to, "revision %s", line->recipe->revision));
+    text_printf(&heading, ", %s", translate(to, "station %s", line->station->id));
+    if (*line->operator_name)
+        text_printf(&heading, ", %s", translate(to, "operator %s", line->operator_name));
+    if (*line->lot)
+        text_printf(&heading, ", %s", translate(to, "lot %s", line->lot));
+    add_paragraph(screen, BOLD, 0, heading.data);
+    text_free(&heading);
+    if (line->simulated)
+        add_paragraph(screen, "1;35", 0,
+                      arena_printf(&to->arena, "[%s] %s", translate(to, "SIMULATION"),
+                                   tell_simulation(to, &line->dry)));
 }
 
 void screen_board(struct screen *screen, const struct dut *dut)
 {
-    text_add(&screen->out, "Testing ");
-    paint(screen, BOLD, dut->run.serial, 0);
-    add_fact(&screen->out, "purpose", same(dut->run.purpose, "production") ? "" : dut->run.purpose);
-    text_add(&screen->out, "\n");
+    struct translator *to = &screen->to;
+    const struct run *run = &dut->run;
+    add_paragraph(screen, BOLD, 0,
+                  same(run->purpose, "production")
+                      ? translate(to, "Testing %s", run->serial)
+                      : translate(to, "Testing %s, purpose %s", run->serial, run->purpose));
 }
 
 void screen_running(struct screen *screen, const struct recipe *recipe, const struct step *step)
 {
+    size_t number = (size_t)(step - recipe->steps) + 1;
     text_add(&screen->out, "\r\033[K  ");
-    text_add_plain(&screen->out, step->name, STEP_WIDTH);
-    text_printf(&screen->out, " step %td of %zu", step - recipe->steps + 1, recipe->step_count);
+    text_add_plain(&screen->out, tell_step(&screen->to, step->name), STEP_WIDTH);
+    text_add(&screen->out, " ");
+    text_add_plain(&screen->out,
+                   translate(&screen->to, "step %zu of %zu", number, recipe->step_count), 0);
+}
+
+/* In small letters, so that the only PASS on the screen is the board's. */
+static const char *const step_words[] = {
+    [VERDICT_ERROR] = TRANSLATABLE("error"), [VERDICT_ABORTED] = TRANSLATABLE("aborted"),
+    [VERDICT_FAIL] = TRANSLATABLE("fail"),   [VERDICT_SKIPPED] = TRANSLATABLE("skipped"),
+    [VERDICT_PASS] = TRANSLATABLE("ok"),
+};
+
+static void add_remark(struct screen *screen, const char *text)
+{
+    text_add(&screen->out, "  ");
+    text_add_plain(&screen->out, text, 0);
 }
 
 void screen_step(struct screen *screen, const struct step_try *tried,
                  const struct evidence *evidence)
 {
     struct text *out = &screen->out;
-    const char *word = verdict_name(tried->verdict);
+    struct translator *to = &screen->to;
     size_t results = 0, failed = 0;
     for (size_t i = 0; i < evidence->result_count; i++) {
         const struct result *result = &evidence->results[i];
@@ -106,24 +152,20 @@ void screen_step(struct screen *screen, const struct step_try *tried,
         results += own;
         failed += own && result->verdict != VERDICT_PASS;
     }
-    /* In small letters, so that the only PASS on the screen is the board's. */
-    char small[16] = "";
-    for (size_t i = 0; word[i]; i++)
-        small[i] = (char)tolower((unsigned char)word[i]);
     text_add(out, screen->terminal ? "\r\033[K  " : "  ");
-    text_add_plain(out, tried->step, STEP_WIDTH);
+    text_add_plain(out, tell_step(to, tried->step), STEP_WIDTH);
     text_add(out, " ");
     bool skipped = tried->verdict == VERDICT_SKIPPED;
-    paint(screen, look_of(word)->ink, tried->verdict == VERDICT_PASS ? "ok" : small,
-          skipped ? 0 : 7);
+    paint(screen, look_of(verdict_name(tried->verdict))->ink,
+          translate_text(to, step_words[tried->verdict]), skipped ? 0 : 7);
     if (!skipped)
         text_printf(out, " %6.0f ms", tried->seconds * 1e3);
     if (failed)
-        text_printf(out, "  %zu of %zu out of limits", failed, results);
-    else if (results)
-        text_printf(out, "  %s", counted(results, "result").text);
+        add_remark(screen, translate(to, "%zu of %zu out of limits", failed, results));
+    else if (results && !screen->plain)
+        add_remark(screen, counted(results, "result").text);
     if (tried->number > 1)
-        text_printf(out, "  (try %u)", tried->number);
+        add_remark(screen, translate(to, "(try %u)", tried->number));
     text_add(out, "\n");
 }
 
@@ -135,8 +177,9 @@ static void add_failed_results(struct text *out, const struct evidence *evidence
     for (int at_root = 1; at_root >= 0; at_root--) {
         for (size_t i = 0; i < evidence->result_count; i++) {
             const struct result *result = &evidence->results[i];
-            if (!result_failed(result) || same(result->location, root) != at_root ||
-                failed++ >= MOST_RESULTS)
+            /* The finding says in words what an answer of 0 or 1 meant. */
+            if (!result_failed(result) || same(result->name, "answer") ||
+                same(result->location, root) != at_root || failed++ >= MOST_RESULTS)
                 continue;
             text_add(out, failed == 1 ? "\nOut of limits:\n  " : "  ");
             describe_result(out, result);
@@ -207,28 +250,45 @@ static void add_grid(struct screen *screen, const struct run *run)
         text_add_plain(out, layout->row_labels[row], margin);
         add_grid_row(screen, run, row, width);
     }
-    if (run->verdict == VERDICT_FAIL)
-        text_add(out, "  X faulty   ? suspect   . no fault found\n");
+    struct translator *to = &screen->to;
+    add_paragraph(screen, "0", 2,
+                  run->verdict == VERDICT_PASS
+                      ? arena_printf(&to->arena, "o %s", translate(to, "good"))
+                      : arena_printf(&to->arena, "X %s   ? %s   . %s", translate(to, "faulty"),
+                                     translate(to, "suspect"), translate(to, "no fault found")));
+}
+
+static const char *finding_in_words(struct screen *screen, const struct finding *finding,
+                                    const struct evidence *evidence)
+{
+    struct translator *to = &screen->to;
+    struct text text = {0};
+    if (screen->plain)
+        text_printf(&text, "%s%s%s: %s", finding->location, *finding->location ? " " : "",
+                    tell_finding_kind(to, finding->kind), tell_finding(to, finding, evidence));
+    else
+        describe_finding(&text, finding);
+    const char *words = arena_copy(&to->arena, text.data);
+    text_free(&text);
+    return words;
 }
 
 void screen_findings(struct screen *screen, const struct run *run)
 {
     const struct evidence *evidence = &run->evidence;
-    for (size_t i = 0; i < evidence->finding_count && i < MOST_FINDINGS; i++) {
-        text_add(&screen->out, "  ");
-        set_ink(screen, i ? "0" : BOLD);
-        describe_finding(&screen->out, &evidence->findings[i]);
-        set_ink(screen, "0");
-        text_add(&screen->out, "\n");
-    }
+    for (size_t i = 0; i < evidence->finding_count && i < MOST_FINDINGS; i++)
+        add_paragraph(screen, i ? "0" : BOLD, 2,
+                      finding_in_words(screen, &evidence->findings[i], evidence));
     if (evidence->finding_count > MOST_FINDINGS)
-        text_printf(&screen->out, "  and %zu more findings\n",
-                    evidence->finding_count - MOST_FINDINGS);
+        add_paragraph(screen, "0", 2,
+                      translate(&screen->to, "and %zu more findings",
+                                evidence->finding_count - MOST_FINDINGS));
 }
 
 void screen_evidence(struct screen *screen, const struct run *run)
 {
-    add_failed_results(&screen->out, &run->evidence);
+    if (!screen->plain)
+        add_failed_results(&screen->out, &run->evidence);
     if ((run->verdict == VERDICT_PASS || run->verdict == VERDICT_FAIL) && run->layout->cell_count)
         add_grid(screen, run);
     text_add(&screen->out, "\n");
@@ -251,12 +311,10 @@ static unsigned glyph_row(char letter, size_t row)
 void screen_banner(struct screen *screen, const char *word)
 {
     enum { PITCH = 6 };
-    struct winsize size = {0};
     if (!screen->terminal)
         return;
     text_add(&screen->out, same(word, "PASS") ? "" : "\a");
-    ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
-    size_t columns = (size.ws_col ? size.ws_col : 80U) - 1, pixels = strlen(word) * PITCH - 1;
+    size_t columns = usable_columns(), pixels = strlen(word) * PITCH - 1;
     size_t scale = 3;
     while (scale && pixels * scale + 2 > columns)
         scale--;
@@ -276,30 +334,35 @@ void screen_banner(struct screen *screen, const char *word)
 
 void screen_verdict(struct screen *screen, const struct run *run)
 {
-    const char *word = verdict_name(run->verdict);
-    paint(screen, look_of(word)->ink, word, 0);
+    struct translator *to = &screen->to;
+    paint(screen, look_of(verdict_name(run->verdict))->ink, tell_verdict(to, run->verdict), 0);
     text_add(&screen->out, "  ");
     paint(screen, BOLD, run->serial, 0);
     text_printf(&screen->out, "  %.2f s", run->bench_seconds);
     if (run->attempt > 1)
-        text_printf(&screen->out, "  attempt %u", run->attempt);
-    text_add(&screen->out, run->reason ? "\n  " : "");
-    text_add_plain(&screen->out, run->reason, 0);
+        add_remark(screen, translate(to, "attempt %u", run->attempt));
     text_add(&screen->out, "\n");
+    if (run->reason)
+        add_paragraph(screen, "0", 2, screen->plain ? tell_message(to, run->reason) : run->reason);
 }
 
-void screen_notice(struct screen *screen, const char *label, const char *message)
+void screen_notice(struct screen *screen, const char *text)
 {
-    paint(screen, YELLOW, label, 0);
-    paint(screen, BOLD, message, 0);
-    text_add(&screen->out, "\n");
+    add_paragraph(screen, BOLD, 0, text);
+}
+
+void screen_warning(struct screen *screen, const char *text)
+{
+    add_paragraph(screen, YELLOW, 0, text);
 }
 
 void screen_shift(struct screen *screen, const struct shift *shift)
 {
-    text_printf(&screen->out, "This shift: %u tested, %u passed, %u failed",
-                shift->passed + shift->failed, shift->passed, shift->failed);
+    struct translator *to = &screen->to;
+    const char *text = translate(to, "This shift: %u tested, %u passed, %u failed",
+                                 shift->passed + shift->failed, shift->passed, shift->failed);
     if (shift->first_attempts)
-        text_printf(&screen->out, ", first-pass yield %.1f %%", 100 * shift_yield(shift));
-    text_add(&screen->out, "\n");
+        text = translate(to, "%s, first-pass yield %s", text,
+                         arena_printf(&to->arena, "%.1f %%", 100 * shift_yield(shift)));
+    add_paragraph(screen, "0", 0, text);
 }

@@ -2,19 +2,23 @@
 #ifndef STATION_TERMINAL_SCREEN_H
 #define STATION_TERMINAL_SCREEN_H
 
+#include "station/language/language.h"
 #include "station/line/line.h"
 
 struct screen {
     struct text out;
     bool terminal; /* it may move the cursor and draw large letters */
     bool colour;
+    struct translator to;
+    bool plain; /* findings are in an operator's words, with no list of results out of limits */
 };
 
 /* For standard output, by what that is and by NO_COLOR and TERM. */
-struct screen screen_new(void);
+struct screen screen_new(const struct language *language);
+void screen_free(struct screen *screen);
 
 void screen_clear(struct screen *screen);
-/* The recipe, station, operator and lot. */
+/* The recipe, station, operator and lot, and what a simulation injects. */
 void screen_heading(struct screen *screen, const struct line *line);
 void screen_board(struct screen *screen, const struct dut *dut);
 /* On a terminal, a line that the next one replaces. */
@@ -28,8 +32,9 @@ void screen_banner(struct screen *screen, const char *word);
 /* The verdict in one line, with the reason for an ERROR or an ABORTED. */
 void screen_verdict(struct screen *screen, const struct run *run);
 void screen_findings(struct screen *screen, const struct run *run);
-/* A line that stands out. */
-void screen_notice(struct screen *screen, const char *label, const char *message);
+/* Sentences that stand out; those of a warning, more so. */
+void screen_notice(struct screen *screen, const char *text);
+void screen_warning(struct screen *screen, const char *text);
 void screen_shift(struct screen *screen, const struct shift *shift);
 
 #endif

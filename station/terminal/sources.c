@@ -1,5 +1,7 @@
 /* Where the terminal's serials come from, and the exit code for them all. */
 #include "base/decode.h"
+#include "station/language/sentences.h"
+#include "station/line/scan.h"
 #include "station/line/stop.h"
 #include "station/terminal/console.h"
 
@@ -7,6 +9,9 @@
 #include <poll.h>
 #include <string.h>
 #include <unistd.h>
+
+#define LOOK_AT_FILES_S 2.0
+enum { MOST_EXCESS_BYTES = 1 << 20 }; /* of one line, after which its end is no longer awaited */
 
 bool console_is_attended(const struct console *console)
 {
@@ -18,34 +23,120 @@ static bool may_go_on(const struct console *console)
     return !console->broken && !stop_signalled();
 }
 
+/* A dry run answers its questions itself. */
+static bool needs_person(const struct line *line)
+{
+    for (size_t i = 0; !line->simulated && i < line->recipe->step_count; i++)
+        if (same(line->recipe->steps[i].kind->name, "ask"))
+            return true;
+    return false;
+}
+
+static bool has_person_if_needed(const struct console *console, const struct line *line,
+                                 struct error *err)
+{
+    if (console->keyboard.open || !needs_person(line))
+        return true;
+    return fail(err, BLAME_INPUT,
+                "recipe %s asks the operator a question; run it at a terminal, or use serve",
+                line->recipe->name);
+}
+
+static bool reload(struct console *console, struct error *err)
+{
+    struct line fresh = {.dry.speed = console->line->dry.speed};
+    struct file_watch watch = {0};
+    if (console->outputs->trace.file)
+        return fail(err, BLAME_INPUT, "--trace follows one recipe; start the program again");
+    bool loaded = line_load_watched(&fresh, console->args, &watch, err) &&
+                  has_person_if_needed(console, &fresh, err) &&
+                  line_open(&fresh, console->args, NULL, err);
+    if (loaded)
+        line_replace(console->line, console->watch, &fresh, &watch);
+    line_close(&fresh);
+    file_watch_free(&watch);
+    return loaded || reload_failed(err);
+}
+
+static void confirm(struct console *console, const char *message)
+{
+    struct screen *screen = &console->screen;
+    if (console->view != VIEW_STATION) {
+        say("%s", message);
+        return;
+    }
+    screen_clear(screen);
+    screen_heading(screen, console->line);
+    screen_notice(screen, tell_message(&screen->to, message));
+}
+
 static void take(struct console *console, const char *scan, const char *place)
 {
     struct error err;
-    if (!line_is_acknowledgement(console->line, scan))
+    if (line_is_acknowledgement(console->line, scan)) {
+        if (line_acknowledge(console->line, &err))
+            confirm(console, "the stop is acknowledged");
+        else
+            console_refuse(console, &err);
+    } else if (scan_is_word(scan, RELOAD_WORD) && file_watch_changed(console->watch)) {
+        if (reload(console, &err))
+            confirm(console, "the edited files are loaded");
+        else
+            console_refuse(console, &err);
+    } else {
         console_scan(console, scan, place);
-    else if (!line_acknowledge(console->line, &err))
-        console_refuse(console, &err);
-    else
-        say("the stop is acknowledged");
+    }
+}
+
+static void prompt(struct console *console)
+{
+    struct translator *to = &console->screen.to;
+    struct text text = {0};
+    text_add_plain(&text,
+                   console->line->hold.kind == HOLD_SAME_FINDING
+                       ? translate(to, "Type or scan %s to go on: ", ACKNOWLEDGEMENT)
+                       : translate(to, "Scan a board (Ctrl-D ends): "),
+                   0);
+    fputs(text.data, stderr);
+    text_free(&text);
+}
+
+static void line_begins(void *context)
+{
+    console_withdraw_verdict(context);
+}
+
+/* NULL at the end. */
+static const char *await_scan(struct console *console)
+{
+    struct keyboard *keyboard = &console->keyboard;
+    prompt(console);
+    while (may_go_on(console) && !keyboard->ended) {
+        const char *scan = keyboard_line(keyboard, LOOK_AT_FILES_S);
+        if (scan && !scan_is_blank(scan))
+            return scan;
+        if (!keyboard->typed.length && console_announce_change(console))
+            prompt(console);
+    }
+    return NULL;
 }
 
 static void from_keyboard(struct console *console)
 {
+    struct keyboard *keyboard = &console->keyboard;
+    keyboard->line_begins = line_begins;
+    keyboard->context = console;
     if (console->view == VIEW_STATION)
         screen_heading(&console->screen, console->line);
-    while (may_go_on(console) && !console->keyboard.ended) {
-        const char *scan;
+    while (may_go_on(console) && !keyboard->ended) {
+        struct error err;
         console_status(console);
-        fputs(console->line->hold.kind == HOLD_SAME_FINDING ? "Type or scan " ACKNOWLEDGEMENT
-                                                              " to go on: "
-                                                            : "Scan a board (Ctrl-D ends): ",
-              stderr);
-        do
-            scan = keyboard_line(&console->keyboard, -1);
-        while (scan && scan_is_blank(scan));
+        const char *scan = await_scan(console);
         fputs("\n", stderr);
-        if (scan)
+        if (scan && keystrokes_check(&keyboard->rhythm, scan, &err))
             take(console, scan, NULL);
+        else if (scan)
+            console_refuse(console, &err);
     }
 }
 
@@ -92,6 +183,11 @@ static void from_list(struct console *console)
         for (ssize_t i = 0; i < (length ? length : 1) && may_go_on(console); i++)
             if (decoder_take(&decoder, length ? bytes[i] : EOF))
                 take_listed(console, &decoder);
+        if (decoder.excess > MOST_EXCESS_BYTES) {
+            say("standard input, line %u does not end, so this is no list of serials",
+                decoder.number);
+            break;
+        }
     }
     decoder_free(&decoder);
 }
@@ -103,6 +199,8 @@ static void test_all(struct console *console)
                     : attended        ? VIEW_STATION
                     : console->serial ? VIEW_FULL
                                       : VIEW_BRIEF;
+    console->screen.plain = console->view == VIEW_STATION ||
+                            (console->view != VIEW_JSON && arg(console->args, "--language"));
     if (console->view != VIEW_STATION && *console->line->warning)
         say("warning: %s", console->line->warning);
     if (console->serial) {
@@ -116,14 +214,6 @@ static void test_all(struct console *console)
     } else {
         from_list(console);
     }
-}
-
-static bool asks_questions(const struct recipe *recipe)
-{
-    for (size_t i = 0; i < recipe->step_count; i++)
-        if (same(recipe->steps[i].kind->name, "ask"))
-            return true;
-    return false;
 }
 
 static int exit_code(struct console *console)
@@ -150,22 +240,18 @@ static int exit_code(struct console *console)
 
 int console_run(struct console *console)
 {
-    bool needs_person = asks_questions(console->line->recipe) && !console->line->simulated;
-    console->screen = screen_new();
+    struct error err;
+    console->screen = screen_new(console->language);
     console->worst = VERDICT_PASS;
-    if (console_is_attended(console) || needs_person)
+    if (console_is_attended(console) || needs_person(console->line))
         keyboard_open(&console->keyboard);
-    if (needs_person && !console->keyboard.open) {
-        struct error err;
-        fail(&err, BLAME_INPUT,
-             "recipe %s asks the operator a question; run it at a terminal, or use serve",
-             console->line->recipe->name);
-        console_refuse(console, &err);
-    } else {
+    if (has_person_if_needed(console, console->line, &err))
         test_all(console);
-    }
+    else
+        console_refuse(console, &err);
     int code = exit_code(console);
     keyboard_close(&console->keyboard);
-    text_free(&console->screen.out);
+    screen_free(&console->screen);
+    text_free(&console->ignored);
     return code;
 }

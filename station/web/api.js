@@ -2,27 +2,26 @@
 
 /**
  * @typedef {{location: string, row: number, column: number}} Cell
- * @typedef {{instance: string, recipe: string, revision: string, product: string, stage: string,
- *   station: string, purpose: string, simulated: boolean, steps: string[], rows: string[],
- *   columns: string[], cells: Cell[], faults: string[]}} Setup
- * @typedef {{kind: string, location: string}} Cause
- * @typedef {Cause & {message: string, candidates?: Cause[]}} Finding
- * @typedef {{verdict: string, reason: ?string, findings: Finding[], attempt: number,
- *   after_run?: {outcome: string, message: string}}} Run
- * @typedef {{id: string, done: boolean, serial: string, warning: ?string, step: ?string,
- *   steps: {step: string, verdict: string}[], advice?: string, marks?: string[], run?: Run}} Test
- * @typedef {{id: string, serial: string, verdict: string, kind: ?string,
- *   location: ?string}} Summary
- * @typedef {{instance: string, version: number, phase: string, operator: string, lot: string,
- *   hold: ?{kind: string, message: string}, warning: ?string, refusal: ?string,
- *   shift: {passed: number, failed: number, first_pass_yield: ?number},
- *   question: ?{id: number, text: string}, test: ?Test, recent: Summary[]}} State
+ * @typedef {{rows: string[], columns: string[], cells: Cell[]}} Layout
+ * @typedef {Layout & {recipe: string, revision: string, product: string, stage: string,
+ *   station: string, purpose: string, simulated: boolean, steps: string[], faults: string[],
+ *   injected_faults: string[], defect_rate: number, nests: number}} Setup
+ * @typedef {{look: string, title: string, text: string}} Remark
+ * @typedef {{id: string, step: ?string, steps: {step: string, verdict: string}[], marks?: string[],
+ *   remarks?: Remark[]}} Test
+ * @typedef {{serial: string, verdict: string, word: string, cause: string}} Summary
+ * @typedef {{look: string, word: string, serial: string, advice: string}} Headline
+ * @typedef {Headline & {number: number, station: string, phase: string, operator: string,
+ *   lot: string, shift: {passed: number, failed: number, first_pass_yield: ?number},
+ *   refusals: number, question: number, acknowledgeable: boolean, changed: string,
+ *   notices: string[], test: ?Test, recent: Summary[]}} Nest
+ * @typedef {{instance: string, loads: number, version: number, nests: Nest[]}} State
  */
 
 // The station answers within 2 s even when it has no news.
 const PATIENCE_MS = 4000;
 
-/** The station's own refusal, as opposed to a failure to reach it. */
+/** The station's own refusal, in the operator's language, as opposed to a failure to reach it. */
 export class Refusal extends Error {
   /**
    * @param {string} message
@@ -48,7 +47,8 @@ export async function call(route, body) {
     body: JSON.stringify(body),
   };
   try {
-    const response = await fetch(`api/${route}`, {signal: controller.signal, ...(body && post)});
+    const address = `api/${route}${route.includes('?') ? '&' : '?'}translate=1`;
+    const response = await fetch(address, {signal: controller.signal, ...(body && post)});
     const reply = await response.json();
     if (!response.ok) throw new Refusal(reply.error, response.status);
     return reply;

@@ -1,80 +1,117 @@
-// Follows the station's state and sends it the operator's actions. The page keeps no state of the
-// test itself, so a reload or a second tab shows the same.
+// Follows the station's state and sends it the operator's actions. The page keeps no state of a test
+// itself, so a reload or a second tab shows the same. Only the choice of a nest is the page's own,
+// since each screen has its own scanner.
 import {call, Refusal} from './api.js';
+import * as dialogs from './dialogs.js';
+import {byId, control, dialog} from './dom.js';
+import {Scanner} from './scanner.js';
 import {play, wakeSound} from './sound.js';
-import {byId, control, draw, drawLost, drawSetup, headlineOf, sentence} from './view.js';
+import {drawTiles, makeTiles} from './tiles.js';
+import {drawBars, drawLost, drawOnlyNest, drawSetup} from './view.js';
+import {loadWords, translate} from './words.js';
+
+/**
+ * @typedef {import('./api.js').Nest} Nest
+ * @typedef {import('./api.js').State} State
+ */
 
 const RETRY_MS = 1000;
-const SCAN_GAP_MS = 300; // no scanner leaves this long between two characters
-/** @type {Record<string, string>} The keys by which scanners send the separators within a 2D code. */
-const SEPARATORS =
-  {'^]': '\x1d', 'F8': '\x1d', '^^': '\x1e', '^6': '\x1e', '^\\': '\x1c', '^d': '\x04'};
-const IGNORED = 'A scan was ignored, as the station was not ready. Scan that board again.';
+const CHOICE_MS = 20000; // after which a chosen nest is forgotten, lest it take another nest's board
+const UNFINISHED_SCAN_MS = 500;
 
 /** @type {?import('./api.js').Setup} */
 let setup = null;
-/** @type {?import('./api.js').State} */
+/** @type {?State} null while there is no connection */
 let state = null;
+let loaded = '';
 let remark = '';
-/** Whether the scan field holds keys that came while the station was busy, and when the last came. */
-let stale = false;
-let lastKeyAt = 0;
+let chosen = 0;
+let choiceTimer = 0;
+let veilTimer = 0;
+let withdrawnTest = '';
+/** @type {Promise<unknown>} Scans go one at a time, so that a board's follows its nest's. */
+let scans = Promise.resolve();
 
-const scan = control('scan');
-
-/**
- * @param {string} id
- * @returns {HTMLDialogElement}
- */
-function dialog(id) {
-  return /** @type {HTMLDialogElement} */ (byId(id));
+function draw() {
+  if (!setup || !state) return;
+  drawBars(state.nests, chosen, remark);
+  if (state.nests.length > 1) drawTiles(state.nests, chosen);
+  else drawOnlyNest(setup, state.nests[0]);
 }
 
 /** @param {string} text */
 function setRemark(text) {
   remark = text;
-  if (setup && state) draw(setup, state, remark);
+  draw();
+}
+
+/** @param {number} number of a nest, or 0 for none */
+function choose(number) {
+  chosen = number;
+  clearTimeout(choiceTimer);
+  if (number) choiceTimer = setTimeout(() => choose(0), CHOICE_MS);
+  draw();
+}
+
+/** @returns {?Nest} */
+function onlyNest() {
+  return state && state.nests.length === 1 ? state.nests[0] : null;
 }
 
 /**
- * @param {import('./api.js').State} shown
- * @returns {string} what changes whenever a sound is due
+ * @param {Nest} before
+ * @param {Nest} after
  */
-function moment(shown) {
-  const {test, question, refusal} = shown;
-  return JSON.stringify([headlineOf(shown).look, test && test.id, question, refusal && shown.version]);
+function announce(before, after) {
+  const [was, is] = [before, after].map(({look, test, question}) => `${look} ${test && test.id} ${question}`);
+  if (after.refusals !== before.refusals) play('stop');
+  else if (was !== is) play(after.look);
+  if (after.number === chosen && after.phase !== 'idle') choose(0); // another screen has taken it
+  if (onlyNest() && after.look === 'testing' && before.look !== 'testing') remark = '';
 }
 
-/** @param {import('./api.js').Setup} next after a load, or a restart of the station */
-function adoptSetup(next) {
+/**
+ * After a load of the page, a restart of the station or a new recipe.
+ * @param {string} load tells each of those from the one before
+ * @returns {Promise<void>}
+ */
+async function adoptSetup(load) {
+  const [limits, next] = await Promise.all([loadWords(), call('setup')]);
+  scanner.limits = limits;
+  loaded = load;
   setup = next;
   state = null;
-  drawSetup(setup);
-  offerFaultKinds(setup.faults);
+  choose(0);
+  drawSetup(next);
+  makeTiles(next.nests);
+  dialogs.offerFaults(next.faults);
 }
 
-/** @param {import('./api.js').State} next */
+/** @param {State} next */
 function adoptState(next) {
-  if (state && moment(state) !== moment(next)) play(headlineOf(next).look);
-  if (state && next.test && next.test.id !== (state.test && state.test.id)) remark = '';
-  if (setup && (!state || state.version !== next.version)) draw(setup, next, remark);
+  const before = state;
   state = next;
+  if (before) next.nests.forEach((nest, i) => announce(before.nests[i], nest));
+  if (!before || before.version !== next.version) draw();
+  updateVeil();
 }
 
 /** @param {unknown} error */
 function loseConnection(error) {
   if (state) play('error');
   state = null;
-  drawLost(setup, error instanceof Refusal ? sentence(error.message) :
-    'The station does not answer. Do not pass any board until it is back.');
+  choose(0);
+  drawLost(setup, error instanceof Refusal ? error.message :
+    translate('The station does not answer. Do not pass any board until it is back.'));
 }
 
 /** @returns {Promise<void>} */
 async function follow() {
   for (;;) {
     try {
-      const next = await call(state ? `state?after=${state.version}` : 'state');
-      if (!setup || setup.instance !== next.instance) adoptSetup(await call('setup'));
+      const next = await call(state ? `page/state?after=${state.version}` : 'page/state');
+      const load = `${next.instance} ${next.loads}`;
+      if (load !== loaded) await adoptSetup(load);
       adoptState(next);
     } catch (error) {
       loseConnection(error);
@@ -93,164 +130,158 @@ async function act(route, body = {}) {
     setRemark('');
     await call(route, body);
   } catch (error) {
-    const refused = error instanceof Refusal;
-    // A scan that the line rules refuse is part of the state, which every page shows.
-    if (route !== 'scan') setRemark(refused ? sentence(error.message) : 'The station did not answer.');
-    else if (!refused || error.status !== 422) setRemark(IGNORED);
+    setRemark(dialogs.errorInWords(error));
   }
 }
 
-/** @param {{scan: string}|{made_up: true}} board */
-function startTest(board) {
-  const [fault, speed] = [control('fault').value, control('speed').value];
-  const simulated = setup && setup.simulated;
-  act('scan', {...board, ...(simulated && fault && {fault}), ...(simulated && speed && {speed: +speed})});
+/** Another board may be in the nest, so the station takes the verdict off every screen and the lamps. */
+function withdrawVerdict() {
+  const nest = onlyNest();
+  const test = nest && nest.test && nest.test.marks ? nest.test.id : '';
+  if (nest && (!test || test === withdrawnTest)) return;
+  withdrawnTest = test;
+  call('page/withdraw', test ? {test} : {}).catch(() => withdrawnTest = '');
 }
 
-/** @param {boolean} yes */
-function reply(yes) {
-  if (state && state.question) act('answer', {question: state.question.id, yes});
-}
-
-/** @returns {boolean} */
-function isBusy() {
-  return !state || state.phase !== 'idle';
-}
-
-function submitScan() {
-  const text = scan.value;
-  const ignored = stale || isBusy();
-  scan.value = '';
-  stale = false;
-  if (!text.trim()) return;
-  if (state && state.question && /^(y|yes|n|no)$/i.test(text.trim())) reply(/y/i.test(text));
-  else if (ignored) setRemark(IGNORED);
-  else startTest({scan: text});
-}
-
-function focusScan() {
-  scan.focus();
-  // After a dialog, Chromium can give the field the focus but not the caret, and keys are then lost.
-  scan.setSelectionRange(scan.selectionStart, scan.selectionEnd);
-}
-
-/** @param {KeyboardEvent} event */
-function onKey(event) {
-  wakeSound();
-  if (document.querySelector('dialog[open]')) return;
-  const separator = scan.value && SEPARATORS[(event.ctrlKey ? '^' : '') + event.key];
-  const shortcut = [...document.querySelectorAll('button')].find((b) => b.dataset.key === event.key);
-  if (separator) {
-    event.preventDefault();
-    scan.value += separator;
-  } else if (shortcut) {
-    event.preventDefault();
-    if (shortcut.offsetParent) shortcut.click();
-    return;
-  }
-  focusScan();
-  // Stray keys from during a test must not become the start of the next serial.
-  if (stale && !isBusy() && event.timeStamp - lastKeyAt > SCAN_GAP_MS) {
-    scan.value = '';
-    stale = false;
-  }
-  lastKeyAt = event.timeStamp;
-  if (event.key === 'Tab' || event.key === 'Enter') {
-    event.preventDefault();
-    submitScan();
-  }
-}
-
-function keepFocus() {
-  setTimeout(() => document.querySelector('dialog[open]') || focusScan());
-}
-
-/** @param {string[]} faults */
-function offerFaultKinds(faults) {
-  const kinds = new Set(faults.map((spec) => spec.split('@')[0]));
-  byId('fault-kind').replaceChildren(
-    new Option('none', ''), ...[...kinds].map((kind) => new Option(kind)));
-  offerFaultPlaces();
-}
-
-function offerFaultPlaces() {
-  const prefix = `${control('fault-kind').value}@`;
-  const faults = (setup ? setup.faults : []).filter((spec) => spec.startsWith(prefix));
-  byId('fault').replaceChildren(...faults.map((spec) => new Option(spec.slice(prefix.length), spec)));
-  control('fault').disabled = !faults.length;
-  showFault();
-}
-
-function showFault() {
-  byId('fault-chosen').textContent = control('fault').value || 'none';
-}
-
-function openShift() {
-  control('operator-field').value = state ? state.operator : '';
-  control('lot-field').value = state ? state.lot : '';
-  byId('shift-error').textContent = '';
-  dialog('shift-dialog').showModal();
-  control('operator-field').select();
-}
-
-/** @returns {Promise<void>} */
-async function saveShift() {
-  const [operator, lot] = ['operator-field', 'lot-field'].map((id) => control(id).value.trim());
-  try {
-    await call('shift', {operator, lot});
-    dialog('shift-dialog').close();
-  } catch (error) {
-    byId('shift-error').textContent =
-      error instanceof Refusal ? sentence(error.message) : 'The station did not answer.';
+/** Hides a PASS at once, without waiting for the station, while a label is in the scan field. */
+function updateVeil() {
+  const nest = onlyNest();
+  const veil = (/** @type {boolean} */ on) => document.body.classList.toggle('veiled', on);
+  if (nest) {
+    veil(scanner.text.trim() !== '' || (nest.test !== null && nest.test.id === withdrawnTest));
+  } else if (!scanner.text || chosen) {
+    clearTimeout(veilTimer);
+    veilTimer = 0;
+    veil(false);
+  } else if (!veilTimer) {
+    // It may be a nest's label, which is over sooner than this.
+    veilTimer = setTimeout(() => veil(true), UNFINISHED_SCAN_MS);
   }
 }
 
 /**
- * @param {string} name
- * @param {string} [serial] for the unit report; by default, the last board's
+ * @param {{scan: string}|{made_up: true}} board
+ * @returns {Promise<void>}
  */
-function openReport(name, serial) {
-  const query = new URLSearchParams();
-  if (name === 'unit') query.set('serial', serial || (state && state.recent[0] || {serial: ''}).serial);
-  else if (state && state.lot && name !== 'yield') query.set('lot', state.lot);
-  if (setup) query.set('product', setup.product);
-  const address = `reports/${name}?${query}`;
-  byId('report').setAttribute('src', address);
-  byId('report-link').setAttribute('href', address);
-  if (!dialog('reports-dialog').open) dialog('reports-dialog').showModal();
+async function sendScan(board) {
+  const free = 'made_up' in board && state && state.nests.find(({phase}) => phase === 'idle');
+  const nest = chosen || (free ? free.number : 0);
+  choose(0);
+  setRemark('');
+  try {
+    const simulation = setup && setup.simulated && dialogs.chosenSimulation();
+    const reply = await call('scan', {...board, ...simulation, ...(nest && {nest})});
+    if (reply.nest && !reply.id) choose(reply.nest);
+  } catch (error) {
+    // What a nest refuses or ignores is part of its state, which every page shows.
+    const isShown = error instanceof Refusal && 'scan' in board && !/^\s*reload\s*$/i.test(board.scan) &&
+      (error.status === 422 ? nest > 0 || onlyNest() : error.status === 409 && onlyNest());
+    if (isShown) return;
+    play('stop');
+    setRemark(error instanceof Refusal ? error.message :
+      translate('A scan was ignored, as the station did not answer. Scan that board again.'));
+  }
 }
 
-/** @type {Record<string, () => void>} */
-const BUTTONS = {
-  'abort': () => act('abort'),
-  'acknowledge': () => act('acknowledge'),
-  'yes': () => reply(true),
-  'no': () => reply(false),
-  'make-up': () => startTest({made_up: true}),
-  'open-shift': openShift,
-  'open-faults': () => dialog('faults-dialog').showModal(),
-  'open-reports': () => openReport('yield'),
+/** @param {{scan: string}|{made_up: true}} board */
+function queueScan(board) {
+  scans = scans.then(() => sendScan(board));
+}
+
+/** @returns {Nest[]} */
+function askingNests() {
+  return state ? state.nests.filter(({question}) => question) : [];
+}
+
+/** @type {Record<string, (nest: Nest) => void>} What a button does to the nest that it is shown for. */
+const NEST_ACTIONS = {
+  abort: ({test}) => test && act('abort', {test: test.id}),
+  acknowledge: ({number}) => act('acknowledge', {nest: number}),
+  yes: ({question}) => act('answer', {question, yes: true}),
+  no: ({question}) => act('answer', {question, yes: false}),
 };
+
+/** @type {Record<string, (nest: Nest) => void>} */
+const BUTTONS = {
+  'make-up': () => queueScan({made_up: true}),
+  'reload': () => act('reload'),
+  'open-shift': dialogs.openShift,
+  'open-faults': () => dialog('faults-dialog').showModal(),
+  'open-reports': (nest) => setup && dialogs.openReport('yield', setup.product, nest),
+};
+
+const scanner = new Scanner(control('scan'), {
+  isBusy() {
+    const nest = onlyNest();
+    return !state || (nest !== null && nest.phase !== 'idle');
+  },
+  isAsking: () => askingNests().length > 0,
+  onChange(text) {
+    // F8 alone is a shortcut, and Y or N may be an answer.
+    if (onlyNest() && /[!-\uffff]/.test(text) && !askingNests().length) withdrawVerdict();
+    updateVeil();
+  },
+  onScan(scan) {
+    const answer = /^(?:(y|yes)|n|no)$/i.exec(scan.scan.trim().normalize('NFKC'));
+    const asking = askingNests();
+    if (!answer || !asking.length) queueScan(scan);
+    else if (asking.length === 1) NEST_ACTIONS[answer[1] ? 'yes' : 'no'](asking[0]);
+    else setRemark(translate('Several nests are asking. Touch Yes or No on the one that you mean.'));
+  },
+  onShortcut(key) {
+    const button = [...document.querySelectorAll('button')].find(({dataset}) => dataset.key === key);
+    if (key === 'Escape') choose(0);
+    if (button && button.offsetParent) button.click();
+    return button !== undefined;
+  },
+});
 
 /** @param {MouseEvent} event */
 function onClick(event) {
-  const button = event.target instanceof Element && event.target.closest('button');
   wakeSound();
-  if (!button) return;
-  const holder = button.closest('dialog');
-  if (holder && 'close' in button.dataset) holder.close();
-  else if (button.dataset.report) openReport(button.dataset.report, button.dataset.serial);
-  else if (BUTTONS[button.id]) BUTTONS[button.id]();
+  if (!(event.target instanceof Element)) return;
+  const button = event.target.closest('button');
+  const holder = event.target.closest('dialog');
+  if (button && holder && 'close' in button.dataset) holder.close();
+  if (!state || !setup) return;
+  const tile = /** @type {?HTMLElement} */ (event.target.closest('.tile'));
+  const nest = state.nests[tile ? Number(tile.dataset.nest) - 1 : 0];
+  if (!button) {
+    if (tile) queueScan({scan: `NEST-${nest.number}`});
+  } else if (button.dataset.report) {
+    dialogs.openReport(button.dataset.report, setup.product, nest, button.dataset.serial);
+  } else if (button.dataset.action) {
+    NEST_ACTIONS[button.dataset.action](nest);
+  } else if (BUTTONS[button.id]) {
+    BUTTONS[button.id](nest);
+  }
 }
 
-document.addEventListener('keydown', onKey);
+function keepFocus() {
+  setTimeout(() => document.querySelector('dialog[open]') || scanner.focus());
+}
+
+/** @returns {Promise<void>} */
+async function saveShift() {
+  if (await dialogs.saveShift()) setRemark(translate('Operator and lot are saved. No board was tested.'));
+}
+
+/** A report has its own keys, and a scan must not be lost among them. */
+function listenInReport() {
+  const report = /** @type {HTMLIFrameElement} */ (byId('report')).contentDocument;
+  if (report) report.addEventListener('keydown', (event) => scanner.onKey(event));
+}
+
+document.addEventListener('keydown', wakeSound);
 document.addEventListener('click', onClick);
 document.addEventListener('close', keepFocus, true);
-scan.addEventListener('blur', keepFocus);
-scan.addEventListener('input', () => stale = scan.value !== '' && (stale || isBusy()));
-byId('fault-kind').addEventListener('change', offerFaultPlaces);
-byId('fault').addEventListener('change', showFault);
-for (const [id, submit] of Object.entries({'scan-form': submitScan, 'shift-form': saveShift})) {
+// While another window has the focus it gets the scans, and no PASS may stand meanwhile.
+window.addEventListener('blur', () => setTimeout(() => document.hasFocus() || withdrawVerdict()));
+control('scan').addEventListener('blur', keepFocus);
+byId('report').addEventListener('load', listenInReport);
+byId('shift-form').addEventListener('input', withdrawVerdict);
+dialogs.guardOperatorField(() => 1000 * scanner.limits.scan_pause);
+for (const [id, submit] of Object.entries({'scan-form': () => scanner.submit(), 'shift-form': saveShift})) {
   byId(id).addEventListener('submit', (event) => {
     event.preventDefault();
     submit();

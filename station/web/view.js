@@ -1,171 +1,59 @@
-// Draws the station's state. Text from the station only ever becomes text nodes.
+// Draws the screen of a station with one nest, and the bars that a station with several has too.
+import {byId, control, html, setText, within} from './dom.js';
+import {drawMap, drawMarks} from './map.js';
+import {translate, translateText} from './words.js';
 
 /**
  * @typedef {import('./api.js').Setup} Setup
- * @typedef {import('./api.js').State} State
+ * @typedef {import('./api.js').Nest} Nest
  * @typedef {import('./api.js').Test} Test
- * @typedef {{look: string, word: string, serial?: string, advice?: string}} Headline
  */
 
-/** @type {Record<string, string>} */
-const KINDS = {
-  open: 'Open circuit',
-  short: 'Shorted LED',
-  ground: 'Short to ground',
-  bridge: 'Solder bridge',
-  current: 'Wrong current',
-  'stuck-on': 'Stuck on',
-  leak: 'Leakage',
-  dac: 'Brightness fault',
-  iset: 'Current-setting resistor',
-  thermal: 'Overheating',
-  link: 'Chip does not answer',
-  'fail-pin': 'FAIL pin fault',
-  supply: 'Supply fault',
-  visual: 'Visual check',
-};
-const PITCH = 12; // of the map's cells
+const LONGEST_LARGE_WORD = 10; // in characters
 
 /**
- * @param {string} id
- * @returns {HTMLElement}
- */
-export function byId(id) {
-  return /** @type {HTMLElement} */ (document.getElementById(id));
-}
-
-/**
- * @param {string} id of an input, a select or a button
- * @returns {HTMLInputElement}
- */
-export function control(id) {
-  return /** @type {HTMLInputElement} */ (byId(id));
-}
-
-/**
- * @param {string} tag
- * @param {string} className
- * @param {...(Node|string)} children
- * @returns {HTMLElement}
- */
-function html(tag, className, ...children) {
-  const element = Object.assign(document.createElement(tag), {className});
-  element.append(...children);
-  return element;
-}
-
-/**
- * @param {string} tag
- * @param {Record<string, string|number>} attributes
- * @param {...(Node|string)} children
- * @returns {SVGElement}
- */
-function svg(tag, attributes, ...children) {
-  const element = document.createElementNS('http://www.w3.org/2000/svg', tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, `${value}`);
-  element.append(...children);
-  return element;
-}
-
-/**
- * @param {string} message as the station words it
+ * @param {Setup} setup
  * @returns {string}
  */
-export function sentence(message) {
-  return `${message.replace(/^[a-z]+ /, (word) => word[0].toUpperCase() + word.slice(1))}.`;
+function whereInWords({revision, stage, station, purpose, nests}) {
+  return [translate('Revision %s', revision), translate('stage %s', stage),
+    nests === 1 && translate('station %s', station),
+    purpose !== 'production' && translate('%s runs, outside yield', purpose)].filter(Boolean).join(' · ');
 }
 
 /**
- * @param {{kind: ?string, location: ?string}} cause
+ * @param {Setup} setup
  * @returns {string}
  */
-function causeInWords({kind, location}) {
-  return kind ? (KINDS[kind] || kind) + (location ? ` at ${location}` : '') : '';
-}
-
-/** @param {Setup} setup */
-function drawMap({rows, columns, cells}) {
-  // "LED1" to "LED16" have room as "LED", then 1 to 16.
-  const letters = (columns[0] || '').replace(/\d+$/, '');
-  const shared = columns.every((label) => label.startsWith(letters) && label !== letters) ? letters : '';
-  const left = 3 + 4.2 * Math.max(shared.length, ...rows.map((label) => label.length));
-  const x = (/** @type {number} */ column) => (column + 0.5) * PITCH;
-  const y = (/** @type {number} */ row) => (row + 0.5) * PITCH;
-  const box = [-left, -8, left + Math.max(columns.length, 1) * PITCH, 8 + rows.length * PITCH];
-  byId('board').classList.toggle('square', rows.length > 0.6 * columns.length);
-  byId('map').replaceChildren(svg('svg', {viewBox: box.join(' ')},
-    svg('text', {class: 'row', x: -2, y: -4}, shared),
-    ...columns.map((label, i) => svg('text', {x: x(i), y: -4}, label.slice(shared.length))),
-    ...rows.map((label, i) => svg('text', {class: 'row', x: -2, y: y(i)}, label)),
-    ...cells.map(({location, row, column}) =>
-      svg('g', {'data-location': location, transform: `translate(${x(column)} ${y(row)})`},
-        svg('title', {}, location),
-        svg('circle', {r: 4.6}),
-        svg('path', {d: 'M-2-2l4 4M2-2l-4 4'})))));
+function simulationInWords({injected_faults: faults, defect_rate: rate}) {
+  return [translate('No real board is tested.'),
+    faults.length && translate('Fault on every board: %s.', faults.join(' ')),
+    rate && translate('Some boards get a random fault.')].filter(Boolean).join(' ');
 }
 
 /** @param {Setup} setup */
 export function drawSetup(setup) {
-  const purpose = setup.purpose === 'production' ? '' : ` · ${setup.purpose} runs, outside yield`;
-  document.title = `${setup.simulated ? 'SIMULATION: ' : ''}${setup.recipe} · ledstation`;
+  document.title = `${setup.simulated ? `${translate('SIMULATION')}: ` : ''}${setup.recipe} · ledstation`;
   byId('recipe').textContent = setup.recipe;
-  byId('where').textContent =
-    `Revision ${setup.revision} · stage ${setup.stage} · station ${setup.station}${purpose}`;
+  byId('where').textContent = whereInWords(setup);
   byId('simulation').hidden = !setup.simulated;
-  byId('steps').replaceChildren(
-    ...setup.steps.map((name) => html('li', '', html('span', '', name.replace(/_/g, ' ')))));
+  byId('injected').textContent = simulationInWords(setup);
+  byId('steps').replaceChildren(...setup.steps.map((name) =>
+    html('li', '', html('span', '', translateText(name.replace(/_/g, ' '))))));
+  byId('abort').hidden = setup.nests > 1;
   drawMap(setup);
 }
 
 /**
- * @param {State} state
- * @returns {Headline}
+ * @param {HTMLElement} panel the large one, or a tile
+ * @param {import('./api.js').Headline} headline
  */
-export function headlineOf({test, question, refusal, hold, phase}) {
-  if (test && test.run) {
-    const {verdict, attempt} = test.run;
-    const serial = test.serial + (attempt > 1 ? ` (attempt ${attempt})` : '');
-    const advice = test.done ? test.advice : 'Wait: the step after the test is running.';
-    return {look: verdict.toLowerCase(), word: verdict, serial, advice};
+export function drawHeadline(panel, {look, word, serial, advice}) {
+  panel.dataset.look = look;
+  panel.classList.toggle('long', word.length > LONGEST_LARGE_WORD);
+  for (const [name, text] of Object.entries({word, serial, advice})) {
+    setText(within(panel, `#${name}, .${name}`), text);
   }
-  if (test && question) return {look: 'question', word: question.text, serial: test.serial};
-  if (test && phase === 'waiting') {
-    const advice = 'Close the lid and press the start button.';
-    return {look: 'question', word: advice, serial: test.serial};
-  }
-  if (test) {
-    return {look: 'testing', word: 'TESTING', serial: test.serial, advice: 'Keep the lid closed.'};
-  }
-  if (refusal) return {look: 'stop', word: 'NOT TESTED', advice: sentence(refusal)};
-  if (hold) return {look: 'stop', word: 'LINE STOPPED', advice: 'No production board can start.'};
-  return {look: 'ready', word: 'READY', advice: 'Load a board, close the lid and scan its label.'};
-}
-
-/** @param {Headline} headline */
-function drawHeadline({look, word, serial = '', advice = ''}) {
-  byId('verdict').dataset.look = look;
-  for (const [id, text] of Object.entries({word, serial, advice})) {
-    if (byId(id).textContent !== text) byId(id).textContent = text;
-  }
-}
-
-/**
- * @param {?Test} test
- * @returns {HTMLElement[]}
- */
-function remarksOn(test) {
-  const run = test && test.run;
-  const items = (run ? run.findings : []).map((finding) => {
-    const candidates = (finding.candidates || []).map(causeInWords).join('; ');
-    return html('li', '', html('b', '', causeInWords(finding)), ' ', sentence(finding.message),
-      candidates && ` It is one of: ${candidates}.`);
-  });
-  if (run && run.reason) items.push(html('li', 'remark', sentence(run.reason)));
-  if (run && run.after_run) {
-    const {outcome, message} = run.after_run;
-    items.push(html('li', outcome === 'ok' ? 'fine' : 'remark', `After the test: ${message}`));
-  }
-  return items;
 }
 
 /**
@@ -179,12 +67,10 @@ function drawTest(setup, test) {
   setup.steps.forEach((name, i) => steps.children[i].className = verdicts.get(name) || '');
   const notable = steps.querySelector('.running') || steps.querySelector('.FAIL, .ERROR, .ABORTED');
   if (notable) notable.scrollIntoView({block: 'nearest'});
-  const marks = (test && test.marks) || [];
-  byId('map').querySelectorAll('g').forEach((cell, i) => cell.setAttribute('class', marks[i] || ''));
-  byId('findings').replaceChildren(...remarksOn(test));
+  drawMarks((test && test.marks) || [], (test && test.remarks) || []);
 }
 
-/** @param {State} state */
+/** @param {Nest} nest */
 function drawHistory({shift, recent}) {
   byId('passed').textContent = `${shift.passed}`;
   byId('failed').textContent = `${shift.failed}`;
@@ -192,53 +78,87 @@ function drawHistory({shift, recent}) {
     shift.first_pass_yield === null ? '–' : `${(100 * shift.first_pass_yield).toFixed(1)}%`;
   byId('recent').replaceChildren(...recent.map((board) => {
     const button = html('button', '', html('span', '', board.serial),
-      html('b', board.verdict, board.verdict), html('span', 'cause', causeInWords(board)));
+      html('b', board.verdict, board.word), html('span', 'cause', board.cause));
     Object.assign(button.dataset, {report: 'unit', serial: board.serial});
     return html('li', '', button);
   }));
 }
 
 /**
- * @param {?State} state null while there is no connection
+ * @param {Nest} nest
+ * @returns {boolean}
  */
-function drawControls(state) {
-  const idle = state !== null && state.phase === 'idle';
-  for (const id of ['test', 'make-up', 'open-shift']) control(id).disabled = !idle;
-  control('abort').disabled = !state || !['waiting', 'testing'].includes(state.phase);
-  byId('answers').hidden = !(state && state.question);
-  byId('acknowledge').hidden = !(state && state.hold && state.hold.kind === 'same-finding');
-  control('scan').placeholder = idle ? 'Scan a board' :
-    state && state.question ? 'Type Y or N, then Enter' : 'Wait: scans are ignored';
+export function canAbort(nest) {
+  return ['waiting', 'testing'].includes(nest.phase);
 }
 
 /**
  * @param {Setup} setup
- * @param {State} state
- * @param {string} remark what this page alone has to say
+ * @param {Nest} nest
  */
-export function draw(setup, state, remark) {
-  const {hold, test, warning} = state;
-  const notices = [remark, hold && `Line stopped: ${hold.message}.`,
-    test && test.warning && `${test.warning}.`, warning && sentence(warning)].filter(Boolean);
-  byId('notice').hidden = !notices.length;
-  byId('notice-text').textContent = notices.join(' ');
-  byId('operator').textContent = state.operator || '–';
-  byId('lot').textContent = state.lot || '–';
-  drawHeadline(headlineOf(state));
-  drawTest(setup, test);
-  drawHistory(state);
-  drawControls(state);
+export function drawOnlyNest(setup, nest) {
+  drawHeadline(byId('verdict'), nest);
+  drawTest(setup, nest.test);
+  drawHistory(nest);
+  control('abort').disabled = !canAbort(nest);
+  byId('answers').hidden = !nest.question;
 }
 
 /**
- * Takes down all that might be read as the present board's result.
+ * @param {Nest[]} nests
+ * @param {number} chosen the nest that the next board's scan is for, or 0
+ * @returns {string}
+ */
+function promptFor(nests, chosen) {
+  if (nests.length > 1) {
+    return chosen ? translate('Scan the board in nest %s', chosen) : translate('Scan a nest, or touch it');
+  }
+  if (nests[0].phase === 'idle') return translate('Scan a board');
+  return nests[0].question ? translate('Type Y or N, then Enter') : translate('Wait: scans are ignored');
+}
+
+/**
+ * @param {string[]} texts
+ * @returns {string[]}
+ */
+function distinct(texts) {
+  return [...new Set(texts.filter(Boolean))];
+}
+
+/**
+ * @param {Nest[]} nests
+ * @param {number} chosen
+ * @param {string} remark what this page alone has to say
+ */
+export function drawBars(nests, chosen, remark) {
+  const alone = nests.length === 1;
+  const idle = nests.filter(({phase}) => phase === 'idle').length;
+  const changes = nests.map(({changed}) => changed);
+  const notices = distinct([remark, ...(alone ? nests[0].notices : []), ...changes]);
+  within(document, 'main').hidden = !alone;
+  byId('tiles').hidden = alone;
+  byId('notice').hidden = !notices.length;
+  setText(byId('notice-text'), notices.join(' '));
+  byId('acknowledge').hidden = !(alone && nests[0].acknowledgeable);
+  byId('reload').hidden = !changes.some(Boolean);
+  byId('operator').textContent = distinct(nests.map(({operator}) => operator)).join(', ') || '–';
+  byId('lot').textContent = distinct(nests.map(({lot}) => lot)).join(', ') || '–';
+  for (const id of ['test', 'make-up']) control(id).disabled = !idle;
+  for (const id of ['open-shift', 'reload']) control(id).disabled = idle < nests.length;
+  control('scan').placeholder = promptFor(nests, chosen);
+}
+
+/**
+ * Takes down all that might be read as a present board's result.
  * @param {?Setup} setup
  * @param {string} advice
  */
 export function drawLost(setup, advice) {
-  drawHeadline({look: 'lost', word: 'NO CONNECTION', advice});
+  drawHeadline(byId('verdict'), {look: 'lost', word: translate('NO CONNECTION'), serial: '', advice});
   if (setup) drawTest(setup, null);
   byId('recent').replaceChildren();
-  byId('notice').hidden = true;
-  drawControls(null);
+  within(document, 'main').hidden = false;
+  for (const id of ['tiles', 'notice', 'answers']) byId(id).hidden = true;
+  for (const id of ['test', 'make-up', 'open-shift', 'abort']) control(id).disabled = true;
+  control('scan').placeholder = translate('Wait: scans are ignored');
 }

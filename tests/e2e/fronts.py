@@ -14,7 +14,7 @@ import time
 
 from harness import CHECKED, save, shipped
 
-PATIENCE_S = 90
+PATIENCE_S = int(os.environ.get("LEDSTATION_PATIENCE_S", 90))
 PROMPT = r"(Ctrl-D ends\)|to go on): $"
 
 
@@ -60,7 +60,8 @@ class Program:
 class Terminal(Program):
     """`run --sim` on a pseudo-terminal."""
 
-    def __init__(self, *args, **environment):
+    def __init__(self, *args, prompt=PROMPT, **environment):
+        self.prompt = prompt
         self.fd, own = pty.openpty()
         fcntl.ioctl(own, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
         self.process = subprocess.Popen(
@@ -69,7 +70,7 @@ class Terminal(Program):
             start_new_session=True, preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0))
         os.close(own)
         self.unread = b""
-        self.greeting = self.expect(PROMPT)
+        self.greeting = self.expect(prompt)
 
     def type(self, keys):
         os.write(self.fd, keys.encode())
@@ -88,7 +89,7 @@ class Terminal(Program):
     def scan(self, text, suffix="\r"):
         """What the screen then says."""
         self.type(text + suffix)
-        return self.expect(PROMPT)
+        return self.expect(self.prompt)
 
     def status(self):
         return self.greeting

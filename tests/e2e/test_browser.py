@@ -237,7 +237,7 @@ def test_the_scan_field_keeps_the_focus_and_a_scan_in_mid_test_is_dropped(page):
         page.type(Keys.TAB, "\n", "A1\n")
         page.shows("TESTING")
         page.type("A2\n")
-        page.shows("scan was ignored", "#notice")
+        page.shows("was ignored: A2 was not tested", "#notice")
         page.type("A3", Keys.ESCAPE)
         page.shows("ABORTED")
         ActionChains(page.browser).pause(0.5).send_keys("A4\n").perform()
