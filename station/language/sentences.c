@@ -2,6 +2,7 @@
 
 #include "station/line/wording.h"
 
+#include <math.h>
 #include <string.h>
 
 enum { LONGEST_SHOWN_SCAN = 40 };
@@ -170,6 +171,12 @@ static const struct result *failed_reading_at(const struct evidence *evidence, c
 static const char *tell_reading(struct translator *to, const struct result *result)
 {
     struct shown value = show(result_plain_value(result), result->unit);
+    /* A percentage whose limits lie around zero is an error from a nominal value. */
+    if (same(result->unit, "ratio") && result->limits.low < 0 && result->limits.high > 0) {
+        struct shown error = show(round(fabs(result->value) * 1000) / 1000, result->unit);
+        return result->value < 0 ? translate(to, "It is %s too low.", error.text)
+                                 : translate(to, "It is %s too high.", error.text);
+    }
     if (result->value < result->limits.low)
         return translate(to, "It measures %s and should be at least %s.", value.text,
                          show(result->limits.low, result->unit).text);
