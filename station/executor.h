@@ -22,7 +22,8 @@ struct observer {
     void *context;
     struct interrupt interrupt;
     struct asker asker; /* if empty, questions get the recipe's dry-run answer */
-    /* For an estimate: groups stop after a few rounds, and the time of the rest is added here. */
+    /* For an estimate: long waits and all but a few rounds are left out, and their time added here.
+     */
     double *seconds_left_out;
 };
 

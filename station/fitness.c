@@ -16,19 +16,51 @@ static bool note_assumptions(struct sim *sim, const struct station_file *station
     return true;
 }
 
-bool dry_run_good_board(const struct recipe *recipe, const struct station_file *station,
-                        struct run *run, struct text *assumed, struct error *err)
+/* Either takes the simulator about a second. */
+enum { BRIEF_RESULTS = 20000, BRIEF_SECONDS = 600 };
+
+static void watch_length(void *context, const struct step_try *tried,
+                         const struct evidence *evidence, const double *costs)
+{
+    struct rehearsal *rehearsal = context;
+    (void)costs;
+    rehearsal->seconds += tried->seconds;
+    rehearsal->given_up = rehearsal->brief && (evidence->result_count > BRIEF_RESULTS ||
+                                               rehearsal->seconds > BRIEF_SECONDS);
+}
+
+static bool is_given_up(void *context)
+{
+    return ((const struct rehearsal *)context)->given_up;
+}
+
+bool rehearse(const struct recipe *recipe, const struct station_file *station,
+              struct rehearsal *rehearsal, struct error *err)
 {
     struct bench_config config = {.recipe = recipe, .station = station, .simulated = true};
     struct bench *bench = bench_new(&config, err);
+    struct run *run = &rehearsal->run;
+    double left_out = 0;
+    struct observer observer = {.step_tried = watch_length,
+                                .context = rehearsal,
+                                .interrupt = {is_given_up, rehearsal},
+                                .seconds_left_out = &left_out};
     *run = (struct run){.serial = "CHECK"};
-    bool ok = bench && note_assumptions(bench_sim(bench), station, assumed, err) &&
+    bool ok = bench && note_assumptions(bench_sim(bench), station, &rehearsal->assumed, err) &&
               sim_insert(bench_sim(bench), run->serial, 0, NULL, 0, err) &&
               bench_connect(bench, run, err);
     if (ok)
-        bench_test(bench, &(struct observer){0}, run);
+        bench_test(bench, &observer, run);
+    rehearsal->given_up &= run->verdict == VERDICT_ABORTED;
+    rehearsal->seconds = run->bench_seconds + left_out;
     bench_free(bench);
     return ok;
+}
+
+void rehearsal_free(struct rehearsal *rehearsal)
+{
+    run_free(&rehearsal->run);
+    text_free(&rehearsal->assumed);
 }
 
 /* A lone limit of zero gives no scale, so there it is what the good board leaves. */

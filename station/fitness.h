@@ -16,9 +16,19 @@ struct margin {
     bool judgeable;
 };
 
-/* The caller frees the run, whatever comes of it. `assumed` tells of guessed meter figures. */
-bool dry_run_good_board(const struct recipe *recipe, const struct station_file *station,
-                        struct run *run, struct text *assumed, struct error *err);
+/* One simulated good board. Long waits and all but a few rounds of a group are left out. */
+struct rehearsal {
+    bool brief;     /* the caller's: give up on a recipe that is long even so */
+    bool given_up;  /* then the run is ABORTED, and the time is what had passed */
+    double seconds; /* of the bench, with what was left out */
+    struct run run;
+    struct text assumed; /* tells of guessed meter figures */
+};
+
+/* The caller frees it, whatever comes of it. */
+bool rehearse(const struct recipe *recipe, const struct station_file *station,
+              struct rehearsal *rehearsal, struct error *err);
+void rehearsal_free(struct rehearsal *rehearsal);
 /* In the evidence's arena. Exact results have none. */
 struct margin *find_margins(struct evidence *evidence, size_t *count);
 /* Refuses a golden value that no result of the run would be compared with. */

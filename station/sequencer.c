@@ -7,7 +7,7 @@
 
 /* The first round may differ from the rest, so an estimate goes by the last of these. */
 enum { ESTIMATED_ROUNDS = 3 };
-/* What has been measured is stored before a step that waits this long. */
+/* What has been measured is stored before a step that waits this long. An estimate omits it. */
 #define LONG_STEP_S 10.0
 
 /* What a retry of a group takes back. */
@@ -48,12 +48,13 @@ static bool save(struct sequencer *sequencer)
     return fail_at(&run->error, "the readings so far could not be saved");
 }
 
-static bool is_long(const struct step *step)
+/* How long the recipe has the step wait, if at all. */
+static double time_of(const struct step *step)
 {
     for (size_t i = 0; i < STEP_PARAMS && step->kind->params[i].key; i++)
-        if (same(step->kind->params[i].key, "time") && step->args[i].number >= LONG_STEP_S)
-            return true;
-    return false;
+        if (same(step->kind->params[i].key, "time"))
+            return step->args[i].number;
+    return 0;
 }
 
 static void skip_steps(struct sequencer *sequencer, size_t first, size_t end)
@@ -92,7 +93,12 @@ static void run_step(struct sequencer *sequencer, size_t index)
     struct execution *run = sequencer->run;
     struct outcome *outcome = &sequencer->outcome;
     const struct step *step = &sequencer->recipe->steps[index];
-    if (is_going(sequencer) && is_long(step))
+    bool is_long = is_going(sequencer) && time_of(step) >= LONG_STEP_S;
+    if (is_long && run->observer->seconds_left_out && same(step->kind->name, "wait")) {
+        *run->observer->seconds_left_out += time_of(step);
+        return;
+    }
+    if (is_long)
         save(sequencer);
     if (!is_going(sequencer)) {
         skip_steps(sequencer, index, index + 1);

@@ -1,3 +1,4 @@
+#include "recipes/places.h"
 #include "station/cli.h"
 #include "station/fitness.h"
 
@@ -61,15 +62,79 @@ static void print_step(const struct step *step)
         print_result("  %s", name);
 }
 
+static void print_group(const struct step_group *group, const struct step *steps)
+{
+    struct text rules = {0};
+    if (group->repeat > 1)
+        text_printf(&rules, "; %u rounds", group->repeat);
+    if (!group->repeat)
+        text_printf(&rules, "; rounds for %s", show(group->duration_s, "s").text);
+    if (group->retries)
+        text_printf(&rules, "; up to %u tries as one", group->retries + 1);
+    if (group->on_fail == ON_FAIL_STOP)
+        text_add(&rules, "; a failure ends the test");
+    if (group->skip_if_failed)
+        text_add(&rules, "; skipped once the board has failed");
+    if (group->name)
+        print_result("  %s: %s to %s%s", group->name, steps[group->first].name,
+                     steps[group->end - 1].name, text_string(&rules));
+    else
+        print_result("  %s:%s", steps[group->first].name, rules.data + 1);
+    text_free(&rules);
+}
+
+static bool are_alike(const struct part *a, const struct part *b)
+{
+    return same(a->chip, b->chip) && a->bus == b->bus && a->address == b->address &&
+           a->riset_ohm == b->riset_ohm;
+}
+
+/* Like parts in a row share a line. */
+static void print_parts(const struct board *board, struct arena *arena)
+{
+    const struct part *end = board->parts + board->part_count;
+    for (const struct part *part = board->parts, *next = part; part < end; part = next) {
+        struct names names = {0};
+        for (; next < end && are_alike(part, next); next++)
+            *ARENA_PUSH(arena, names.items, names.count) = next->name;
+        const char *bus =
+            part->bus == BUS_I2C ? arena_printf(arena, "I2C address 0x%02X", part->address) : "SPI";
+        print_result("  %-13s%s: %zu x %s, %s at %s%s%s", part == board->parts ? "parts" : "",
+                     places_text(&names, arena), names.count, part->chip, bus,
+                     show(board_bus_hz(board, part->bus), "Hz").text,
+                     part->riset_ohm > 0 ? ", riset " : "",
+                     part->riset_ohm > 0 ? show(part->riset_ohm, "Ω").text : "");
+    }
+}
+
+static void print_board(const struct plan *plan)
+{
+    const struct board *board = &plan->board;
+    struct arena arena = {0};
+    print_result("  board        %zu channels or dots", plan->layout.cell_count);
+    print_parts(board, &arena);
+    for (const struct group *group = board->groups; group < board->groups + board->group_count;
+         group++) {
+        struct names cells = {0};
+        for (size_t i = 0; i < plan->layout.cell_count; i++)
+            if (board_group(board, plan->layout.cells[i].location) == group)
+                *ARENA_PUSH(&arena, cells.items, cells.count) = plan->layout.cells[i].location;
+        print_result("  %-13s%s: %s on %s, %u x %s", group == board->groups ? "groups" : "",
+                     group->name, places_text(&cells, &arena), group->rail, group->series,
+                     show_limits((struct limits){group->vf_min, group->vf_max}, "V").text);
+    }
+    for (size_t i = 0; i < board->parallel_count; i++)
+        print_result("  %-13s%s", i ? "" : "parallel", places_text(&board->parallel[i], &arena));
+    arena_free(&arena);
+}
+
 static void print_recipe(const struct recipe *recipe)
 {
     const struct plan *plan = &recipe->plan;
     print_result("Recipe %s, revision %s: product %s, stage %s", recipe->name, recipe->revision,
                  recipe->product, recipe->stage);
     print_result("  SHA-256      %s", recipe->hash.hex);
-    print_result("  board        %u x %s, %zu channels or dots, %s at %s", plan->board.chips,
-                 plan->board.chip, plan->layout.cell_count,
-                 plan->board.bus == BUS_I2C ? "I2C" : "SPI", show(plan->board.bus_hz, "Hz").text);
+    print_board(plan);
     for (size_t i = 0; i < plan->figures.count; i++)
         print_result("  %-13s%s", i ? "" : "worked out", plan->figures.items[i]);
     if (plan->guard_band > 0)
@@ -78,6 +143,10 @@ static void print_recipe(const struct recipe *recipe)
     print_result("Steps, with what they measure, how many results, and the limits");
     for (size_t i = 0; i < recipe->step_count; i++)
         print_step(&recipe->steps[i]);
+    if (recipe->group_count)
+        puts("\nGroups of steps, and steps that may be skipped");
+    for (size_t i = 0; i < recipe->group_count; i++)
+        print_group(&recipe->groups[i], recipe->steps);
 }
 
 static void print_if_given(const char *label, const char *kind, const char *value)
@@ -170,18 +239,47 @@ static bool judge_dry_run(const char *name, const struct recipe *recipe,
            fail_at(err, "%s", station->name);
 }
 
-static bool check_fitness(const char *name, const struct recipe *recipe,
-                          const struct station_file *station, struct error *err)
+static void print_cycle_time(const struct rehearsal *rehearsal)
 {
-    struct run run;
-    struct text assumed = {0};
-    bool ran = dry_run_good_board(recipe, station, &run, &assumed, err);
-    if (assumed.length)
-        say("warning: %s: %s", station->name, assumed.data);
-    bool ok = ran && judge_dry_run(name, recipe, station, &run, err);
-    text_free(&assumed);
-    run_free(&run);
-    return ok;
+    const struct evidence *evidence = &rehearsal->run.evidence;
+    const struct step_try *slowest = evidence->tries;
+    for (size_t i = 0; i < evidence->try_count; i++)
+        slowest = evidence->tries[i].seconds > slowest->seconds ? &evidence->tries[i] : slowest;
+    puts("");
+    print_result("Cycle time: %s %s for a good board, by simulation and without handling",
+                 rehearsal->given_up ? "more than" : "about", show(rehearsal->seconds, "s").text);
+    if (slowest->seconds > rehearsal->seconds / 4)
+        print_result("  %s takes %s of that; `ledstation run --sim --timing` shows why",
+                     slowest->step, show(slowest->seconds, "s").text);
+    fflush(stdout);
+}
+
+/* With no station file the bench is a guess, so nothing that goes wrong on it is a refusal. */
+static void warn_of_rehearsal(const char *name, const struct run *run)
+{
+    const struct evidence *evidence = &run->evidence;
+    say("warning: %s: a simulated good board ends as %s: %s", name, verdict_name(run->verdict),
+        evidence->finding_count ? evidence->findings[0].message : run->reason);
+}
+
+static bool check_by_rehearsal(const char *name, const struct recipe *recipe,
+                               const struct station_file *station, bool given, struct error *err)
+{
+    struct rehearsal rehearsal = {.brief = !given};
+    bool ok = rehearse(recipe, station, &rehearsal, err);
+    bool timed = ok && (rehearsal.run.verdict == VERDICT_PASS || rehearsal.given_up);
+    if (timed)
+        print_cycle_time(&rehearsal);
+    if (given && rehearsal.assumed.length)
+        say("warning: %s: %s", station->name, rehearsal.assumed.data);
+    if (given)
+        ok = ok && judge_dry_run(name, recipe, station, &rehearsal.run, err);
+    else if (!ok)
+        say("warning: %s: it cannot be simulated: %s", name, err->message);
+    else if (!timed)
+        warn_of_rehearsal(name, &rehearsal.run);
+    rehearsal_free(&rehearsal);
+    return ok || !given;
 }
 
 static bool check_recipe(const char *name, const struct recipe *recipe,
@@ -203,8 +301,9 @@ static bool check_recipe(const char *name, const struct recipe *recipe,
         say("warning: %s: %s", name, recipe->plan.warnings[i]);
     if (approved->count && !names_have(approved, recipe->hash.hex))
         say("warning: %s: %s has not approved it for production", name, station->name);
+    ok = ok && check_by_rehearsal(name, recipe, station, given != NULL, err);
     station_file_free(plain);
-    return ok && (!given || check_fitness(name, recipe, given, err));
+    return ok;
 }
 
 static bool check_bytes(const char *name, const struct text *bytes,
