@@ -54,7 +54,7 @@ class Program:
         if self.process.poll() is None:
             self.process.send_signal(signal.SIGKILL if failure else signal.SIGTERM)
             code = self.process.wait(PATIENCE_S)
-            assert failure or code >= 0, "it crashed"
+            assert failure or 0 <= code < 128, self.process.stderr and self.process.stderr.read()
 
 
 class Terminal(Program):

@@ -7,7 +7,7 @@ import subprocess
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = pathlib.Path(os.environ.get("LEDSTATION_BUILD", ROOT / "build/test"))
-CHECKED = BUILD / "ledstation"  # with ASan and UBSan
+CHECKED = pathlib.Path(os.environ.get("LEDSTATION_PROGRAM", BUILD / "ledstation"))  # sanitized
 RELEASE = ROOT / "build/ledstation"  # for runs of many boards
 
 PASS, FAIL, USAGE, ERROR, ABORTED = range(5)
