@@ -4,6 +4,7 @@
 #include "base/date.h"
 #include "drivers/meters/models.h"
 #include "recipes/address_fields.h"
+#include "recipes/station_supplies.h"
 #include "recipes/tables.h"
 
 #include <math.h>
@@ -36,6 +37,8 @@ struct draft {
     struct wires wires[GROUPS];
     struct written_accuracy *accuracy;
     size_t accuracy_count;
+    struct written_supply *supplies;
+    size_t supply_count;
 };
 
 static const struct bank {
@@ -110,6 +113,12 @@ static const struct field wiring_fields[] = {
     {0},
 };
 
+static const struct field fixture_fields[] = {
+    {"current_rating", "The most that a rail may carry; a higher current limit is refused",
+     FIELD_QUANTITY, AT(draft, file.current_rating_a), .unit = "A", .least = 1e-3, .most = 100},
+    {0},
+};
+
 const struct field station_fields[] = {
     {"station_format", "The version of this file's format: 1", FIELD_INTEGER, AT(draft, format),
      .required = true, .least = 1, .most = 1},
@@ -122,6 +131,10 @@ const struct field station_fields[] = {
     {"controller", "The fixture controller", FIELD_OBJECT, AT(draft, file.controller),
      .fields = controller_fields},
     {"meter", "The bench meter", FIELD_OBJECT, .fields = meter_fields},
+    {"supplies", "Programmable supplies; a rail that none feeds is set by hand", FIELD_LIST,
+     AT(draft, supplies), .fields = OBJECT_OF(supply_fields), .size = sizeof(struct written_supply),
+     .most = FIXTURE_RAILS},
+    {"fixture", "The fixture's ratings", FIELD_OBJECT, .fields = fixture_fields},
     {"mains", "The mains frequency: 50 Hz or 60 Hz", FIELD_QUANTITY, AT(draft, file.mains_hz),
      .required = true, .unit = "Hz"},
     {"wiring", "The fixture's channel for each signal", FIELD_OBJECT, .fields = wiring_fields},
@@ -213,6 +226,8 @@ static void read_station(const struct document *document, struct draft *draft)
         file->database = arena_printf(&file->arena, "%.*s/%s", (int)(slash - document->name),
                                       document->name, file->database);
     read_meter(document, member(root, "meter"), draft);
+    station_read_supplies(document, member(root, "supplies"), draft->supplies, draft->supply_count,
+                          file);
     read_wiring(document, member(root, "wiring"), draft);
     check_line_rules(document, member(root, "line"), &file->line);
 }
@@ -369,5 +384,5 @@ bool station_wiring(const struct station_file *file, const struct recipe *recipe
         ok = wire_group(&groups[g], &signals[g], channels_of(wiring, &groups[g]), err) ||
              fail_at(err, "%s: wiring.%s", file->name, groups[g].key);
     arena_free(&arena);
-    return ok;
+    return ok && station_check_rails(file, &recipe->plan, wiring, err);
 }

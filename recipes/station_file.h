@@ -6,6 +6,8 @@
 #include "fixtures/link/serial.h"
 #include "recipes/recipe.h"
 
+#define USUAL_CURRENT_RATING_A 1.0 /* of the fixture in docs/fixture.md */
+
 struct station_file {
     struct arena arena;
     const char *name;    /* for messages */
@@ -15,6 +17,8 @@ struct station_file {
     struct serial_address controller;
     struct meter_config meter;
     const char *calibration_due; /* the meter's, as YYYY-MM-DD; or NULL */
+    struct instrument_address supply_addresses[FIXTURE_RAILS]; /* by the wiring's supplies */
+    double current_rating_a; /* of the fixture's rails; 0 if the file gives none */
     double mains_hz;
     struct wiring wiring; /* as far as the file gives it */
     struct line_rules line;

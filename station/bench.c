@@ -75,6 +75,8 @@ static void disconnect(struct bench *bench)
         meter_close(bench->instruments.meter);
     if (bench->instruments.client)
         client_close(bench->instruments.client);
+    supplies_free(bench->instruments.supplies);
+    bench->instruments.supplies = NULL;
     bench->instruments.meter = NULL;
     bench->instruments.client = NULL;
     close_link(&bench->meter_link);
@@ -126,6 +128,10 @@ static void measure_simulated_figures(struct bench *bench)
     struct bench_figures figures;
     struct error err;
     struct timestamp now = timestamp_of(unix_now());
+    /* Rails that are always live serve the plug as well as programmable ones. */
+    struct station_file set_by_hand = *config.station;
+    set_by_hand.wiring.supply_count = 0;
+    config.station = &set_by_hand;
     config.trace = NULL;
     struct bench *twin = assemble(&config, &err);
     if (twin && sim_insert(twin->sim, "doctor", 0, (const char *[]){"loopback"}, 1, &err) &&
@@ -156,9 +162,22 @@ static void load_figures(struct bench *bench)
     bench->warned = state != FIGURES_FRESH;
 }
 
+static bool connect_supplies(struct bench *bench, struct error *err)
+{
+    struct supplies *supplies = supplies_new(&bench->wiring, bench->instruments.clock);
+    bench->instruments.supplies = supplies;
+    for (size_t i = 0; i < bench->wiring.supply_count; i++) {
+        const struct instrument_address *address = &bench->config.station->supply_addresses[i];
+        if (bench->sim ? !supplies_attach(supplies, i, sim_supply_link(bench->sim, i), err)
+                       : !supplies_connect(supplies, i, address, err))
+            return false;
+    }
+    return true;
+}
+
 static bool connect_with_figures(struct bench *bench, struct error *err)
 {
-    if (!connect_both(bench, err))
+    if (!connect_both(bench, err) || !connect_supplies(bench, err))
         return false;
     if (!bench->sim)
         load_figures(bench);

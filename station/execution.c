@@ -2,6 +2,10 @@
 
 #include <string.h>
 
+#define SUPPLY_CHECK_INTERVAL_S                                                                    \
+    5.0 /* between steps that pass; a check takes up to 0.25 s a rail                              \
+         */
+
 void execution_begin_try(struct execution *run)
 {
     memcpy(run->costs_before, timed_list_costs(run->test.list), sizeof run->costs_before);
@@ -37,6 +41,30 @@ static enum verdict judge_complete(struct execution *run, const struct step *ste
     return test->doubt ? VERDICT_ERROR : VERDICT_PASS;
 }
 
+bool execution_check_supplies(struct execution *run)
+{
+    const struct instruments *instruments = run->test.instruments;
+    run->supply_failed = !supplies_check(instruments->supplies, &run->error);
+    run->supplies_checked_at = clock_now(instruments->clock);
+    return !run->supply_failed;
+}
+
+/*
+ * No failure is believed until the supplies have been checked. A board that has halted its step may
+ * well be holding one in current limit, so then only their settings are.
+ */
+static bool supplies_are_cleared(struct execution *run, bool ran, bool failed)
+{
+    const struct instruments *instruments = run->test.instruments;
+    if (!ran) {
+        run->supply_failed = run->error.blame == BLAME_BOARD &&
+                             !supplies_check_settings(instruments->supplies, &run->error);
+        return !run->supply_failed;
+    }
+    double since_s = clock_now(instruments->clock) - run->supplies_checked_at;
+    return (!failed && since_s < SUPPLY_CHECK_INTERVAL_S) || execution_check_supplies(run);
+}
+
 bool execution_try_step(struct execution *run, const struct step *step, unsigned number,
                         enum verdict *verdict)
 {
@@ -54,7 +82,9 @@ bool execution_try_step(struct execution *run, const struct step *step, unsigned
     run->timed_out = ran && clock_now(test->instruments->clock) > deadline;
     if (run->timed_out)
         ran = fail(&run->error, BLAME_STATION, "the step ran past its timeout");
-    if (!ran && timed_list_shorted_rail(test->list))
+    if (!supplies_are_cleared(run, ran, test->suspicion_count > suspicions))
+        ran = false;
+    else if (!ran && timed_list_shorted_rail(test->list))
         test_blame(test, "supply", timed_list_shorted_rail(test->list), "%s", run->error.message);
     if (!ran)
         *verdict = verdict_of_error(&run->error);

@@ -10,7 +10,8 @@ struct execution {
     const struct observer *observer;
     double costs_before[COST_COUNT], started;
     struct error error; /* why the run ended early */
-    bool timed_out;
+    bool timed_out, supply_failed;
+    double supplies_checked_at;
     struct failures failures;
 };
 
@@ -18,6 +19,8 @@ struct execution {
 void execution_begin_try(struct execution *run);
 void execution_end_try(struct execution *run, const char *step, unsigned number,
                        enum verdict verdict, enum cost rest);
+/* Whether the programmable supplies are as they were set, and none is in current limit. */
+bool execution_check_supplies(struct execution *run);
 /* Runs the step between those. False if the run cannot go on. */
 bool execution_try_step(struct execution *run, const struct step *step, unsigned number,
                         enum verdict *verdict);

@@ -15,10 +15,27 @@ static bool had_failed(struct execution *run)
 {
     struct test *test = &run->test;
     enum breakoff breakoff = timed_list_breakoff(test->list);
-    if (run->error.blame == BLAME_PERSON || run->timed_out)
+    if (run->error.blame == BLAME_PERSON || run->timed_out || run->supply_failed)
         breakoff = BREAKOFF_CUT_OFF;
     test->suspicion_count = failures_standing(&run->failures, test->list, breakoff);
     return test->suspicion_count > 0;
+}
+
+static bool prepare(struct execution *run)
+{
+    const struct instruments *instruments = run->test.instruments;
+    bool fed = supplies_feed_board(instruments->supplies, run->test.board, &run->error);
+    run->supplies_checked_at = clock_now(instruments->clock);
+    return fed && test_prepare(&run->test, &run->error);
+}
+
+/* The supplies go off after the controller's switches have opened, and even if that failed. */
+static bool power_down(struct execution *run)
+{
+    struct error later;
+    bool down = timed_list_power_down(run->test.list, &run->error);
+    return supplies_switch_off(run->test.instruments->supplies, down ? &run->error : &later) &&
+           down;
 }
 
 void execute(const struct recipe *recipe, const struct instruments *instruments,
@@ -38,10 +55,13 @@ void execute(const struct recipe *recipe, const struct instruments *instruments,
     };
     execution_begin_try(&run);
     double started = run.started;
-    enum verdict verdict =
-        power_step(&run, "(bench check)", COST_LINK, test_prepare(&run.test, &run.error));
+    enum verdict verdict = power_step(&run, "(bench check)", COST_LINK, prepare(&run));
     if (verdict == VERDICT_PASS)
         verdict = sequencer_run(&run, recipe);
+    if (verdict == VERDICT_PASS && instruments->supplies) {
+        execution_begin_try(&run);
+        verdict = power_step(&run, "(supply check)", COST_LINK, execution_check_supplies(&run));
+    }
 
     const char *stop = NULL;
     if (verdict != VERDICT_PASS && verdict != VERDICT_FAIL) {
@@ -51,8 +71,7 @@ void execute(const struct recipe *recipe, const struct instruments *instruments,
     }
 
     execution_begin_try(&run);
-    enum verdict down = power_step(&run, "(power down)", COST_SWITCHING,
-                                   timed_list_power_down(run.test.list, &run.error));
+    enum verdict down = power_step(&run, "(power down)", COST_SWITCHING, power_down(&run));
     if (verdict_worse(verdict, down) != verdict) {
         stop = arena_copy(&evidence->arena, run.error.message);
         if (verdict != VERDICT_FAIL)

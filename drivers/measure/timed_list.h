@@ -8,6 +8,7 @@
 #define DRIVERS_MEASURE_TIMED_LIST_H
 
 #include "drivers/measure/metering.h"
+#include "drivers/supplies/supplies.h"
 #include "fixtures/board.h"
 #include "fixtures/client.h"
 
@@ -30,6 +31,7 @@ enum cost {
 struct instruments {
     struct client *client;
     struct meter *meter;
+    struct supplies *supplies; /* NULL if all are set by hand */
     const struct clock *clock;
     const struct wiring *wiring;
     double mains_hz;

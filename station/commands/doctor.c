@@ -5,6 +5,7 @@
 #include "station/doctor/checkup.h"
 #include "station/doctor/figures.h"
 #include "station/doctor/loopback.h"
+#include "station/doctor/supplies.h"
 #include "station/doctor/survey.h"
 
 #include <errno.h>
@@ -12,7 +13,7 @@
 #include <string.h>
 
 static const struct option options[] = {
-    {"--station", "FILE", "check the controller and the meter that this file names", false},
+    {"--station", "FILE", "check the instruments that this file names", false},
     {"--controller", "PORT", "without one: the controller's port, for a Mega clone or one of two",
      false},
     {"--meter-port", "PORT", "without one: the serial port of a 34401A", false},
@@ -32,6 +33,7 @@ struct visit {
     struct checkup checkup;
     struct station_file *station;
     struct link *controller_link, *meter_link;
+    struct supplies *supplies;
 };
 
 /* Stands in for a station file with what the options name and what is plugged in. */
@@ -98,6 +100,8 @@ static void examine(struct visit *visit, const struct args *args)
 {
     struct checkup *checkup = &visit->checkup;
     open_controller(visit);
+    visit->supplies = check_supplies(checkup, visit->station,
+                                     arg(args, "--loopback") || arg(args, "--empty-nest"));
     if (checkup->client)
         check_fixture(checkup);
     open_meter(visit);
@@ -174,6 +178,7 @@ static bool offer_starter(struct visit *visit, const char *path, struct error *e
 
 static void leave(struct visit *visit)
 {
+    supplies_free(visit->supplies);
     meter_close(visit->checkup.meter);
     client_close(visit->checkup.client);
     if (visit->meter_link)

@@ -104,7 +104,8 @@ void check_fixture(struct checkup *checkup)
         double supply = checkup_volts(checkup, state.supplies[rail]);
         double after = checkup_volts(checkup, state.rails[rail]);
         struct shown title = checkup_rail_title(checkup, rail);
-        supplied += supply >= LEAST_SUPPLY_V;
+        bool programmed = wiring_supply(checkup->wiring, rail) != NULL; /* and so may be off */
+        supplied += supply >= LEAST_SUPPLY_V || programmed;
         if (after >= LEAST_SUPPLY_V)
             checkup_report(checkup, HEALTH_PROBLEM, title.text,
                            "it has %.1f V while switched off; check its switch, and that its two "
@@ -117,7 +118,7 @@ void check_fixture(struct checkup *checkup)
                            supply);
         else if (supply >= LEAST_SUPPLY_V)
             checkup_report(checkup, HEALTH_OK, title.text, "its supply gives %.1f V", supply);
-        else if (checkup->wiring->rails[rail])
+        else if (checkup->wiring->rails[rail] && !programmed)
             checkup_report(checkup, HEALTH_PROBLEM, title.text,
                            "it has no supply; switch that on and check its leads");
     }

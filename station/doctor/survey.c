@@ -1,6 +1,7 @@
 #include "station/doctor/survey.h"
 
 #include "drivers/meters/models.h"
+#include "drivers/supplies/models.h"
 
 #include <stdio.h>
 
@@ -65,9 +66,10 @@ static void list_instruments(struct survey *survey, struct arena *arena)
             survey->meter = device;
             doubtful = guess.doubtful;
         }
+        const char *model = guess.model ? guess.model : supply_guess(device, NULL).model;
         survey->meter_count += guess.model && !guess.doubtful;
         print_item(arena_printf(arena, "%04x:%04x  %s%s  %s", device->id.vendor, device->id.product,
-                                guess.model ? guess.model : "no meter that we know",
+                                model ? model : "no instrument that we know",
                                 guess.doubtful ? ", or another of its maker's instruments" : "",
                                 device->problem ? "(cannot be opened)" : device->serial));
     }

@@ -2,7 +2,7 @@ pkg_check_modules(umockdev REQUIRED IMPORTED_TARGET GLOBAL umockdev-1.0 gobject-
 
 # Link this, and call rig_main, to serve the bench with another controller.
 add_library(rig_library STATIC
-  rig/lan.c rig/rig.c rig/testbed.c rig/tty.c rig/usb_meter.c rig/usbfs.c)
+  rig/lan.c rig/rig.c rig/supplies.c rig/testbed.c rig/tty.c rig/usb_meter.c rig/usbfs.c)
 target_link_libraries(rig_library PUBLIC recipes PkgConfig::umockdev)
 
 add_executable(bench_rig rig/main.c)

@@ -2,9 +2,7 @@
 
 #include "fixtures/sim/fixture.h"
 #include "recipes/station_file.h"
-#include "tests/rig/lan.h"
-#include "tests/rig/tty.h"
-#include "tests/rig/usb_meter.h"
+#include "tests/rig/supplies.h"
 
 #include <fcntl.h>
 #include <linux/capability.h>
@@ -24,6 +22,8 @@ struct rig {
     struct tty controller_port, meter_port, other_port;
     struct usb_meter meter, other_meter;
     struct lan meter_socket;
+    struct rig_supplies supplies;
+    struct station_file *station;
     bool meter_is_serial;
     int control;
     struct text commands; /* from `control`, up to an unfinished line */
@@ -154,6 +154,7 @@ static void serve_devices(struct rig *rig)
     usb_meter_serve(&rig->meter);
     usb_meter_serve(&rig->other_meter);
     lan_serve(&rig->meter_socket);
+    rig_supplies_serve(&rig->supplies);
     tty_serve(&rig->meter_port);
     tty_serve(&rig->controller_port);
     tty_serve(&rig->other_port);
@@ -210,6 +211,7 @@ static bool build_bench(struct rig *rig, char **options, const char *model, stru
                                            : station_file_for_sim(recipe);
     if (!station || !station_wiring(station, recipe, &rig->wiring, err))
         return false;
+    rig->station = station;
     rig->sim =
         sim_new(&(struct sim_config){.board = &recipe->plan.board,
                                      .wiring = &rig->wiring,
@@ -218,6 +220,12 @@ static bool build_bench(struct rig *rig, char **options, const char *model, stru
                                      .seed = strtoull(option(options, "--seed", "1"), 0, 10)},
                 err);
     return rig->sim && sim_insert(rig->sim, "A1", 0, NULL, 0, err);
+}
+
+static void listen_if_given(struct lan *lan, const char *descriptor)
+{
+    if (descriptor)
+        lan_listen(lan, (int)strtol(descriptor, NULL, 10));
 }
 
 static bool set_up(struct rig *rig, char **options, struct error *err)
@@ -234,11 +242,11 @@ static bool set_up(struct rig *rig, char **options, struct error *err)
             rig->meter.identity =
                 (struct usb_identity){usb_ids[i].vendor, usb_ids[i].product, "SIM00001"};
     rig->meter_is_serial = !rig->meter.identity.vendor;
-    const char *socket = option(options, "--meter-socket", NULL);
-    if (socket)
-        lan_listen(&rig->meter_socket, (int)strtol(socket, NULL, 10));
+    listen_if_given(&rig->meter_socket, option(options, "--meter-socket", NULL));
+    listen_if_given(&rig->supplies.lan, option(options, "--supply-socket", NULL));
     tty_plug(&rig->controller_port);
     plug_meter(rig);
+    rig_supplies_plug(&rig->supplies, testbed, rig->station, rig->sim);
 
     rig->control = (int)strtol(option(options, "--control", "-1"), NULL, 10);
     fcntl(rig->control, F_SETFL, O_NONBLOCK);

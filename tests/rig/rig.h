@@ -5,9 +5,12 @@
  * /dev/serial/by-id/usb-RS232001. The bench's clock keeps pace with the real one.
  *
  *     bench_rig [--recipe R] [--station FILE] [--meter MODEL] [--seed N] [--log FILE]
- *               [--do COMMAND]... [--control FD] [--meter-socket FD] -- PROGRAM [ARGUMENT]...
+ *               [--do COMMAND]... [--control FD] [--meter-socket FD]
+ *               [--supply-socket FD] -- PROGRAM [ARGUMENT]...
  *
- * With --meter-socket, the meter is on that listening TCP socket instead.
+ * With --meter-socket, the meter is on that listening TCP socket instead. The station file's
+ * supplies are on USB with the serial numbers SUPPLY1 and up, on /dev/serial/by-id/usb-SUPPLY1 and
+ * up, or on --supply-socket, as it says.
  *
  * Commands come from --do before the program starts, and as lines on the socket FD while it runs,
  * each answered with a line:

@@ -1,0 +1,25 @@
+/* A station file's programmable supplies and its fixture's rating, and whether they suit a recipe.
+ */
+#ifndef RECIPES_STATION_SUPPLIES_H
+#define RECIPES_STATION_SUPPLIES_H
+
+#include "recipes/field.h"
+#include "recipes/station_file.h"
+
+/* One entry of "supplies", as `supply_fields` reads it. */
+struct written_supply {
+    struct supply_wiring wiring;
+    struct instrument_address address;
+};
+
+extern const struct field supply_fields[];
+
+/* Checks the entries and adds them to the file. */
+void station_read_supplies(const struct document *document, const cJSON *node,
+                           const struct written_supply *written, size_t count,
+                           struct station_file *file);
+/* Refuses a rail that is beyond the fixture's rating or its supply's. */
+bool station_check_rails(const struct station_file *file, const struct plan *plan,
+                         const struct wiring *wiring, struct error *err);
+
+#endif
