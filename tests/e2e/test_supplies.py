@@ -59,7 +59,7 @@ def test_a_supply_in_current_limit_is_an_error_that_names_the_limit(model):
     # Six strings of 100 mA, each at full duty.
     steps = [{"step": "write_register", "name": f"duty{i}", "address": 0x18 + i,
               "value": 0x3F if i % 2 else 0xFF} for i in range(12)]
-    recipe = {**shipped("backlight-16"), "steps": [*steps, {"step": "wait", "time": "10 ms"}]}
+    recipe = {**shipped("backlight-16"), "steps": [{"step": "registers"}, *steps]}
     run, _ = board_on(model, recipe=save(recipe))
     assert run["verdict"] == "ERROR" and "current limit of 500 mA" in run["reason"]
 
