@@ -54,7 +54,7 @@ void nest_state_free(struct nest_state *state)
     published_free(&state->line);
     text_free(&state->setup);
     text_free(&state->db_path);
-    text_free(&state->line_warnings);
+    text_free(&state->hold_notice);
     text_free(&state->changed_file);
     text_free(&state->ignored);
     text_free(&state->refusal);

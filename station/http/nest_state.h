@@ -49,8 +49,8 @@ struct nest_state {
     struct text setup, db_path;
     struct published line;
     enum hold_kind hold;
-    struct text line_warnings; /* sentences for the page */
-    struct text changed_file;  /* the path, or empty */
+    struct text hold_notice;  /* a JSON string for the page, or empty */
+    struct text changed_file; /* the path, or empty */
 
     struct kept_test tests[KEPT_TESTS]; /* a ring */
     unsigned long test_count;

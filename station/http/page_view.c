@@ -18,12 +18,12 @@ void page_view_line(struct nest_state *state, const struct line *line,
     text_clear(&state->line.page);
     json_string(&state->line.page, "station", line->station->id);
     view_shift(&state->line.page, line);
-    text_clear(&state->line_warnings);
+    json_string(&state->line.page, "warning",
+                *line->warning ? tell_message(&to, line->warning) : "");
+    text_clear(&state->hold_notice);
     if (line->hold.kind)
-        json_string(&state->line_warnings, NULL,
+        json_string(&state->hold_notice, NULL,
                     translate(&to, "Line stopped: %s", tell_message(&to, line->hold.message)));
-    if (*line->warning)
-        json_string(&state->line_warnings, NULL, tell_message(&to, line->warning));
     arena_free(&to.arena);
 }
 
@@ -183,7 +183,7 @@ void page_view_nest(struct text *out, const struct nest_state *state, bool alone
     json_open(out, "notices", "[");
     if (state->ignored.length)
         json_string(out, NULL, tell_ignored_scan(&to, state->ignored.data));
-    add_members(out, &state->line_warnings);
+    add_members(out, &state->hold_notice);
     if (headline.test)
         add_members(out, &headline.test->warnings);
     text_add(out, "]");

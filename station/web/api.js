@@ -14,7 +14,7 @@
  * @typedef {Headline & {number: number, station: string, phase: string, operator: string,
  *   lot: string, shift: {passed: number, failed: number, first_pass_yield: ?number},
  *   refusals: number, question: number, acknowledgeable: boolean, changed: string,
- *   notices: string[], test: ?Test, recent: Summary[]}} Nest
+ *   warning: string, notices: string[], test: ?Test, recent: Summary[]}} Nest
  * @typedef {{instance: string, loads: number, version: number, nests: Nest[]}} State
  */
 

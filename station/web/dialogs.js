@@ -5,6 +5,8 @@ import {translate} from './words.js';
 
 /** @type {string[]} */
 let faults = [];
+/** @type {string[]} by the command line, into every board */
+let injected = [];
 
 /**
  * @param {unknown} error
@@ -15,7 +17,8 @@ export function errorInWords(error) {
 }
 
 function showFault() {
-  byId('fault-chosen').textContent = control('fault').value || translate('none');
+  byId('fault-chosen').textContent =
+    [...injected, control('fault').value].join(' ').trim() || translate('none');
 }
 
 function offerFaultPlaces() {
@@ -26,9 +29,10 @@ function offerFaultPlaces() {
   showFault();
 }
 
-/** @param {string[]} offered */
-export function offerFaults(offered) {
-  faults = offered;
+/** @param {import('./api.js').Setup} setup */
+export function offerFaults(setup) {
+  faults = setup.faults;
+  injected = setup.injected_faults;
   const kinds = new Set(faults.map((spec) => spec.split('@')[0]));
   byId('fault-kind').replaceChildren(
     new Option(translate('none'), ''), ...[...kinds].map((kind) => new Option(kind)));

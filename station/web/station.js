@@ -84,7 +84,7 @@ async function adoptSetup(load) {
   choose(0);
   drawSetup(next);
   makeTiles(next.nests);
-  dialogs.offerFaults(next.faults);
+  dialogs.offerFaults(next);
 }
 
 /** @param {State} next */

@@ -25,9 +25,8 @@ function whereInWords({revision, stage, station, purpose, nests}) {
  * @param {Setup} setup
  * @returns {string}
  */
-function simulationInWords({injected_faults: faults, defect_rate: rate}) {
+function simulationInWords({defect_rate: rate}) {
   return [translate('No real board is tested.'),
-    faults.length && translate('Fault on every board: %s.', faults.join(' ')),
     rate && translate('Some boards get a random fault.')].filter(Boolean).join(' ');
 }
 
@@ -134,7 +133,8 @@ export function drawBars(nests, chosen, remark) {
   const alone = nests.length === 1;
   const idle = nests.filter(({phase}) => phase === 'idle').length;
   const changes = nests.map(({changed}) => changed);
-  const notices = distinct([remark, ...(alone ? nests[0].notices : []), ...changes]);
+  const warnings = nests.map(({warning}) => warning);
+  const notices = distinct([remark, ...(alone ? nests[0].notices : []), ...warnings, ...changes]);
   within(document, 'main').hidden = !alone;
   byId('tiles').hidden = alone;
   byId('notice').hidden = !notices.length;

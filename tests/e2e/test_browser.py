@@ -284,3 +284,147 @@ def test_a_refused_scan_and_a_stopped_line_are_plain_to_see(page):
         page.shows("NOT TESTED")
         assert "not a serial" in page.text("#advice") and page.each(".bad", "1") == []
         page.picture("refused")
+
+
+def passed_board(page, server, serial="A1"):
+    page.open(server)
+    page.type(serial + "\n")
+    page.shows("PASS")
+
+
+def pause(page):
+    ActionChains(page.browser).pause(0.7).perform()
+
+
+def test_a_scan_that_loses_its_enter_takes_the_pass_down_and_joins_no_other(page):
+    with Server(short_recipe(), "--speed", 0) as server:
+        passed_board(page, server)
+        page.type("BL000001")
+        page.shows("A1, was good", "#advice")
+        page.browser.refresh()
+        page.shows("A1, was good", "#advice")
+        for first in "BL000001", "x":
+            page.type(first)
+            pause(page)
+            page.type("BL000002\n")
+            page.shows(f'"{first}BL000002" is a scan mixed', "#advice")
+        for key in "Bx", Keys.BACKSPACE, "L", "3", "\n":
+            page.type(key)
+            pause(page)
+        page.shows("PASS")
+    assert runs() == [("A1", "PASS"), ("BL3", "PASS")]
+
+
+def test_a_label_scanned_into_the_operators_name_is_not_saved(page):
+    with Server(short_recipe(), "--operator", "Kim", "--speed", 0) as server:
+        passed_board(page, server)
+        page.type(Keys.F2, "BL2\n\n")
+        page.shows("No board was tested", "#shift-error")
+        page.shows("READY")
+        page.picture("scan-in-shift")
+        page.type("Ana\n")
+        assert server.get("state")["operator"] == "Kim"
+        pause(page)
+        page.type("\n")
+        page.shows("Ana", "#operator")
+
+
+def test_a_scan_closes_the_reports_and_is_tested(page):
+    with Server(short_recipe(), "--speed", 0) as server:
+        passed_board(page, server)
+        for serial, touch_report in ("BL2", False), ("BL3", True):
+            page.type(Keys.F9)
+            until(lambda: page.each("#report", "!!e.contentDocument.querySelector('h1')")[0])
+            if touch_report:
+                page.tap("#report")
+            page.type(serial + "\n")
+            page.shows(serial, "#serial")
+            page.shows("PASS")
+    assert runs() == [("A1", "PASS"), ("BL2", "PASS"), ("BL3", "PASS")]
+
+
+def test_tab_and_a_leading_f8_are_part_of_a_label_and_f8_alone_acknowledges(page):
+    rules = {"serial_pattern": "PN1[[:cntrl:]](BL[0-9])", "stop_after_same_finding": 2}
+    with Server(short_recipe(line=rules), "--fault", "open@U1.LED5", "--speed", 0) as server:
+        page.open(server)
+        for serial in "BL1", "BL2":
+            page.type("PN1", Keys.TAB, serial, "\n")
+            page.shows(serial, "#recent")
+        page.shows("in a row", "#notice")
+        page.type(Keys.F8, "PN1", Keys.F8, "BL3\n")
+        page.shows("BL3 was not tested", "#advice")
+        page.type(Keys.F8)
+        until(lambda: not page.text("#notice"))
+    assert runs() == [("BL1", "FAIL"), ("BL2", "FAIL")]
+
+
+def test_an_edited_recipe_is_announced_and_loaded_by_touch(page):
+    with Server(short_recipe(), "--speed", 0) as server:
+        passed_board(page, server)
+        short_recipe({"step": "flags"}, revision="B")
+        page.shows("recipe.json has changed", "#notice")
+        page.picture("changed")
+        page.tap("#reload")
+        page.shows("Revision B", "#where")
+        page.shows("flags", "#steps")
+        assert [page.text(part) for part in ("#word", "#passed", "#notice")] == ["READY", "1", ""]
+
+
+def tile(number, part=""):
+    return f'[data-nest="{number}"] {part}'
+
+
+def test_one_scanner_serves_eight_nests(page):
+    with Server(slow_recipe(50), "--nests", 8) as server:
+        page.browser.get(server.url)
+        page.shows("READY", tile(8))
+        server.finished(server.start("A1", nest=1, speed=0))
+        page.type("NEST-2\n")
+        page.shows("SCAN THE BOARD", tile(2))
+        page.type("A2\n")
+        page.shows("A2", tile(2))
+        page.tap(tile(3, ".word"))
+        page.shows("SCAN THE BOARD", tile(3))
+        page.type("A2\n")
+        page.shows("under test in nest 2", tile(3))
+        page.type("NEST-4\nA4\n")
+        page.shows("TESTING", tile(4))
+        assert "PASS" in page.text(tile(1))
+        page.type("A5\n")
+        page.shows("No nest was chosen", "#notice")
+        page.shows("READY", tile(1))
+        page.tap(tile(4, "[data-action=abort]"))
+        page.shows("ABORTED", tile(4))
+        assert "TESTING" in page.text(tile(2))
+    assert query("SELECT serial, station FROM runs ORDER BY 1") == [
+        ("A1", "sim-1"), ("A2", "sim-2"), ("A4", "sim-4")]
+
+
+@pytest.mark.parametrize("language, fail, finding, legend, button", [
+    ("en", "FAIL", "Open circuit at U1.LED5", "faulty", "Reports"),
+    ("ja", "不合格", "U1.LED5：断線", "不良", "レポート"),
+    ("zh", "不合格", "U1.LED5：开路", "不良", "报告"),
+    ("es", "RECHAZADA", "Circuito abierto en U1.LED5", "defectuoso", "Informes")])
+def test_each_language_fits_the_screen_with_one_nest_and_with_eight(page, language, fail, finding,
+                                                                    legend, button):
+    with Server("backlight-16", "--language", language, "--fault", "open@U1.LED5",
+                "--speed", 0) as server:
+        server.scan("BL000001")
+        page.open(server, fail)
+        assert finding in page.text("#findings") and legend in page.text("#legend")
+        assert button in page.text("#open-reports")
+        assert "open@U1.LED5" in page.text("#simulation")
+        page.picture(f"fail-{language}")
+    with Server(slow_recipe(50), "--language", language, "--nests", 8, "--db", "8.db") as server:
+        for nest, fault in enumerate(["", "open@U1.LED5", "link-drop@9ms", "lid-open@9ms"], 1):
+            server.finished(server.start(f"MX26-0412{nest}", nest=nest, speed=0,
+                                         **({"fault": fault} if fault else {})))
+        server.start("MX26-04125", nest=5)
+        server.post("scan", scan="NOREAD", nest=6)
+        page.browser.get(server.url)
+        page.shows(finding, tile(2))
+        page.type("NEST-7\n")
+        until(lambda: page.each("[data-look=chosen]", "1"))
+        assert not any(page.each(".tile, .tile .word", "e.scrollWidth > e.clientWidth"))
+        assert not any(page.each(".tile", "e.scrollHeight > e.clientHeight"))
+        page.picture(f"nests-{language}")
