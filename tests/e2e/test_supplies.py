@@ -120,10 +120,22 @@ def test_doctor_powers_the_loopback_plug_from_them_and_finds_crossed_leads():
     assert "it gets 4.5 V while output 2 of the E36312A gives 5.0 V" in rig.stdout
 
 
-def sigrok(station, device, *groups):
+def sigrok(station, device, *groups, **options):
     """Runs sigrok-cli once for each group of arguments, always on this one device."""
     script = " && ".join(f'sigrok-cli -d "$0" {arguments}' for arguments in groups)
-    return on_rig("sh", "-c", script, device, station=station, expect=0)
+    return on_rig("sh", "-c", script, device, station=station, expect=0, **options)
+
+
+def test_sigrok_cli_drives_the_simulated_dp832():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        station = station_file(supplies=[{**SUPPLIES["DP832"][0], "lan": address_of(listener)}])
+        rig = sigrok(station, "scpi-pps:conn=tcp-raw/%s/%d" % listener.getsockname(),
+                     "-g 1 --config voltage_target=7.5 --set",
+                     "-g 1 --config current_limit=0.25 --set", "-g 1 --config enabled=on --set",
+                     "-g 1 --get voltage_target", "-g 1 --get current_limit",
+                     "-g 1 --get regulation", "-g 3 --get enabled", supply_socket=listener)
+    assert rig.stdout.split() == ["7.5", "0.25", "'CV'", "false"], rig.stderr
+    assert rig.truth["supply_on_at_end"]
 
 
 def test_sigrok_cli_drives_the_simulated_korad():
