@@ -48,10 +48,11 @@ static bool read_age(const char *text, double *seconds)
 }
 
 /* The end of the text: nothing, "Z", "UTC" or an offset. Names such as CST mean several zones. */
-static bool read_zone(const char *text, double *offset_s)
+static bool read_zone(const char *text, double *offset_s, bool *lacks_zone)
 {
     struct tm zone = {0};
     text = skip_spaces(text);
+    *lacks_zone = !*text;
     if (strncasecmp(text, "UTC", 3) == 0 || strncasecmp(text, "GMT", 3) == 0)
         text += 3;
     if (*text)
@@ -63,8 +64,9 @@ static bool read_zone(const char *text, double *offset_s)
 /* What follows a day: perhaps a time, perhaps a zone. */
 static bool read_time(const char *text, double midnight, struct period *period, double *offset_s)
 {
-    if (read_zone(text, offset_s)) {
-        *period = (struct period){midnight - *offset_s, midnight - *offset_s + DAY_S};
+    if (read_zone(text, offset_s, &period->lacks_zone)) {
+        period->start = midnight - *offset_s;
+        period->end = period->start + DAY_S;
         return true;
     }
     if (!strchr("Tt ,", *text))
@@ -77,7 +79,7 @@ static bool read_time(const char *text, double midnight, struct period *period, 
         /* Half a millisecond keeps the fraction from being rounded down when it is written. */
         bool fraction = *rest == '.' && strstr(time_formats[i], "%S");
         double seconds = time.tm_sec + (fraction ? strtod(rest, &rest) + 0.0005 : 0);
-        if (seconds < 62 && read_zone(rest, offset_s)) {
+        if (seconds < 62 && read_zone(rest, offset_s, &period->lacks_zone)) {
             period->start = period->end =
                 midnight + time.tm_hour * HOUR_S + time.tm_min * MINUTE_S + seconds - *offset_s;
             return true;
@@ -126,6 +128,7 @@ static int read_calendar(const char *text, struct period *period)
             period->start = (double)timegm(&date);
             date.tm_mon++;
             period->end = (double)timegm(&date);
+            period->lacks_zone = true;
             return 1;
         }
     }
@@ -149,7 +152,7 @@ static bool read_relative(const char *text, double now, struct period *period)
         return read_day_of(text + 9, now - DAY_S, period);
     if (strcasecmp(text, "now") != 0 && !read_age(text, &age_s))
         return false;
-    period->start = period->end = now - age_s;
+    *period = (struct period){now - age_s, now - age_s, .lacks_zone = false};
     return true;
 }
 

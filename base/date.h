@@ -9,6 +9,7 @@ enum { MINUTE_S = 60, HOUR_S = 3600, DAY_S = 86400 };
 /* In Unix seconds. A day or a month ends where the next begins; a moment ends where it starts. */
 struct period {
     double start, end;
+    bool lacks_zone; /* the text gave a day or a time without one, and UTC was assumed */
 };
 
 /*

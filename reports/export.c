@@ -5,38 +5,84 @@
 #include "db/query.h"
 
 #include <errno.h>
+#include <math.h>
 #include <string.h>
 #include <unistd.h>
 
-struct job {
+struct export_stream {
     struct exporter exporter;
-    const struct export_format *format;
     FILE *file;
     struct progress progress;
 };
 
-static bool list_tests(struct exporter *exporter, struct error *err)
+struct query *exporter_query(const struct exporter *exporter, const char *name)
 {
-    struct arena *arena = &exporter->arena;
-    struct query *q = query_start(exporter->db, "export:tests", NULL, 0);
-    while (query_next(q))
-        *ARENA_PUSH(arena, exporter->tests, exporter->test_count) =
-            (struct exported_test){query_copy(q, 0, arena), query_copy(q, 1, arena),
-                                   query_copy(q, 2, arena), query_copy(q, 3, arena)};
-    return query_end(q, err);
+    return QUERY(exporter->db, name, sql_int(exporter->request->format->choice));
+}
+
+/* A limit has been through its guard band and back, and may have lost its last bits. */
+static bool is_same_limit(double a, double b)
+{
+    return a == b || (isfinite(a - b) && fabs(a - b) <= 1e-9 * fabs(a));
+}
+
+static bool is_same_test(const struct exporter *exporter, const struct exported_test *a,
+                         const struct exported_test *b)
+{
+    if (!same(a->location, b->location) || !same(a->name, b->name) || !same(a->step, b->step) ||
+        !same(a->unit, b->unit))
+        return false;
+    return !exporter->request->format->splits_tests ||
+           (same(a->product, b->product) && same(a->stage, b->stage) &&
+            is_same_limit(a->limits.low, b->limits.low) &&
+            is_same_limit(a->limits.high, b->limits.high));
 }
 
 /* Boards give their results in much the same order, so the search starts from the last match. */
-size_t exporter_test_of(struct exporter *exporter, const struct result *result)
+static bool find_test(struct exporter *exporter, const struct exported_test *test)
 {
     for (size_t tried = 0; tried < exporter->test_count; tried++) {
         exporter->last_test = (exporter->last_test + 1) % exporter->test_count;
-        const struct exported_test *test = &exporter->tests[exporter->last_test];
-        if (same(test->location, result->location) && same(test->name, result->name) &&
-            same(test->step, result->step) && same(test->unit, result->unit))
-            break;
+        if (is_same_test(exporter, &exporter->tests[exporter->last_test], test))
+            return true;
     }
-    return exporter->last_test;
+    return false;
+}
+
+static bool list_tests(struct exporter *exporter, struct error *err)
+{
+    struct arena *arena = &exporter->arena;
+    struct query *q = exporter_query(exporter, "export:tests");
+    while (query_next(q)) {
+        struct exported_test test = {query_copy(q, 0, arena), query_copy(q, 1, arena),
+                                     query_copy(q, 2, arena), query_copy(q, 3, arena),
+                                     query_copy(q, 4, arena), query_copy(q, 5, arena),
+                                     query_limits(q, 6)};
+        if (!find_test(exporter, &test))
+            *ARENA_PUSH(arena, exporter->tests, exporter->test_count) = test;
+    }
+    return query_end(q, err);
+}
+
+size_t exporter_test_of(struct exporter *exporter, const struct run *run,
+                        const struct result *result)
+{
+    struct exported_test test = {result->step,
+                                 result->name,
+                                 result->location,
+                                 result->unit,
+                                 run->product,
+                                 run->stage,
+                                 result_specified_limits(result)};
+    if (find_test(exporter, &test))
+        return exporter->last_test;
+    /* Rounding hid its limits, so the nearest thing is the same test with any. */
+    for (size_t i = 0; i < exporter->test_count; i++) {
+        test.limits = exporter->tests[i].limits;
+        if (is_same_test(exporter, &exporter->tests[i], &test))
+            return i;
+    }
+    return 0;
 }
 
 const char *exporter_test_label(struct exporter *exporter, size_t test)
@@ -46,51 +92,61 @@ const char *exporter_test_label(struct exporter *exporter, size_t test)
                         of->location[0] ? "/" : "", of->location);
 }
 
-static bool keep_latest(struct db *db, size_t *count, struct error *err)
+static bool count_chosen(const struct exporter *exporter, size_t *count, struct error *err)
 {
-    if (!query_execute(db, "export:keep_latest", NULL, 0, err))
-        return false;
-    struct query *q = query_start(db, "export:count", NULL, 0);
+    struct query *q = exporter_query(exporter, "export:count");
     *count = query_next(q) ? (size_t)query_int(q, 0) : 0;
     return query_end(q, err);
 }
 
-static bool flush(struct job *job, struct error *err)
+static bool flush(struct export_stream *stream, struct error *err)
 {
-    struct text *out = &job->exporter.out;
-    bool ok = fwrite(text_string(out), 1, out->length, job->file) == out->length;
+    struct text *out = &stream->exporter.out;
+    bool ok = fwrite(text_string(out), 1, out->length, stream->file) == out->length;
     text_clear(out);
-    clearerr(job->file); /* it is told here, and once is enough */
+    clearerr(stream->file); /* it is told here, and once is enough */
     return ok || fail(err, BLAME_STATION, "cannot write the export: %s", strerror(errno));
 }
 
 static bool export_one(void *context, const struct run *run, struct error *err)
 {
-    struct job *job = context;
-    progress_show(&job->progress, ++job->exporter.summary.runs);
-    return job->format->run(&job->exporter, run, err) && flush(job, err);
+    struct export_stream *stream = context;
+    struct exporter *exporter = &stream->exporter;
+    progress_show(&stream->progress, ++exporter->summary.runs);
+    return exporter->request->format->run(exporter, run, err) && flush(stream, err);
 }
 
-bool export_runs(struct db *db, const struct run_filter *filter, const struct export_format *format,
-                 FILE *file, struct export_summary *summary, struct error *err)
+static bool export_selected(struct export_stream *stream, size_t selected, struct error *err)
 {
-    struct job job = {.exporter = {.db = db}, .format = format, .file = file};
-    struct exporter *exporter = &job.exporter;
+    struct exporter *exporter = &stream->exporter;
+    const struct export_format *format = exporter->request->format;
     size_t count;
-    bool ok = db_select(db, filter, &count, err) &&
-              (!format->latest_only || keep_latest(db, &count, err)) &&
-              (!format->lists_tests || list_tests(exporter, err)) &&
-              (!format->begin || format->begin(exporter, err));
-    job.progress = progress_start("Exporting", isatty(fileno(file)) ? 0 : count);
-    ok = ok && db_each_selected(db, export_one, &job, err);
-    progress_end(&job.progress);
+    if (!count_chosen(exporter, &count, err) ||
+        (format->lists_tests && !list_tests(exporter, err)) ||
+        (format->begin && !format->begin(exporter, err)))
+        return false;
+    if (format->choice == EXPORT_PRODUCTION)
+        exporter->summary.studies_left_out = selected - count;
+    stream->progress = progress_start("Exporting", isatty(fileno(stream->file)) ? 0 : count);
+    bool ok = db_each_listed(exporter->db, exporter_query(exporter, "export:in_order"), export_one,
+                             stream, err);
+    progress_end(&stream->progress);
     if (ok && format->end)
         format->end(exporter);
-    ok = ok && flush(&job, err);
+    return ok && flush(stream, err);
+}
+
+bool export_runs(struct db *db, const struct export_request *request, FILE *file,
+                 struct export_summary *summary, struct error *err)
+{
+    struct export_stream stream = {.exporter = {.db = db, .request = request}, .file = file};
+    struct selected selected;
+    bool ok = db_select(db, &request->filter, &selected, err) &&
+              export_selected(&stream, selected.runs, err);
     db_deselect(db);
-    *summary = exporter->summary;
-    text_free(&exporter->out);
-    arena_free(&exporter->arena);
+    *summary = stream.exporter.summary;
+    text_free(&stream.exporter.out);
+    arena_free(&stream.exporter.arena);
     return ok;
 }
 

@@ -1,10 +1,10 @@
 #include "reports/report.h"
 
-#include "reports/quality/job.h"
+#include "reports/quality/common.h"
 
 static const struct kind {
     const char *name, *title;
-    bool (*build)(struct job *job, struct error *err);
+    bool (*build)(struct report *report, struct error *err);
 } kinds[] = {
     {"unit", "Test certificate", unit_report},
     {"yield", "Yield", yield_report},
@@ -12,6 +12,9 @@ static const struct kind {
     {"capability", "Process capability", capability_report},
     {"grr", "Gauge R&R", grr_report},
     {"lot", "Lot report", lot_report},
+    {"hold", "Boards on hold", hold_report},
+    {"compare", "Comparison", compare_report},
+    {"repairs", "Repairs", repairs_report},
 };
 
 static const struct kind *kind_named(const char *name, struct error *err)
@@ -26,21 +29,18 @@ static const struct kind *kind_named(const char *name, struct error *err)
     return NULL;
 }
 
-static bool describe_selection(struct job *job, struct error *err)
+static void describe_selection(struct report *report)
 {
-    struct timestamp first, last;
-    if (!db_selected_span(job->db, &first, &last, err))
-        return false;
     struct text selection = {0};
-    run_filter_describe(&selection, &job->request->filter);
-    ROW(page_add(job->page, BLOCK_FACTS, NULL, NULL),
+    run_filter_describe(&selection, &report->request->filter);
+    ROW(page_add(report->page, BLOCK_FACTS, NULL, NULL),
         {"selection", "Selection", as_text(selection.data)},
-        {"first_run_at", "First run", job->run_count ? as_time(first.text) : as_text(NULL)},
-        {"last_run_at", "Last run", job->run_count ? as_time(last.text) : as_text(NULL)});
+        {"first_run_at", "First run", report_time(report, report->selected.first.text)},
+        {"last_run_at", "Last run", report_time(report, report->selected.last.text)},
+        {"timezone", report->zone ? "Time zone" : NULL, as_text(zone_name(report->zone))});
     text_free(&selection);
-    if (!job->run_count)
-        page_note(job->page, "No runs match this selection.");
-    return true;
+    if (!report->selected.runs)
+        page_note(report->page, "No runs match this selection.");
 }
 
 bool report_write(struct db *db, const struct report_request *request, enum report_format format,
@@ -57,17 +57,27 @@ bool report_write(struct db *db, const struct report_request *request, enum repo
     const char *subject = unit ? request->filter.serial : request->filter.lot;
     if (unit && !subject)
         return fail(err, BLAME_INPUT, "the unit report needs a serial");
+    struct zone *zone;
+    if (!zone_open(request->timezone, &zone, err))
+        return false;
 
     struct arena arena = {0};
-    struct job job = {.db = db, .request = request, .arena = &arena};
-    job.page = page_new(&arena, subject ? arena_printf(&arena, "%s: %s", kind->title, subject)
-                                        : kind->title);
-    job.page->simulated = db_is_simulated(db);
-    bool ok = db_select(db, &request->filter, &job.run_count, err) &&
-              (unit || describe_selection(&job, err)) && kind->build(&job, err);
+    struct report report = {.db = db,
+                            .request = request,
+                            .zone = zone,
+                            .for_people = format != REPORT_JSON,
+                            .arena = &arena};
+    report.page = page_new(&arena, subject ? arena_printf(&arena, "%s: %s", kind->title, subject)
+                                           : kind->title);
+    report.page->simulated = db_is_simulated(db);
+    bool ok = db_select(db, &request->filter, &report.selected, err);
+    if (ok && !unit)
+        describe_selection(&report);
+    ok = ok && kind->build(&report, err);
     db_deselect(db);
     if (ok)
-        writers[format](job.page, out);
+        writers[format](report.page, out);
     arena_free(&arena);
+    zone_close(zone);
     return ok;
 }

@@ -1,71 +1,97 @@
-/* Which run's trims may be used: never those of a board that has failed since. */
+/* Which run's trims may be used: only those of a board that nothing holds. */
 #include "reports/trims.h"
 
-#include "db/query.h"
+#include "db/holds.h"
 
-/* From a row of "trims:latest". */
-static bool check_passed(struct query *q, struct error *err)
+/* The exit code follows the board's latest run, unless something worse than a run holds it. */
+static enum blame blame_for(const struct standing *standing, const struct board_hold *hold)
 {
-    enum verdict verdict = verdict_named(query_text(q, 3));
-    if (query_int(q, 4))
-        return fail(err, BLAME_STATION, "it is being tested; ask again when the run has ended");
-    return verdict == VERDICT_PASS ||
-           fail(err,
-                verdict == VERDICT_FAIL      ? BLAME_BOARD
-                : verdict == VERDICT_ABORTED ? BLAME_PERSON
-                                             : BLAME_STATION,
-                "its latest %s run (stage %s, %s) was %s; it must pass first", query_text(q, 6),
-                query_text(q, 2), query_text(q, 5), verdict_name(verdict));
+    if (hold->reason == STANDING_SCRAPPED || hold->reason == STANDING_IN_DOUBT || !hold->verdict)
+        return BLAME_BOARD;
+    for (size_t i = 0; i < standing->run_count; i++) {
+        const struct board_run *run = &standing->runs[i];
+        if (!same(run->stage, hold->stage) || run->verdict == VERDICT_PASS)
+            continue;
+        return run->verdict == VERDICT_FAIL      ? BLAME_BOARD
+               : run->verdict == VERDICT_ABORTED ? BLAME_PERSON
+                                                 : BLAME_STATION;
+    }
+    return BLAME_BOARD;
 }
 
-static bool choose_run(struct query *q, struct arena *arena, int64_t *number, struct error *err)
+static bool check_holds(const struct standing *standing, const char *stage, struct error *err)
 {
-    const char *product = NULL, *stage = NULL, *other_stage = NULL;
-    bool passed = true;
-    while (query_next(q)) {
-        if (product && !same(product, query_text(q, 1)))
-            return fail(err, BLAME_INPUT, "both %s and %s have this serial; choose with --product",
-                        product, query_text(q, 1));
-        product = query_copy(q, 1, arena);
-        passed = passed && check_passed(q, err);
-        if (query_int(q, 7)) {
-            other_stage = stage;
-            stage = query_copy(q, 2, arena);
-            *number = query_int(q, 0);
-        }
+    for (size_t i = 0; i < standing->hold_count; i++)
+        if (standing->holds[i].under_way && hold_counts(standing, &standing->holds[i], stage))
+            return fail(err, BLAME_STATION, "it is being tested; ask again when the run has ended");
+    for (size_t i = 0; i < standing->hold_count; i++) {
+        const struct board_hold *hold = &standing->holds[i];
+        if (hold_counts(standing, hold, stage))
+            return fail(err, blame_for(standing, hold), "%s%s",
+                        hold->run_id ? "" : "it is incomplete: ", hold->message);
     }
-    if (!product)
-        return fail(err, BLAME_INPUT, "no run matches; check the serial and the database");
-    if (passed && other_stage)
-        return fail(err, BLAME_INPUT, "stages %s and %s both trimmed it; choose with --stage",
-                    stage, other_stage);
-    return passed && (stage || fail(err, BLAME_INPUT, "it passed, but its recipe trims nothing"));
+    return true;
+}
+
+/* A stage's latest production run gives its trims; for a board that had none, its latest run. */
+static bool speaks_for_stage(const struct standing *standing, size_t index)
+{
+    const struct board_run *run = &standing->runs[index];
+    const struct board_run *production = standing_at_stage(standing, run->stage);
+    if (production)
+        return production == run;
+    for (size_t later = 0; later < index; later++)
+        if (same(standing->runs[later].stage, run->stage))
+            return false;
+    return standing->kind == STANDING_UNTESTED;
+}
+
+static const struct board_run *choose_run(const struct standing *standing, const char *stage,
+                                          struct error *err)
+{
+    const struct board_run *chosen = NULL;
+    bool any = false;
+    if (standing->other_product) {
+        fail(err, BLAME_INPUT, "both %s and %s have this serial; choose with --product",
+             standing->product, standing->other_product);
+        return NULL;
+    }
+    if (!check_holds(standing, stage, err))
+        return NULL;
+    for (size_t i = 0; i < standing->run_count; i++) {
+        const struct board_run *run = &standing->runs[i];
+        if (stage && !same(run->stage, stage))
+            continue;
+        any = true;
+        if (!run->trimmed || !speaks_for_stage(standing, i))
+            continue;
+        if (chosen) {
+            fail(err, BLAME_INPUT, "stages %s and %s both trimmed it; choose with --stage",
+                 run->stage, chosen->stage);
+            return NULL;
+        }
+        chosen = run;
+    }
+    if (!chosen)
+        fail(err, BLAME_INPUT, "%s",
+             any ? "it passed, but its recipe trims nothing"
+                 : "no run matches; check the serial and the database");
+    return chosen;
 }
 
 bool trims_find(struct db *db, const struct run_filter *board, struct trim_source *source,
                 struct error *err)
 {
     struct arena arena = {0};
-    struct query *q = QUERY(db, "trims:latest", sql_text(board->serial), sql_text(board->product),
-                            sql_text(board->stage));
-    if (!choose_run(q, &arena, &source->number, &source->refusal)) {
-        source->number = 0;
+    struct standing standing;
+    bool ok = db_standing(db, board->serial, board->product, &arena, &standing, err);
+    const struct board_run *run = ok ? choose_run(&standing, board->stage, &source->refusal) : NULL;
+    source->number = run ? run->number : 0;
+    if (run && !run->number)
+        fail(&source->refusal, BLAME_INPUT,
+             "station %s trimmed it; ask that station's database or the centre", run->station);
+    if (ok && !source->number)
         fail_at(&source->refusal, "no trims for %s", board->serial);
-    }
     arena_free(&arena);
-    return query_end(q, err);
-}
-
-bool trims_each_board(struct db *db, const struct run_filter *lot, board_visitor *visit,
-                      void *context, struct error *err)
-{
-    struct query *q =
-        QUERY(db, "trims:lot", sql_text(lot->lot), sql_text(lot->product), sql_text(lot->stage));
-    bool ok = true;
-    while (ok && query_next(q)) {
-        struct run_filter board = {
-            .serial = query_text(q, 0), .product = query_text(q, 1), .stage = lot->stage};
-        ok = visit(context, &board, (size_t)query_int(q, 2), err);
-    }
-    return query_end(q, err) && ok;
+    return ok;
 }

@@ -14,12 +14,6 @@ struct trim_source {
 bool trims_find(struct db *db, const struct run_filter *board, struct trim_source *source,
                 struct error *err);
 
-/* Visits each board of the filter's lot, product and stage. */
-typedef bool board_visitor(void *context, const struct run_filter *board, size_t board_count,
-                           struct error *err);
-bool trims_each_board(struct db *db, const struct run_filter *lot, board_visitor *visit,
-                      void *context, struct error *err);
-
 struct trims_format {
     const char *name, *extension;
     const char *heading; /* once, before the first board */

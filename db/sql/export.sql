@@ -1,32 +1,54 @@
--- name: keep_latest
-DELETE FROM selected WHERE EXISTS (
-    SELECT 1 FROM run r CROSS JOIN run l CROSS JOIN selected later
-    WHERE r.id = selected.id AND l.serial = r.serial AND (l.tick, l.uuid) > (r.tick, r.uuid)
-        AND l.product = r.product AND l.stage = r.stage AND later.id = l.id);
+-- What the exports ask. ?1 says which of the selected runs they take, as enum export_choice does.
+
+-- name: chosen
+-- A study or golden run never speaks for a board that has a production run among those selected.
+SELECT r.id, r.tick, r.uuid FROM run r WHERE ?1 = 0 AND {selected}
+UNION ALL
+SELECT id, tick, uuid FROM (
+    SELECT r.id, r.tick, r.uuid, r.purpose,
+        max(CASE r.purpose WHEN 'production' THEN 1 ELSE 0 END) OVER board AS in_production,
+        row_number() OVER (board
+            ORDER BY r.purpose = 'production' DESC, r.tick DESC, r.uuid DESC) AS age
+    FROM run r WHERE ?1 > 0 AND {selected}
+    WINDOW board AS (PARTITION BY r.serial, r.product, r.stage)) ranked
+WHERE CASE ?1 WHEN 1 THEN purpose = 'production' OR in_production = 0 ELSE age = 1 END
+
+-- name: in_order
+SELECT id FROM ({export:chosen}) chosen ORDER BY tick, uuid;
 
 -- name: count
-SELECT count(*) FROM selected;
+SELECT count(*) FROM ({export:chosen}) chosen;
 
 -- name: tests
-SELECT step, name, location, unit FROM spec
-WHERE id IN (SELECT spec FROM selected CROSS JOIN result ON run = selected.id)
-GROUP BY step, name, location, unit ORDER BY min(id);
+-- In the order in which they were first measured. No run has 2^20 results.
+SELECT s.step, s.name, s.location, s.unit, used.product, used.stage, s.low, s.high
+FROM (SELECT x.spec, r.product, r.stage, min(r.tick * 1048576 + x.position) AS first
+    FROM ({export:chosen}) chosen CROSS JOIN run r ON r.id = chosen.id
+    CROSS JOIN result x ON x.run = r.id
+    GROUP BY x.spec, r.product, r.stage) used
+CROSS JOIN spec s ON s.id = used.spec
+ORDER BY used.first, s.step COLLATE BINARY, s.name COLLATE BINARY, s.location COLLATE BINARY,
+    used.product COLLATE BINARY, used.stage COLLATE BINARY, s.low NULLS FIRST, s.high NULLS LAST;
+
+-- name: fields
+SELECT f.name FROM ({export:chosen}) chosen CROSS JOIN run_field f ON f.run = chosen.id
+GROUP BY f.name ORDER BY f.name COLLATE BINARY;
 
 -- name: lot
--- Each fact that all the selected runs share, else MIXED.
-WITH r AS (SELECT * FROM selected CROSS JOIN run USING (id))
-SELECT unixepoch(min(started_at)), unixepoch(max(coalesce(finished_at, started_at))),
-    iif(count(DISTINCT ifnull(lot, '')) > 1, 'MIXED', min(lot)),
-    iif(count(DISTINCT product) > 1, 'MIXED', min(product)),
-    iif(count(DISTINCT station) > 1, 'MIXED', min(station)),
-    iif(count(DISTINCT recipe) > 1, 'MIXED', min(recipe)),
-    iif(count(DISTINCT recipe_revision) > 1, 'MIXED', min(recipe_revision)),
-    iif(count(DISTINCT ifnull(operator, '')) > 1, 'MIXED', min(operator)),
-    iif(count(DISTINCT stage) > 1, 'MIXED', min(stage)),
-    min(purpose = 'production')
-FROM r;
+-- Each fact that all the runs share, else MIXED.
+SELECT min(r.started_at), max(coalesce(r.finished_at, r.started_at)),
+    CASE WHEN count(DISTINCT coalesce(lot, '')) > 1 THEN 'MIXED' ELSE min(lot) END,
+    CASE WHEN count(DISTINCT product) > 1 THEN 'MIXED' ELSE min(product) END,
+    CASE WHEN count(DISTINCT station) > 1 THEN 'MIXED' ELSE min(station) END,
+    CASE WHEN count(DISTINCT recipe) > 1 THEN 'MIXED' ELSE min(recipe) END,
+    CASE WHEN count(DISTINCT recipe_revision) > 1 THEN 'MIXED' ELSE min(recipe_revision) END,
+    CASE WHEN count(DISTINCT coalesce(operator, '')) > 1 THEN 'MIXED' ELSE min(operator) END,
+    CASE WHEN count(DISTINCT stage) > 1 THEN 'MIXED' ELSE min(stage) END,
+    min(CASE purpose WHEN 'production' THEN 1 ELSE 0 END)
+FROM ({export:chosen}) chosen CROSS JOIN run r ON r.id = chosen.id;
 
 -- name: is_retest
--- Whether an earlier selected run has the same serial.
-SELECT 1 FROM run r CROSS JOIN selected USING (id)
-WHERE r.serial = ?1 AND r.product = ?2 AND r.stage = ?3 AND (r.tick, r.uuid) < (?4, ?5) LIMIT 1;
+-- Whether the board has had an earlier run of this stage and purpose, in whatever lot.
+SELECT 1 FROM ledger
+WHERE serial = ?1 AND product = ?2 AND stage = ?3 AND purpose = ?4 AND (tick, uuid) < (?5, ?6)
+LIMIT 1;

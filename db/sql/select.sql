@@ -1,24 +1,94 @@
--- name: prepare
-CREATE TEMP TABLE IF NOT EXISTS selected (id INTEGER PRIMARY KEY);
+-- Opening a server for reports, and the conditions on a run `r` that make up {selected}.
+
+-- name: session
+-- Compiling a query takes longer than it saves. The memory lets a factory's boards be hashed.
+SET jit = off;
+SET work_mem = '64MB';
+SET default_transaction_read_only = on;
+
+-- name: access
+-- NULL if sync has not set it up.
+SELECT has_table_privilege(to_regclass('ledstation_stamp'), 'SELECT'),
+    quote_ident(current_user);
+
+-- name: stamp
+-- Through JSON, since an older centre has no column `migration`.
+SELECT version, CAST(coalesce(to_jsonb(s)->>'migration', '1') AS integer), simulated
+FROM ledstation_stamp s;
+
+-- name: begin
 CREATE TEMP TABLE IF NOT EXISTS lost (id INTEGER PRIMARY KEY);
-DELETE FROM selected;
 -- Found before the snapshot is taken: a run that had no process then, and is unfinished in the
 -- snapshot, is lost for certain.
-INSERT OR IGNORE INTO lost SELECT id FROM run WHERE verdict IS NULL AND NOT is_live(id);
+INSERT OR IGNORE INTO lost SELECT id FROM run WHERE finished_at IS NULL AND NOT is_live(id);
+BEGIN;
 
--- name: all
-INSERT INTO selected SELECT id FROM run
-WHERE (verdict IS NOT NULL OR id IN lost)
-    AND (?2 IS NULL OR recipe = ?2) AND (?3 IS NULL OR lot = ?3) AND (?4 IS NULL OR station = ?4)
-    AND (?5 IS NULL OR product = ?5) AND (?6 IS NULL OR stage = ?6)
-    AND (?7 = '' OR started_at >= ?7) AND (?8 = '' OR started_at < ?8);
+-- name: begin, for PostgreSQL
+BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY;
+
+-- name: ended
+-- The run is NULL where an outer join found none.
+(r.finished_at IS NOT NULL OR r.id IS NULL OR +r.id IN lost)
+-- name: ended, for PostgreSQL
+-- Sync brings only runs that have ended.
+true
 
 -- name: serial
-INSERT INTO selected SELECT id FROM run
-WHERE serial = ?1 AND (verdict IS NOT NULL OR id IN lost)
-    AND (?2 IS NULL OR recipe = ?2) AND (?3 IS NULL OR lot = ?3) AND (?4 IS NULL OR station = ?4)
-    AND (?5 IS NULL OR product = ?5) AND (?6 IS NULL OR stage = ?6)
-    AND (?7 = '' OR started_at >= ?7) AND (?8 = '' OR started_at < ?8);
+r.serial = ?1
+-- name: product
+r.product = ?1
+-- name: stage
+r.stage = ?1
+-- name: recipe
+r.recipe = ?1
+-- name: revision
+r.recipe_revision = ?1
+-- name: lot
+r.lot = ?1
+-- name: station
+r.station = ?1
+-- name: operator
+r.operator = ?1
+-- name: purpose
+r.purpose = ?1
+-- name: since
+r.started_at >= ?1
+-- name: until
+r.started_at < ?1
+-- name: field
+r.id IN (SELECT run FROM run_field WHERE name = ?1 AND value = ?2)
+
+-- name: meter
+-- An identity is maker, model, serial number and firmware, with commas between.
+(r.meter = ?1 OR instr(',' || replace(r.meter, ', ', ',') || ',', ',' || ?1 || ',') > 0)
+-- name: meter, for PostgreSQL
+(r.meter = ?1 OR strpos(',' || replace(r.meter, ', ', ',') || ',', ',' || ?1 || ',') > 0)
+
+-- name: span
+SELECT count(*), min(r.started_at), max(r.started_at) FROM run r WHERE {selected};
 
 -- name: in_order
-SELECT r.id FROM selected CROSS JOIN run r USING (id) ORDER BY r.tick, r.uuid;
+SELECT r.id FROM run r WHERE {selected} ORDER BY r.tick, r.uuid;
+
+-- What other files' statements share.
+
+-- name: started
+-- In Unix seconds.
+unixepoch(r.started_at)
+-- name: started, for PostgreSQL
+CAST(floor(date_part('epoch', r.started_at)) AS bigint)
+
+-- name: is_attempt
+r.purpose = 'production' AND r.verdict IN ('PASS', 'FAIL')
+
+-- name: other_attempts
+-- The board's other attempts `e`, at any stage. The ledger also knows of those made elsewhere.
+FROM ledger e
+WHERE e.serial = r.serial AND e.product = r.product AND e.uuid <> r.uuid
+    AND e.purpose = 'production' AND e.verdict IN ('PASS', 'FAIL')
+
+-- name: earlier_attempts
+{select:other_attempts} AND e.stage = r.stage AND (e.tick, e.uuid) < (r.tick, r.uuid)
+
+-- name: later_attempts
+{select:other_attempts} AND e.stage = r.stage AND (e.tick, e.uuid) > (r.tick, r.uuid)

@@ -1,6 +1,7 @@
 /* STDF V4, little-endian. A comment beside a field gives its name in the specification. */
 #include "reports/export/format.h"
 
+#include "base/date.h"
 #include "db/query.h"
 
 #include <float.h>
@@ -118,12 +119,29 @@ static void site(struct text *out, uint32_t head)
     u1(out, SITE);
 }
 
-/* A test's number comes from its label, so that files from any day or station agree. */
+/* In a file of several stages or products, a label starts with them. */
+static const char *label_of(struct exporter *exporter, size_t index)
+{
+    const struct exported_test *test = &exporter->tests[index];
+    bool products = false, stages = false;
+    for (size_t i = 0; i < exporter->test_count; i++) {
+        products |= !same(exporter->tests[i].product, test->product);
+        stages |= !same(exporter->tests[i].stage, test->stage);
+    }
+    return arena_printf(&exporter->arena, "%s%s%s%s%s", products ? test->product : "",
+                        products ? "/" : "", stages ? test->stage : "", stages ? "/" : "",
+                        exporter_test_label(exporter, index));
+}
+
+/*
+ * A test's number comes from its label, so that files from any day or station agree. The same label
+ * with other limits takes the next free number.
+ */
 static void number_tests(struct exporter *exporter, struct lot *lot)
 {
     lot->tests = arena_alloc(&exporter->arena, exporter->test_count * sizeof *lot->tests);
     for (size_t i = 0; i < exporter->test_count; i++) {
-        const char *label = exporter_test_label(exporter, i);
+        const char *label = label_of(exporter, i);
         uint32_t number = (uint32_t)crc32_z(0, (const Bytef *)label, strlen(label)) & INT32_MAX;
         for (size_t other = 0; other < i;) {
             bool taken = lot->tests[other].number == number;
@@ -135,14 +153,23 @@ static void number_tests(struct exporter *exporter, struct lot *lot)
     }
 }
 
+/* In Unix seconds; 0 for none. */
+static uint32_t time_in(struct query *q, int column)
+{
+    struct period moment;
+    bool known = !query_is_null(q, column) &&
+                 date_parse(query_text(q, column), 0, &moment, &(struct error){0});
+    return known ? (uint32_t)moment.start : 0;
+}
+
 /* From the row of "export:lot". */
 static void write_mir(struct exporter *exporter, struct query *q)
 {
     struct text *out = &exporter->out;
     bool production = query_int(q, 9) && !db_is_simulated(exporter->db);
     size_t start = begin_record(out, REC_MIR);
-    u4(out, (uint32_t)query_int(q, 0));        /* SETUP_T */
-    u4(out, (uint32_t)query_int(q, 0));        /* START_T */
+    u4(out, time_in(q, 0));                    /* SETUP_T */
+    u4(out, time_in(q, 0));                    /* START_T */
     u1(out, 1);                                /* STAT_NUM */
     text_add(out, production ? "P  " : "E  "); /* MODE_COD, RTST_COD, PROT_COD */
     u2(out, UINT16_MAX);                       /* BURN_TIM */
@@ -165,9 +192,9 @@ static void write_mir(struct exporter *exporter, struct query *q)
     for (size_t i = 0; i < COUNT(texts); i++)
         cn(out, texts[i]);
     end_record(out, start);
-    if (same(texts[0], "MIXED") || same(texts[1], "MIXED"))
-        exporter->summary.caveat = "an STDF file describes one lot of one product, so this one "
-                                   "says MIXED; choose with --lot and --product";
+    if (same(texts[0], "MIXED") || same(texts[1], "MIXED") || same(query_text(q, 8), "MIXED"))
+        exporter->summary.caveat = "an STDF file describes one lot of one product at one stage, so "
+                                   "this one says MIXED; choose with --lot, --product and --stage";
 }
 
 static bool stdf_begin(struct exporter *exporter, struct error *err)
@@ -178,10 +205,10 @@ static bool stdf_begin(struct exporter *exporter, struct error *err)
     u1(&exporter->out, 2); /* CPU_TYPE: little-endian, IEEE 754 */
     u1(&exporter->out, 4); /* STDF_VER */
     end_record(&exporter->out, start);
-    struct query *q = query_start(exporter->db, "export:lot", NULL, 0);
+    struct query *q = exporter_query(exporter, "export:lot");
     if (query_next(q)) {
         write_mir(exporter, q);
-        lot->finished = (uint32_t)query_int(q, 1);
+        lot->finished = time_in(q, 1);
     }
     return query_end(q, err);
 }
@@ -265,7 +292,7 @@ static bool stdf_run(struct exporter *exporter, const struct run *run, struct er
     struct text *out = &exporter->out;
     struct query *q =
         QUERY(exporter->db, "export:is_retest", sql_text(run->serial), sql_text(run->product),
-              sql_text(run->stage), sql_int(run->tick), sql_text(run->id));
+              sql_text(run->stage), sql_text(run->purpose), sql_int(run->tick), sql_text(run->id));
     bool retest = query_next(q);
     uint32_t tests = 0;
     size_t start = begin_record(out, REC_PIR);
@@ -275,7 +302,7 @@ static bool stdf_run(struct exporter *exporter, const struct run *run, struct er
         const struct result *result = &run->evidence.results[i];
         if (result->retried)
             continue;
-        struct tally *test = &lot->tests[exporter_test_of(exporter, result)];
+        struct tally *test = &lot->tests[exporter_test_of(exporter, run, result)];
         write_ptr(out, test, result);
         count_result(test, result);
         tests++;
@@ -350,5 +377,9 @@ static void stdf_end(struct exporter *exporter)
     end_record(out, start);
 }
 
-const struct export_format stdf_format = {
-    .lists_tests = true, .begin = stdf_begin, .run = stdf_run, .end = stdf_end};
+const struct export_format stdf_format = {.choice = EXPORT_PRODUCTION,
+                                          .lists_tests = true,
+                                          .splits_tests = true,
+                                          .begin = stdf_begin,
+                                          .run = stdf_run,
+                                          .end = stdf_end};

@@ -2,6 +2,7 @@
 #include "reports/page/chart.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 enum { FULL_WIDTH = 760, HALF_WIDTH = 370, HEIGHT = 165, LETTER = 6, MOST_BUNDLES = 320 };
@@ -71,6 +72,23 @@ static void draw_slot_labels(const struct frame *frame, const struct plot *plot)
     }
 }
 
+static void draw_times(const struct frame *frame, const struct plot *plot)
+{
+    for (size_t i = 0; i < PLOT_TIMES; i++) {
+        double slot = 0.5 + (double)(i * (plot->count - 1) / (PLOT_TIMES - 1));
+        double at = x_of(frame, slot_edge(plot, slot));
+        line(frame->out, "axis", at, frame->bottom, at, frame->bottom + 3);
+        label(frame->out,
+              i == 0                ? "start"
+              : i + 1 == PLOT_TIMES ? "end"
+                                    : "middle",
+              i == 0                ? frame->left - LETTER
+              : i + 1 == PLOT_TIMES ? frame->right + LETTER
+                                    : (frame->left + frame->right) / 2,
+              frame->bottom + 14, plot->times[i]);
+    }
+}
+
 static double tick_at(const struct axis *axis, int index)
 {
     return (ceil(axis->from / axis->step) + index) * axis->step;
@@ -85,7 +103,7 @@ static void draw_axes(const struct frame *frame, const struct plot *plot)
         label(frame->out, "end", frame->left - 5, at + 3.5,
               axis_label(y, tick_at(y, i), y->step).text);
     }
-    for (int i = 0; !plot->labels && tick_at(x, i) <= x->to; i++) {
+    for (int i = 0; !plot->labels && !plot->times[0] && tick_at(x, i) <= x->to; i++) {
         double at = x_of(frame, tick_at(x, i));
         line(frame->out, "axis", at, frame->bottom, at, frame->bottom + 3);
         label(frame->out, "middle", at, frame->bottom + 14,
@@ -93,6 +111,8 @@ static void draw_axes(const struct frame *frame, const struct plot *plot)
     }
     if (plot->labels)
         draw_slot_labels(frame, plot);
+    if (plot->times[0])
+        draw_times(frame, plot);
     if (plot->x_title)
         label(frame->out, "middle", (frame->left + frame->right) / 2, frame->bottom + 26,
               plot->x_title);
@@ -118,12 +138,28 @@ static void draw_bars(const struct frame *frame, const struct plot *plot, const 
     }
 }
 
+/* Where there is no room for all, each group is thinned by itself, so that none vanishes. */
+static void draw_groups(const struct frame *frame, const struct plot *plot)
+{
+    size_t stride = 1 + plot->count / MOST_BUNDLES, seen[PLOT_GROUPS] = {0};
+    for (size_t slot = 0; slot < plot->count; slot++) {
+        char classes[16];
+        snprintf(classes, sizeof classes, "group%u", plot->groups[slot]);
+        if (seen[plot->groups[slot]]++ % stride == 0)
+            dot(frame->out, classes, x_of(frame, slot_edge(plot, (double)slot + 0.5)),
+                y_of(frame, plot->traces[0].values[slot]), plot->count > 30 ? 1.4 : 2.2);
+    }
+}
+
 static void draw_line(const struct frame *frame, const struct plot *plot, size_t index)
 {
     struct bundle bundles[MOST_BUNDLES];
     size_t count = plot->count < MOST_BUNDLES ? plot->count : MOST_BUNDLES;
     const char *classes = index ? "second point" : "point";
-    text_printf(frame->out, "<polyline class=\"%s\" points=\"", index ? "second trace" : "trace");
+    text_printf(frame->out, "<polyline class=\"%s\" points=\"",
+                index          ? "second trace"
+                : plot->groups ? "faint trace"
+                               : "trace");
     for (size_t i = 0; i < count; i++) {
         struct bundle *bundle = &bundles[i];
         *bundle = plot_bundle(plot, &plot->traces[index], i, count);
@@ -134,10 +170,13 @@ static void draw_line(const struct frame *frame, const struct plot *plot, size_t
             text_printf(frame->out, "%.1f,%.1f ", bundle->x, y_of(frame, bundle->most));
     }
     text_add(frame->out, "\"/>\n");
+    if (plot->groups)
+        draw_groups(frame, plot);
     for (size_t i = 0; i < count; i++) {
         if (!isnan(bundles[i].marked))
-            dot(frame->out, "marked", bundles[i].x, y_of(frame, bundles[i].marked), 2.4);
-        else if (count <= 100 && !isnan(bundles[i].least))
+            dot(frame->out, plot->groups ? "ring" : "marked", bundles[i].x,
+                y_of(frame, bundles[i].marked), 2.4);
+        else if (!plot->groups && count <= 100 && !isnan(bundles[i].least))
             dot(frame->out, classes, bundles[i].x, y_of(frame, bundles[i].least),
                 count > 30 ? 1.4 : 2.2);
     }
@@ -173,6 +212,13 @@ static void draw_legend(const struct frame *frame, const struct plot *plot)
         dot(frame->out, i ? "second point" : "point", x, 6, 3.5);
         label(frame->out, "start", x + 8, 9.5, plot->traces[i].name);
         x += 24 + LETTER * (double)strlen(plot->traces[i].name);
+    }
+    for (size_t i = 0; plot->groups && i < plot->group_count && x < frame->right; i++) {
+        char classes[16];
+        snprintf(classes, sizeof classes, "group%u", (unsigned)i);
+        dot(frame->out, classes, x, 6, 3);
+        label(frame->out, "start", x + 6, 9.5, plot->group_names[i]);
+        x += 14 + (LETTER - 1) * (double)utf8_width(plot->group_names[i]);
     }
 }
 

@@ -112,8 +112,10 @@ static void write_grid(const struct plot *plot, struct text *out)
     double from = trace->bars ? canvas.x.from : slot_edge(plot, 0.5);
     double to = trace->bars ? canvas.x.to : slot_edge(plot, (double)plot->count - 0.5);
     text_add_plain(out, "", MARGIN + 2);
-    text_add_plain(out, axis_label(&canvas.x, from, canvas.x.step).text, COLUMNS / 2);
-    write_padded_left(axis_label(&canvas.x, to, canvas.x.step).text, COLUMNS / 2, out);
+    struct shown left = axis_label(&canvas.x, from, canvas.x.step);
+    struct shown right = axis_label(&canvas.x, to, canvas.x.step);
+    text_add_plain(out, plot->times[0] ? plot->times[0] : left.text, COLUMNS / 2);
+    write_padded_left(plot->times[0] ? plot->times[PLOT_TIMES - 1] : right.text, COLUMNS / 2, out);
     text_add(out, "\n");
     if (legend.length)
         text_printf(out, "%*s%s\n", MARGIN + 2, "", legend.data);

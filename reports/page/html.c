@@ -13,18 +13,33 @@ static void element(struct text *out, const char *tag, const char *classes, cons
     text_printf(out, "</%s>", tag);
 }
 
+static void write_range(const struct value *range, const char *tone, struct text *out)
+{
+    text_printf(
+        out,
+        "<svg class=\"range %s\"><line class=\"axis\" x1=\"50%%\" x2=\"50%%\" y2=\"100%%\"/>"
+        "<line x1=\"%.1f%%\" x2=\"%.1f%%\" y1=\"50%%\" y2=\"50%%\"/>"
+        "<circle cx=\"%.1f%%\" cy=\"50%%\" r=\"3.5\"/></svg>",
+        tone, 50 + 50 * range->low, 50 + 50 * range->high, 50 + 50 * range->number);
+}
+
 static void write_value(const char *tag, const struct value *value, struct text *out)
 {
     static const char *const tones[] = {"", "good", "warn", "bad"};
     struct shown room;
-    text_printf(out, value->kind > VALUE_BAR ? "<%s class=\"number\">" : "<%s>", tag);
-    if (value->kind == VALUE_BAR) {
+    const char *classes = value->kind > VALUE_BAR      ? "number"
+                          : value->kind == VALUE_PROSE ? "prose"
+                                                       : "";
+    text_printf(out, *classes ? "<%s class=\"%s\">" : "<%s>", tag, classes);
+    if (value->kind == VALUE_RANGE) {
+        write_range(value, tones[value->tone], out);
+    } else if (value->kind == VALUE_BAR) {
         text_printf(out, "<svg class=\"meter\"><rect width=\"%.1f%%\" height=\"100%%\"/></svg>",
                     100 * value->number);
     } else if (value->tone) {
         element(out, value->kind == VALUE_VERDICT ? "b" : "span", tones[value->tone],
                 value_shown(value, &room));
-    } else if (value->kind != VALUE_TEXT || value->text) {
+    } else if (!value_is_text(value) || value->text || value->shown) {
         text_add_xml(out, value_shown(value, &room));
     }
     text_printf(out, "</%s>", tag);

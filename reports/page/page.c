@@ -99,7 +99,8 @@ bool column_is_shown(const struct block *table, size_t column)
 {
     for (size_t i = 0; i < rows_shown(table); i++) {
         const struct field *field = &table->rows[i].fields[column];
-        bool blank = field->value.kind == VALUE_TEXT && (!field->value.text || !*field->value.text);
+        bool blank = value_is_text(&field->value) && !field->value.shown &&
+                     (!field->value.text || !*field->value.text);
         if (field->title && !blank)
             return true;
     }

@@ -21,6 +21,8 @@ struct row {
     size_t count;
 };
 
+enum { PLOT_TIMES = 3, PLOT_GROUPS = 8 };
+
 /* `count` slots lie evenly along the x axis, and each trace has a value in each. */
 struct plot {
     size_t count;
@@ -28,6 +30,11 @@ struct plot {
     const char **labels; /* of the slots, in place of x values */
     size_t label_count;  /* if the labels are of fewer, equal stretches */
     const char *x_unit, *y_unit, *x_title;
+    const char *times[PLOT_TIMES]; /* at even steps from the first slot to the last; or NULL */
+    /* Each slot's group, such as its station, which colours the first trace's points; or NULL. */
+    const unsigned char *groups;
+    const char **group_names;
+    size_t group_count;
     double y_ceiling; /* what no value can exceed, or 0 */
     struct trace {
         const char *name;

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { BAR_COLUMNS = 20, WRAP_COLUMNS = 96 };
+enum { BAR_COLUMNS = 20, RANGE_COLUMNS = 21, WRAP_COLUMNS = 96 };
 
 static void end_line(struct text *out)
 {
@@ -50,11 +50,32 @@ static void write_facts(const struct block *block, struct text *out)
     }
 }
 
+static size_t range_column(double place)
+{
+    return (size_t)lround((place + 1) / 2 * (RANGE_COLUMNS - 1));
+}
+
+static const char *draw_range(const struct value *range, struct shown *room)
+{
+    char *end = room->text;
+    for (size_t column = 0; column < RANGE_COLUMNS; column++) {
+        bool within = column >= range_column(range->low) && column <= range_column(range->high);
+        end = stpcpy(end, column == range_column(range->number) ? "●"
+                          : column == range_column(0)           ? (within ? "┼" : "│")
+                          : within                              ? "─"
+                                                                : " ");
+    }
+    return room->text;
+}
+
 static const char *cell_text(const struct value *value, struct shown *room)
 {
     static const char block[] = "█";
+    if (value->kind == VALUE_RANGE)
+        return draw_range(value, room);
     if (value->kind != VALUE_BAR)
-        return value->kind == VALUE_TEXT && !value->text ? "" : value_shown(value, room);
+        return value_is_text(value) && !value->text && !value->shown ? ""
+                                                                     : value_shown(value, room);
     *room = (struct shown){""};
     for (size_t i = 0; i < (size_t)ceil(value->number * BAR_COLUMNS); i++)
         memcpy(room->text + i * strlen(block), block, sizeof block);

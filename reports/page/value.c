@@ -9,6 +9,11 @@ struct value as_text(const char *text)
     return (struct value){.kind = VALUE_TEXT, .text = text};
 }
 
+struct value as_prose(const char *text)
+{
+    return (struct value){.kind = VALUE_PROSE, .text = text};
+}
+
 struct value as_verdict(enum verdict verdict)
 {
     enum tone tone = verdict == VERDICT_PASS   ? TONE_GOOD
@@ -35,6 +40,19 @@ struct value as_block(const struct block *block)
 struct value as_bar(double fraction)
 {
     return (struct value){.kind = VALUE_BAR, .number = fmin(fmax(fraction, 0), 1)};
+}
+
+static double within_edges(double place)
+{
+    return fmin(fmax(place, -1), 1);
+}
+
+struct value as_range(double point, double low, double high)
+{
+    return (struct value){.kind = VALUE_RANGE,
+                          .number = within_edges(point),
+                          .low = within_edges(low),
+                          .high = within_edges(high)};
 }
 
 struct value as_count(size_t count)
@@ -77,6 +95,8 @@ struct shown show_resolved(double number, const char *unit, double size, double 
     struct shown one = show(scale, unit), shown;
     int decimals = (int)fmin(fmax(ceil(-log10(resolution / scale) - 1e-6), 0), 9);
     double scaled = fabs(number) < resolution * 1e-6 ? 0 : number / scale;
+    if (decimals <= 8 && fabs(scaled) <= 0.5 / pow(10, decimals))
+        scaled = 0; /* and not "-0.00" */
     bool unwieldy = fabs(scaled) >= 1e12 || (decimals > 8 && scaled != 0);
     snprintf(shown.text, sizeof shown.text, unwieldy ? "%.*e%.16s" : "%.*f%.16s",
              unwieldy ? 4 : decimals, scaled, one.text + strcspn(one.text, " "));
@@ -92,8 +112,15 @@ static struct shown show_percent(double fraction)
     return show_resolved(fraction, "ratio", 1, resolution);
 }
 
+bool value_is_text(const struct value *value)
+{
+    return value->kind == VALUE_TEXT || value->kind == VALUE_PROSE;
+}
+
 const char *value_shown(const struct value *value, struct shown *room)
 {
+    if (value->shown)
+        return value->shown;
     if (value->kind >= VALUE_BAR ? !isfinite(value->number) : !value->text)
         return "–";
     if (value->kind == VALUE_QUANTITY)

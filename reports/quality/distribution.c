@@ -10,9 +10,10 @@ enum { USUAL_SUBGROUP = 5, MOST_SIGNALS_LISTED = 100 };
 
 /* In time order. */
 struct readings {
+    const struct report *report;
     const struct spec *spec;
     double *values;
-    const char **serials;
+    const struct brief_run **runs;
     size_t count;
 };
 
@@ -58,12 +59,13 @@ static struct limits usual_range(const double *sorted, size_t count, struct limi
 static struct readings readings_within(struct arena *arena, const struct readings *all,
                                        struct limits range)
 {
-    struct readings kept = {.spec = all->spec,
+    struct readings kept = {.report = all->report,
+                            .spec = all->spec,
                             .values = arena_alloc(arena, all->count * sizeof(double)),
-                            .serials = arena_alloc(arena, all->count * sizeof(const char *))};
+                            .runs = arena_alloc(arena, all->count * sizeof(struct brief_run *))};
     for (size_t i = 0; i < all->count; i++) {
         if (all->values[i] >= range.low && all->values[i] <= range.high) {
-            kept.serials[kept.count] = all->serials[i];
+            kept.runs[kept.count] = all->runs[i];
             kept.values[kept.count++] = all->values[i];
         }
     }
@@ -89,15 +91,17 @@ static const char *add_signals(struct block *data, const struct control *chart,
 {
     struct block *table = page_add(data, BLOCK_TABLE, "signals", NULL);
     size_t totals[CONTROL_RULES] = {0}, total = 0;
-    const char *latest = NULL;
+    const struct brief_run *latest = NULL;
     for (size_t i = chart->count; i--;) {
         if (!chart->rules[i])
             continue;
-        const char *serial = readings->serials[(i + 1) * size - 1];
+        const struct brief_run *run = readings->runs[(i + 1) * size - 1];
         totals[chart->rules[i] - 1]++;
-        latest = latest ? latest : serial;
+        latest = latest ? latest : run;
         if (total++ < MOST_SIGNALS_LISTED)
-            ROW(table, {"point", NULL, as_count(i + 1)}, {"serial", NULL, as_text(serial)},
+            ROW(table, {"point", NULL, as_count(i + 1)}, {"serial", NULL, as_text(run->serial)},
+                {"station", NULL, as_text(run->station)},
+                {"started_at", NULL, as_time(timestamp_of(run->started).text)},
                 {"value", NULL, as_decimal(chart->points[i], 1)},
                 {"rule", NULL, as_count(chart->rules[i])});
     }
@@ -107,9 +111,39 @@ static const char *add_signals(struct block *data, const struct control *chart,
         if (totals[rule])
             words = arena_printf(data->arena, "%s%s (%zu), ", words, control_rule_names[rule],
                                  totals[rule]);
-    return total ? arena_printf(data->arena, "Western Electric signals: %sthe latest at %s.", words,
-                                latest)
-                 : "No Western Electric signal.";
+    if (!latest)
+        return "No Western Electric signal.";
+    return arena_printf(data->arena, "Western Electric signals: %sthe latest at %s on %s, %s.",
+                        words, latest->serial, latest->station,
+                        zone_show(readings->report->zone, latest->started, "%F %R %Z").text);
+}
+
+/* A point has the time of its last board. */
+static void add_times(struct arena *arena, struct plot *plot, const struct readings *readings,
+                      size_t size)
+{
+    for (size_t i = 0; i < PLOT_TIMES; i++) {
+        size_t point = i * (plot->count - 1) / (PLOT_TIMES - 1);
+        double started = readings->runs[(point + 1) * size - 1]->started;
+        plot->times[i] =
+            arena_copy(arena, zone_show(readings->report->zone, started, "%F %R").text);
+    }
+}
+
+/* Stations beyond the number of colours share the last. */
+static void add_stations(struct arena *arena, struct plot *plot, const struct readings *readings)
+{
+    unsigned char *groups = arena_alloc(arena, readings->count);
+    for (size_t i = 0; i < readings->count; i++) {
+        size_t group = index_of_name(arena, &plot->group_names, &plot->group_count,
+                                     readings->runs[i]->station);
+        groups[i] = (unsigned char)(group < PLOT_GROUPS ? group : PLOT_GROUPS - 1);
+    }
+    if (plot->group_count > PLOT_GROUPS) {
+        plot->group_count = PLOT_GROUPS;
+        plot->group_names[PLOT_GROUPS - 1] = "others";
+    }
+    plot->groups = groups;
 }
 
 static struct plot *add_control(struct block *section, const char *key, const char *title,
@@ -125,13 +159,17 @@ static struct plot *add_control(struct block *section, const char *key, const ch
         .count = chart->count,
         .x_from = 0.5,
         .x_to = (double)chart->count + 0.5,
-        .x_title = size == 1 ? "boards in time order"
-                             : arena_printf(section->arena, "subgroups of %zu boards", size),
+        .x_title =
+            arena_printf(section->arena, "%s in time order (%s)",
+                         size == 1 ? counted(chart->count, "board").text
+                                   : arena_printf(section->arena, "subgroups of %zu boards", size),
+                         zone_name(readings->report->zone)),
         .y_unit = readings->spec->unit,
         .traces = {{.values = chart->points, .marks = chart->rules}},
         .guides = {{"LCL", varies ? chart->lower : NAN, TONE_BAD},
                    {"mean", chart->center, TONE_PLAIN},
                    {"UCL", varies ? chart->upper : NAN, TONE_BAD}}};
+    add_times(section->arena, &plot, readings, size);
     struct block *block = page_plot(section, title, plot);
     block->half = true;
     block->caption = add_signals(data, chart, readings, size);
@@ -155,6 +193,7 @@ static void add_individuals(struct block *section, const struct readings *all,
     for (size_t i = 0; i < all->count; i++)
         drawn[i] = fmin(fmax(all->values[i], low - margin), high + margin);
     plot->traces[0].values = drawn;
+    add_stations(section->arena, plot, all);
 }
 
 static void add_subgroups(struct block *section, const struct readings *readings, size_t size)
@@ -190,22 +229,25 @@ static void add_charts(struct block *section, const struct readings *all, size_t
     add_subgroups(section, &usual, subgroup);
 }
 
-bool add_distribution(struct job *job, struct block *section, struct run_list runs,
-                      const struct specs *specs, size_t spec, struct error *err)
+bool add_distribution(struct report *report, struct block *section, struct run_list runs,
+                      const struct spec *spec, bool repeated, struct error *err)
 {
     struct arena scratch = {0};
-    struct readings readings = {.spec = &specs->items[spec],
+    struct readings readings = {.report = report,
+                                .spec = spec,
                                 .values = arena_alloc(&scratch, runs.count * sizeof(double)),
-                                .serials = arena_alloc(&scratch, runs.count * sizeof(const char *)),
+                                .runs =
+                                    arena_alloc(&scratch, runs.count * sizeof(struct brief_run *)),
                                 .count = runs.count};
     for (size_t i = 0; i < runs.count; i++)
-        readings.serials[i] = runs.items[i].serial;
-    bool ok = db_read_across(job->db, runs, spec, readings.values, err);
+        readings.runs[i] = &runs.items[i];
+    bool ok = db_read_across(report->db, runs, spec, repeated, readings.values, err);
     struct readings measured =
         readings_within(&scratch, &readings, (struct limits){-INFINITY, INFINITY});
     if (ok)
         add_charts(section, &measured,
-                   job->request->subgroup ? job->request->subgroup : USUAL_SUBGROUP, &scratch);
+                   report->request->subgroup ? report->request->subgroup : USUAL_SUBGROUP,
+                   &scratch);
     arena_free(&scratch);
     return ok;
 }

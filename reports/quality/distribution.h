@@ -2,7 +2,7 @@
 #ifndef REPORTS_QUALITY_DISTRIBUTION_H
 #define REPORTS_QUALITY_DISTRIBUTION_H
 
-#include "reports/quality/job.h"
+#include "reports/quality/common.h"
 #include "reports/stats/histogram.h"
 
 /* Half a line wide; its bins go into JSON under `key`. */
@@ -10,7 +10,7 @@ struct block *add_histogram(struct block *section, const char *key, const char *
                             const struct histogram *histogram, const char *unit);
 
 /* Fills the section with a histogram, and individuals, X-bar and R charts. */
-bool add_distribution(struct job *job, struct block *section, struct run_list runs,
-                      const struct specs *specs, size_t spec, struct error *err);
+bool add_distribution(struct report *report, struct block *section, struct run_list runs,
+                      const struct spec *spec, bool repeated, struct error *err);
 
 #endif

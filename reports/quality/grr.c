@@ -9,6 +9,7 @@ enum { DETAILED = 2 };
 /* One measurement throughout the study. */
 struct entry {
     const struct spec *spec;
+    const char *step; /* if people need it */
     bool limits_changed;
     double *values;
     size_t missing;
@@ -32,7 +33,15 @@ static struct value as_judged(double percent)
     return toned(as_decimal(percent, 0.01), tone);
 }
 
-static int worst_first(const void *left, const void *right)
+/* NAN without two limits that stayed the same. */
+static double percent_of_tolerance(const struct entry *entry)
+{
+    double tolerance = entry->spec->limits.high - entry->spec->limits.low;
+    bool known = isfinite(tolerance) && !entry->limits_changed;
+    return known ? 100 * 6 * sqrt(entry->gauge.grr) / tolerance : NAN;
+}
+
+static int by_share_of_total(const void *left, const void *right)
 {
     const struct entry *a = left, *b = right;
     double of_a = fmax(a->gauge.grr / a->gauge.total, -1);
@@ -40,17 +49,38 @@ static int worst_first(const void *left, const void *right)
     return of_a != of_b ? (of_a < of_b ? 1 : -1) : (a->spec > b->spec) - (a->spec < b->spec);
 }
 
-static void take_sample(struct job *job, struct entry *entry, const struct spec *spec, size_t runs)
+static int by_share_of_tolerance(const void *left, const void *right)
 {
-    if (!entry->spec) {
-        *entry = (struct entry){.spec = spec, .missing = runs};
-        entry->values = arena_alloc(job->arena, runs * sizeof *entry->values);
-    }
-    entry->limits_changed |= entry->spec != spec;
-    entry->missing--;
+    double a = fmax(percent_of_tolerance(left), -1), b = fmax(percent_of_tolerance(right), -1);
+    return a != b ? (a < b ? 1 : -1) : by_share_of_total(left, right);
 }
 
-static bool analyse(struct job *job, const struct study *study, struct entries *entries,
+struct collector {
+    struct arena *arena;
+    const struct specs *specs;
+    struct entry *by_measurement;
+    size_t runs;
+};
+
+static void collect(void *context, const struct samples *samples)
+{
+    const struct collector *collector = context;
+    for (size_t i = 0; i < samples->count; i++) {
+        const struct spec *spec = &collector->specs->items[samples->items[i].spec];
+        struct entry *entry = &collector->by_measurement[spec->measurement];
+        if (!entry->spec)
+            *entry = (struct entry){
+                .spec = spec,
+                .step = spec_step_if_needed(collector->specs, spec),
+                .values = arena_alloc(collector->arena, collector->runs * sizeof(double)),
+                .missing = collector->runs};
+        entry->limits_changed |= entry->spec != spec;
+        entry->missing--;
+        entry->values[samples->run] = samples->items[i].value;
+    }
+}
+
+static bool analyse(struct report *report, const struct study *study, struct entries *entries,
                     struct error *err)
 {
     static const struct gauge unknown = {.repeatability = NAN,
@@ -61,27 +91,23 @@ static bool analyse(struct job *job, const struct study *study, struct entries *
                                          .ndc = NAN};
     size_t runs = study->design.parts * study->design.appraisers * study->design.trials;
     struct specs specs;
-    if (!job_specs(job, &specs, err))
+    if (!report_specs(report, &specs, err))
         return false;
-    struct entry *items = arena_alloc(job->arena, specs.count * sizeof *items);
-    struct samples samples = samples_new(job->arena, &specs);
-    for (size_t run = 0; run < runs; run++) {
-        if (!db_read_samples(job->db, study->runs[run], &specs, &samples, err))
-            return false;
-        for (size_t i = 0; i < samples.count; i++) {
-            const struct spec *spec = &specs.items[samples.items[i].spec];
-            take_sample(job, &items[spec->measurement], spec, runs);
-            items[spec->measurement].values[run] = samples.items[i].value;
-        }
-    }
+    struct entry *items = arena_alloc(report->arena, specs.count * sizeof *items);
+    struct collector collector = {report->arena, &specs, items, runs};
+    if (!db_each_samples(report->db, (struct run_list){study->runs, runs}, &specs, collect,
+                         &collector, err))
+        return false;
     *entries = (struct entries){.items = items};
     for (size_t i = 0; i < specs.count; i++) {
-        if (!items[i].spec || !job_wants(job, items[i].spec))
+        if (!items[i].spec || !report_wants(report, items[i].spec))
             continue;
         items[i].gauge = items[i].missing ? unknown : gauge_of(items[i].values, study->design);
         items[entries->count++] = items[i];
     }
-    qsort(items, entries->count, sizeof *items, worst_first);
+    /* Where boards hardly differ, %GRR is high however good the gauge, so people see the other. */
+    qsort(items, entries->count, sizeof *items,
+          report->for_people ? by_share_of_tolerance : by_share_of_total);
     return true;
 }
 
@@ -96,18 +122,12 @@ static const char *remark(struct arena *arena, const struct entry *entry)
     return entry->limits_changed ? "limits changed" : NULL;
 }
 
-static struct value as_percent_of_tolerance(const struct entry *entry, double variance)
-{
-    double tolerance = entry->spec->limits.high - entry->spec->limits.low;
-    bool known = isfinite(tolerance) && !entry->limits_changed;
-    return as_judged(known ? 100 * 6 * sqrt(variance) / tolerance : NAN);
-}
-
 static void add_entry(struct block *table, const struct entry *entry, const struct block *detail)
 {
     const struct spec *spec = entry->spec;
     const struct gauge *gauge = &entry->gauge;
-    ROW(table, {"step", NULL, as_text(spec->step)}, {"name", "Measurement", as_text(spec->name)},
+    ROW(table, {"step", NULL, as_text(spec->step)}, {NULL, "Step", as_text(entry->step)},
+        {"name", "Measurement", as_text(spec->name)},
         {"location", "Location", as_text(spec->location)}, {"unit", NULL, as_text(spec->unit)},
         {"repeatability", "Repeatability", as_quantity(sqrt(gauge->repeatability), spec->unit, 3)},
         {"reproducibility", "Reproducibility",
@@ -116,9 +136,10 @@ static void add_entry(struct block *table, const struct entry *entry, const stru
         {"part", "Board to board", as_quantity(sqrt(gauge->part), spec->unit, 3)},
         {"total", NULL, as_decimal(sqrt(gauge->total), 1)},
         {"percent_grr", "%GRR", as_judged(percent_of_total(gauge, gauge->grr))},
-        {"percent_tolerance", "%Tolerance", as_percent_of_tolerance(entry, gauge->grr)},
+        {"percent_tolerance", "%Tolerance", as_judged(percent_of_tolerance(entry))},
         {"ndc", "ndc", toned(as_decimal(gauge->ndc, 1), gauge->ndc < 5 ? TONE_BAD : TONE_PLAIN)},
-        {"note", "Note", as_text(remark(table->arena, entry))}, {"detail", NULL, as_block(detail)});
+        {"note", "Note", as_prose(remark(table->arena, entry))},
+        {"detail", NULL, as_block(detail)});
 }
 
 static void add_charts(struct block *section, const struct study *study, const struct entry *entry)
@@ -179,16 +200,18 @@ static void add_anova(struct block *section, const struct study *study, const st
         table->caption = "The interaction is not significant, and counts as repeatability.";
 }
 
-bool grr_report(struct job *job, struct error *err)
+bool grr_report(struct report *report, struct error *err)
 {
     struct study study;
     struct entries entries = {0};
-    if (!study_arrange(job, &study, err) || (study.runs && !analyse(job, &study, &entries, err)))
+    if (!study_arrange(report, &study, err) ||
+        (study.runs && !analyse(report, &study, &entries, err)))
         return false;
     if (study.runs && !entries.count)
-        page_note(job->page, "The study has no such measured values; flags are left out.");
-    struct block *table = page_add(job->page, BLOCK_TABLE, "measurements", "Worst first");
-    table->most_shown = job_top(job, 20);
+        page_note(report->page, "The study has no such measured values; flags are left out.");
+    struct block *table =
+        page_add(report->page, BLOCK_TABLE, "measurements", "Most of the tolerance first");
+    table->most_shown = report_top(report, 20);
     table->caption =
         "The first three figures are sigmas. %GRR sets the gauge against the spread of "
         "these boards, and %Tolerance against the limits: under 10 is good, and over "
@@ -197,9 +220,9 @@ bool grr_report(struct job *job, struct error *err)
         const struct entry *entry = &entries.items[i];
         struct block *detail = NULL;
         if (i < DETAILED && i < table->most_shown && entry->gauge.total > 0) {
-            detail = page_add(
-                job->page, BLOCK_SECTION, NULL,
-                arena_printf(job->arena, "%zu. %s", i + 1, spec_title(job->arena, entry->spec)));
+            detail = page_add(report->page, BLOCK_SECTION, NULL,
+                              arena_printf(report->arena, "%zu. %s", i + 1,
+                                           spec_title(report->arena, entry->spec)));
             detail->only_by_reference = true;
             add_charts(detail, &study, entry);
             add_anova(detail, &study, &entry->gauge);

@@ -1,4 +1,5 @@
-#include "reports/quality/job.h"
+#include "db/outcomes.h"
+#include "reports/quality/common.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -21,10 +22,10 @@ static int by_count(const void *left, const void *right)
     return a->count != b->count ? (a->count < b->count ? 1 : -1) : strcmp(a->name, b->name);
 }
 
-static bool gather(struct job *job, struct pareto *pareto, struct error *err)
+static bool gather(struct report *report, struct pareto *pareto, struct error *err)
 {
     *pareto = (struct pareto){0};
-    if (!db_defects(job->db, job->arena, &pareto->defects, err))
+    if (!db_defects(report->db, report->arena, &pareto->defects, err))
         return false;
     for (size_t i = 0; i < pareto->defects.product_count; i++)
         pareto->boards += pareto->defects.products[i].boards;
@@ -34,24 +35,24 @@ static bool gather(struct job *job, struct pareto *pareto, struct error *err)
         while (at < pareto->kind_count && !same(pareto->kinds[at].name, defect->kind))
             at++;
         if (at == pareto->kind_count)
-            *ARENA_PUSH(job->arena, pareto->kinds, pareto->kind_count) =
+            *ARENA_PUSH(report->arena, pareto->kinds, pareto->kind_count) =
                 (struct kind){.name = defect->kind, .commonest = defect};
         pareto->kinds[at].count += defect->boards;
         pareto->findings += defect->boards;
     }
     if (pareto->kinds)
         qsort(pareto->kinds, pareto->kind_count, sizeof *pareto->kinds, by_count);
-    if (job->run_count && !pareto->boards)
-        page_note(job->page, "No board failed in production within this selection.");
+    if (report->selected.runs && !pareto->boards)
+        page_note(report->page, "No board failed in production within this selection.");
     return true;
 }
 
-static struct block *add_chart(struct job *job, const struct pareto *pareto, size_t most_bars)
+static struct block *add_chart(struct report *report, const struct pareto *pareto, size_t most_bars)
 {
     size_t bars = pareto->kind_count < most_bars ? pareto->kind_count : most_bars;
-    const char **labels = arena_alloc(job->arena, bars * sizeof *labels);
-    double *counts = arena_alloc(job->arena, bars * sizeof *counts);
-    double *sums = arena_alloc(job->arena, bars * sizeof *sums);
+    const char **labels = arena_alloc(report->arena, bars * sizeof *labels);
+    double *counts = arena_alloc(report->arena, bars * sizeof *counts);
+    double *sums = arena_alloc(report->arena, bars * sizeof *sums);
     for (size_t i = 0, sum = 0; i < pareto->kind_count; i++) {
         size_t bar = i < bars ? i : bars - 1;
         sum += pareto->kinds[i].count;
@@ -59,7 +60,7 @@ static struct block *add_chart(struct job *job, const struct pareto *pareto, siz
         counts[bar] += (double)pareto->kinds[i].count;
         sums[bar] = (double)sum;
     }
-    return page_plot(job->page, "Findings by kind",
+    return page_plot(report->page, "Findings by kind",
                      (struct plot){.count = bars,
                                    .x_to = 1,
                                    .labels = labels,
@@ -67,9 +68,9 @@ static struct block *add_chart(struct job *job, const struct pareto *pareto, siz
                                               {"Cumulative", .values = sums}}});
 }
 
-static struct block *add_kinds(struct job *job, const struct pareto *pareto)
+static struct block *add_kinds(struct report *report, const struct pareto *pareto)
 {
-    struct block *table = page_add(job->page, BLOCK_TABLE, "by_kind", "By kind");
+    struct block *table = page_add(report->page, BLOCK_TABLE, "by_kind", "By kind");
     double all = (double)pareto->findings, sum = 0;
     for (size_t i = 0; i < pareto->kind_count; i++) {
         const struct kind *kind = &pareto->kinds[i];
@@ -80,7 +81,7 @@ static struct block *add_kinds(struct job *job, const struct pareto *pareto)
             {"share", "Share", as_percent((double)kind->count / all)},
             {"cumulative", "Cumulative", as_percent(sum / all)},
             {NULL, "Most often at",
-             as_text(arena_printf(job->arena, "%s (%zu)", *place ? place : "the whole board",
+             as_text(arena_printf(report->arena, "%s (%zu)", *place ? place : "the whole board",
                                   kind->commonest->boards))});
     }
     return table;
@@ -105,14 +106,14 @@ static struct block *add_places(struct block *parent, const struct pareto *paret
 }
 
 /* Gives the rows drawn. */
-static size_t add_maps(struct job *job, struct block *parent, const struct defects *defects)
+static size_t add_maps(struct report *report, struct block *parent, const struct defects *defects)
 {
     size_t rows = 0;
     for (size_t i = 0; i < defects->product_count; i++) {
         const struct failed_product *product = &defects->products[i];
         if (!product->layout)
             continue;
-        struct board_map map = map_new(job->arena, product->layout);
+        struct board_map map = map_new(report->arena, product->layout);
         size_t elsewhere = 0;
         for (const struct defect *defect = defects->items; defect < defects->items + defects->count;
              defect++)
@@ -120,14 +121,14 @@ static size_t add_maps(struct job *job, struct block *parent, const struct defec
                 !map_count(&map, defect->location, defect->boards))
                 elsewhere += defect->boards;
         struct block *block =
-            page_map(parent, arena_printf(job->arena, "Places on %s", product->name), map);
+            page_map(parent, arena_printf(report->arena, "Places on %s", product->name), map);
         block->half = parent->half;
         rows += product->layout->rows;
         const char *lines =
             product->layout->rows > 1 ? "A whole row or column counts at each of its places. " : "";
         if (elsewhere)
             block->caption =
-                arena_printf(job->arena, "%sNot drawn: %s of a rail or the whole board.", lines,
+                arena_printf(report->arena, "%sNot drawn: %s of a rail or the whole board.", lines,
                              counted(elsewhere, "finding").text);
         else if (*lines)
             block->caption = lines;
@@ -135,38 +136,38 @@ static size_t add_maps(struct job *job, struct block *parent, const struct defec
     return rows;
 }
 
-bool pareto_report(struct job *job, struct error *err)
+bool pareto_report(struct report *report, struct error *err)
 {
     struct pareto pareto;
-    if (!gather(job, &pareto, err))
+    if (!gather(report, &pareto, err))
         return false;
-    ROW(page_add(job->page, BLOCK_FIGURES, NULL, NULL),
+    ROW(page_add(report->page, BLOCK_FIGURES, NULL, NULL),
         {"failed_boards", "Boards that failed", as_count(pareto.boards)},
         {"findings", "Findings", as_count(pareto.findings)},
         {NULL, "Commonest kind", as_text(pareto.kinds ? pareto.kinds[0].name : NULL)});
-    add_chart(job, &pareto, 16);
-    add_maps(job, job->page, &pareto.defects);
-    add_kinds(job, &pareto)->half = true;
-    struct block *places = add_places(job->page, &pareto, "By kind and place");
+    add_chart(report, &pareto, 16);
+    add_maps(report, report->page, &pareto.defects);
+    add_kinds(report, &pareto)->half = true;
+    struct block *places = add_places(report->page, &pareto, "By kind and place");
     places->half = true;
-    places->most_shown = job_top(job, 20);
+    places->most_shown = report_top(report, 20);
     places->caption = "A finding that comes again at a board's retest counts once.";
     return true;
 }
 
-bool pareto_summary(struct job *job, struct error *err)
+bool pareto_summary(struct report *report, struct error *err)
 {
     struct pareto pareto;
-    if (!gather(job, &pareto, err))
+    if (!gather(report, &pareto, err))
         return false;
-    add_chart(job, &pareto, 8)->half = true;
-    add_kinds(job, &pareto)->hidden = true;
-    struct block *beside = page_add(job->page, BLOCK_SECTION, NULL, NULL);
+    add_chart(report, &pareto, 8)->half = true;
+    add_kinds(report, &pareto)->hidden = true;
+    struct block *beside = page_add(report->page, BLOCK_SECTION, NULL, NULL);
     beside->half = true;
     /* The page has room for the list only under a flat map. */
-    bool flat = add_maps(job, beside, &pareto.defects) <= 2;
+    bool flat = add_maps(report, beside, &pareto.defects) <= 2;
     struct block *places = add_places(beside, &pareto, NULL);
     places->hidden = !flat;
-    places->most_shown = job_top(job, 3);
+    places->most_shown = report_top(report, 3);
     return true;
 }

@@ -4,15 +4,15 @@ enum { MOST_RUNS = 2000 };
 
 /* The runs of one board by one appraiser, oldest first. */
 struct pairing {
-    int64_t *runs;
+    struct brief_run *runs;
     size_t count;
 };
 
-static bool choose_runs(struct job *job, struct run_list *runs, struct error *err)
+static bool choose_runs(struct report *report, struct run_list *runs, struct error *err)
 {
-    if (!db_list_runs(job->db, STUDY_RUNS, job->arena, runs, err))
+    if (!db_list_runs(report->db, STUDY_RUNS, report->arena, runs, err))
         return false;
-    if (!runs->count && !db_list_runs(job->db, REPEATED_RUNS, job->arena, runs, err))
+    if (!runs->count && !db_list_runs(report->db, REPEATED_RUNS, report->arena, runs, err))
         return false;
     if (!is_one_test(*runs))
         return fail(err, BLAME_INPUT,
@@ -35,22 +35,12 @@ static const char *usual_appraiser(struct run_list runs)
     return stations && !operators ? "station" : "operator";
 }
 
-/* Adds the name if it is new. */
-static size_t index_of(struct arena *arena, const char ***names, size_t *count, const char *name)
-{
-    for (size_t i = 0; i < *count; i++)
-        if (same((*names)[i], name))
-            return i;
-    *ARENA_PUSH(arena, *names, *count) = name;
-    return *count - 1;
-}
-
 static size_t pairing_of(struct arena *arena, struct study *study, const struct brief_run *run)
 {
     const char *appraiser = same(study->by, "station") ? run->station : run->operator_name;
-    size_t part = index_of(arena, &study->serials, &study->design.parts, run->serial);
-    size_t column = index_of(arena, &study->appraisers, &study->design.appraisers,
-                             appraiser ? appraiser : "(none)");
+    size_t part = index_of_name(arena, &study->serials, &study->design.parts, run->serial);
+    size_t column = index_of_name(arena, &study->appraisers, &study->design.appraisers,
+                                  appraiser ? appraiser : "(none)");
     return part * study->design.appraisers + column;
 }
 
@@ -63,7 +53,7 @@ static struct pairing *pair_up(struct arena *arena, struct study *study, struct 
         arena_alloc(arena, study->design.parts * study->design.appraisers * sizeof *pairings);
     for (size_t i = 0; i < runs.count; i++) {
         struct pairing *pairing = &pairings[pairing_of(arena, study, &runs.items[i])];
-        *ARENA_PUSH(arena, pairing->runs, pairing->count) = runs.items[i].number;
+        *ARENA_PUSH(arena, pairing->runs, pairing->count) = runs.items[i];
     }
     return pairings;
 }
@@ -81,7 +71,7 @@ static size_t intended_trials(const struct pairing *pairings, size_t count)
 }
 
 /* Gives the number of runs that are missing. */
-static size_t add_missing(struct job *job, const struct study *study,
+static size_t add_missing(struct report *report, const struct study *study,
                           const struct pairing *pairings)
 {
     struct design design = study->design;
@@ -91,15 +81,15 @@ static size_t add_missing(struct job *job, const struct study *study,
         spare += pairings[i].count > design.trials ? pairings[i].count - design.trials : 0;
     }
     if (missing)
-        page_note(job->page,
+        page_note(report->page,
                   "The study is unbalanced and cannot be analysed yet: each %s must test each "
                   "board %zu times. Missing: %s.",
                   study->by, design.trials, counted(missing, "run").text);
     if (spare)
-        page_note(job->page, "Left out: %s beyond a board's first %zu by one %s.",
+        page_note(report->page, "Left out: %s beyond a board's first %zu by one %s.",
                   counted(spare, "run").text, design.trials, study->by);
-    struct block *table = page_add(job->page, BLOCK_TABLE, "missing", "Missing runs");
-    table->most_shown = job_top(job, 100);
+    struct block *table = page_add(report->page, BLOCK_TABLE, "missing", "Missing runs");
+    table->most_shown = report_top(report, 100);
     for (size_t i = 0; i < count; i++)
         if (pairings[i].count < design.trials)
             ROW(table, {"serial", "Board", as_text(study->serials[i / design.appraisers])},
@@ -110,36 +100,37 @@ static size_t add_missing(struct job *job, const struct study *study,
     return missing;
 }
 
-bool study_arrange(struct job *job, struct study *study, struct error *err)
+bool study_arrange(struct report *report, struct study *study, struct error *err)
 {
-    const char *by = job->request->by;
+    const char *by = report->request->by;
     struct run_list runs;
     if (by && !same(by, "operator") && !same(by, "station"))
         return fail(err, BLAME_INPUT, "a gauge study is by operator or by station, not \"%s\"", by);
-    if (!choose_runs(job, &runs, err))
+    if (!choose_runs(report, &runs, err))
         return false;
     *study = (struct study){.by = by ? by : usual_appraiser(runs)};
     struct design *design = &study->design;
-    struct pairing *pairings = pair_up(job->arena, study, runs);
+    struct pairing *pairings = pair_up(report->arena, study, runs);
     size_t count = design->parts * design->appraisers;
     design->trials = count ? intended_trials(pairings, count) : 0;
 
-    struct block *figures = page_add(job->page, BLOCK_FIGURES, NULL, NULL);
-    bool complete = add_missing(job, study, pairings) == 0 && design->parts >= 2;
+    struct block *figures = page_add(report->page, BLOCK_FIGURES, NULL, NULL);
+    bool complete = add_missing(report, study, pairings) == 0 && design->parts >= 2;
     ROW(figures, {"by", NULL, as_text(study->by)}, {"boards", "Boards", as_count(design->parts)},
         {"appraisers", same(study->by, "station") ? "Stations" : "Operators",
          as_count(design->appraisers)},
         {"trials", "Trials", as_count(design->trials)},
         {"balanced", "Complete", toned(as_flag(complete), complete ? TONE_GOOD : TONE_WARN)});
     if (design->parts < 2)
-        page_note(job->page,
+        page_note(report->page,
                   "A gauge study needs repeated runs of at least two boards, and usually "
                   "ten boards three times by each of three operators or stations. "
-                  "Record them with run --purpose study.");
+                  "Record them with run --purpose study. Retests of boards that failed or were "
+                  "repaired are no study.");
     else if (design->appraisers == 1)
-        page_note(job->page, "With one %s, the study shows repeatability only.", study->by);
+        page_note(report->page, "With one %s, the study shows repeatability only.", study->by);
     if (complete)
-        study->runs = arena_alloc(job->arena, count * design->trials * sizeof *study->runs);
+        study->runs = arena_alloc(report->arena, count * design->trials * sizeof *study->runs);
     for (size_t i = 0; complete && i < count * design->trials; i++)
         study->runs[i] = pairings[i / design->trials].runs[i % design->trials];
     return true;

@@ -1,64 +1,94 @@
-/* Every run of a serial, newest first. */
-#include "reports/quality/job.h"
+/* A board's certificate: its standing, and every run and repair of its serial. */
+#include "base/trim_image.h"
+#include "db/repair_history.h"
+#include "reports/quality/standing.h"
 
 #include <math.h>
 
 /* A golden board has thousands of runs, so the older ones come without their measurements. */
 enum { USUAL_RUNS_IN_FULL = 20 };
 
-/* The latest production run of one product and stage. */
-struct standing {
-    const char *product, *stage;
-    enum verdict verdict;
-};
-
 struct certificate {
-    struct job *job;
+    struct report *report;
     struct block *history, *runs, *appendix;
-    struct standing *standings;
-    size_t standing_count, visited;
-    const char *product, *tested_at; /* of the latest run */
-    bool several_products;
+    struct past_repair *repairs; /* oldest first */
+    size_t repair_count, repairs_told, visited;
 };
 
-static void note_standing(struct certificate *certificate, const struct run *run)
+static const char *describe_repair(struct arena *arena, const struct past_repair *repair)
 {
-    struct arena *arena = certificate->job->arena;
-    certificate->several_products |=
-        certificate->product && !same(certificate->product, run->product);
-    certificate->product = arena_copy(arena, run->product);
-    if (!same(run->purpose, "production"))
-        return;
-    size_t at = 0;
-    while (at < certificate->standing_count &&
-           !(same(certificate->standings[at].product, run->product) &&
-             same(certificate->standings[at].stage, run->stage)))
-        at++;
-    if (at == certificate->standing_count)
-        *ARENA_PUSH(arena, certificate->standings, certificate->standing_count) = (struct standing){
-            .product = certificate->product, .stage = arena_copy(arena, run->stage)};
-    certificate->standings[at].verdict = run->verdict;
-    certificate->tested_at = arena_copy(arena, run->started_at.text);
+    return arena_printf(arena, "%s%s%s", repair->location,
+                        *repair->location && *repair->action ? ": " : "", repair->action);
+}
+
+/* Tells of the repairs that came before this tick. */
+static void add_repairs_until(struct certificate *certificate, int64_t tick)
+{
+    const struct report *report = certificate->report;
+    for (; certificate->repairs_told < certificate->repair_count; certificate->repairs_told++) {
+        const struct past_repair *repair = &certificate->repairs[certificate->repairs_told];
+        struct value no_run = as_count(0);
+        no_run.shown = "";
+        if (repair->tick >= tick)
+            return;
+        ROW(certificate->history, {NULL, "Run", no_run},
+            {NULL, "Time", report_time(report, repair->occurred_at)},
+            {NULL, "Stage", as_text(NULL)},
+            {NULL, "What",
+             as_text(same(repair->kind, "no-fault") ? "no fault found" : repair->kind)},
+            {NULL, "Station", as_text(repair->station)},
+            {NULL, "Operator", as_text(repair->operator_name)}, {NULL, "Verdict", as_text(NULL)},
+            {NULL, "Cause or action", as_prose(describe_repair(report->arena, repair))});
+    }
 }
 
 static void add_history(struct certificate *certificate, const struct run *run)
 {
+    const struct report *report = certificate->report;
     const struct finding *cause = run->evidence.finding_count ? run->evidence.findings : NULL;
     const char *why =
-        cause ? arena_printf(certificate->job->arena, "%s %s", cause->location, cause->kind)
-              : run->reason;
+        cause ? arena_printf(report->arena, "%s %s", cause->location, cause->kind) : run->reason;
+    add_repairs_until(certificate, run->tick);
     ROW(certificate->history, {NULL, "Run", as_count(certificate->visited)},
-        {NULL, "Started", as_time(run->started_at.text)}, {NULL, "Stage", as_text(run->stage)},
-        {NULL, "Purpose", as_text(run->purpose)}, {NULL, "Station", as_text(run->station)},
-        {NULL, "Verdict", as_verdict(run->verdict)}, {NULL, "Cause", as_text(why)});
+        {NULL, "Time", report_time(report, run->started_at.text)},
+        {NULL, "Stage", as_text(run->stage)}, {NULL, "What", as_text(run->purpose)},
+        {NULL, "Station", as_text(run->station)}, {NULL, "Operator", as_text(run->operator_name)},
+        {NULL, "Verdict", as_verdict(run->verdict)}, {NULL, "Cause or action", as_prose(why)});
 }
 
-static void add_identity(struct block *section, const struct run *run)
+static void add_repairs_to_json(const struct certificate *certificate)
+{
+    struct block *table = page_add(certificate->report->page, BLOCK_TABLE, "repairs", NULL);
+    for (size_t i = 0; i < certificate->repair_count; i++) {
+        const struct past_repair *repair = &certificate->repairs[i];
+        ROW(table, {"repair_id", NULL, as_text(repair->id)}, {"kind", NULL, as_text(repair->kind)},
+            {"location", NULL, as_text(repair->location)},
+            {"action", NULL, as_text(repair->action)}, {"station", NULL, as_text(repair->station)},
+            {"operator", NULL, as_text(repair->operator_name)},
+            {"occurred_at", NULL, as_time(repair->occurred_at)},
+            {"run_id", NULL, as_text(repair->run_id)},
+            {"retest_verdict", NULL, as_text(repair->retest_verdict)});
+    }
+}
+
+static void add_fields(struct block *section, const struct run *run)
+{
+    struct field *fields = arena_alloc(section->arena, run->field_count * sizeof *fields);
+    for (size_t i = 0; i < run->field_count; i++) {
+        const char *name = arena_copy(section->arena, run->fields[i].name);
+        fields[i] = (struct field){name, name, as_text(run->fields[i].value)};
+    }
+    page_row(page_add(page_add(section, BLOCK_SECTION, "fields", NULL), BLOCK_FACTS, NULL, NULL),
+             fields, run->field_count);
+}
+
+static void add_identity(const struct report *report, struct block *section, const struct run *run)
 {
     ROW(page_add(section, BLOCK_FACTS, NULL, NULL),
         {"verdict", "Verdict", as_verdict(run->verdict)},
         {"reason", "Reason", as_text(run->reason)},
-        {"started_at", "Started", as_time(run->started_at.text)},
+        {"started_at", "Started", report_time(report, run->started_at.text)},
+        {"clock_doubt", "Time in doubt", toned(as_text(run->clock_doubt), TONE_WARN)},
         {"bench_seconds", "Bench time", as_quantity(run->bench_seconds, "s", 3)},
         {"product", "Product", as_text(run->product)}, {"stage", "Stage", as_text(run->stage)},
         {"purpose", "Purpose", as_text(run->purpose)},
@@ -69,8 +99,10 @@ static void add_identity(struct block *section, const struct run *run)
         {"recipe_revision", "Revision", as_text(run->recipe_revision)},
         {"recipe_hash", "Recipe's SHA-256", as_text(run->recipe_hash)},
         {"run_id", "Run id", as_text(run->id)}, {"meter", "Meter", as_text(run->meter)},
+        {"calibration_due", "Its calibration is due", as_text(run->calibration_due)},
         {"controller", "Controller", as_text(run->controller)},
         {"software", "Software", as_text(run->software)});
+    add_fields(section, run);
 }
 
 static void add_finding(struct block *table, const struct finding *finding)
@@ -86,8 +118,8 @@ static void add_finding(struct block *table, const struct finding *finding)
     }
     ROW(table, {"kind", "Kind", toned(as_text(finding->kind), TONE_BAD)},
         {"location", "Location", as_text(finding->location)},
-        {"message", "Finding", as_text(finding->message)}, {NULL, "Candidates", as_text(list.data)},
-        {"candidates", NULL, as_block(candidates)});
+        {"message", "Finding", as_prose(finding->message)},
+        {NULL, "Candidates", as_prose(list.data)}, {"candidates", NULL, as_block(candidates)});
     text_free(&list);
 }
 
@@ -123,11 +155,18 @@ static void add_steps(struct block *section, const struct evidence *evidence)
 static void add_trims(struct block *section, const struct evidence *evidence)
 {
     struct block *table = page_add(section, BLOCK_TABLE, "trims", "Trims");
-    table->half = true;
+    bool only_lcdac = true;
+    for (size_t i = 0; i < evidence->trim_count; i++)
+        only_lcdac &= trim_is_lcdac(&evidence->trims[i]);
+    table->half = only_lcdac;
     for (size_t i = 0; i < evidence->trim_count; i++) {
         const struct trim *trim = &evidence->trims[i];
         ROW(table, {"location", "Location", as_text(trim->location)},
-            {"lcdac", "Code", as_count(trim->code)},
+            {"register", only_lcdac ? NULL : "Register", as_text(trim_register_name(trim))},
+            {"code", "Code", as_count(trim->code)},
+            {"lcdac", NULL, as_decimal(trim_is_lcdac(trim) ? (double)trim->code : NAN, 1)},
+            {"level", only_lcdac ? NULL : "At level", as_count(trim->level)},
+            {"imax", only_lcdac ? NULL : "IMAX", as_count(trim->imax)},
             {"target", "Target", as_quantity(trim->target, "A", 4)},
             {"measured_before", "Before", as_quantity(trim->before, "A", 4)},
             {"measured_after", "After", as_quantity(trim->after, "A", 4)},
@@ -135,11 +174,11 @@ static void add_trims(struct block *section, const struct evidence *evidence)
     }
 }
 
-static void add_result(struct block *table, const struct result *result)
+static void add_result(struct block *table, const struct result *result, bool shows_try)
 {
     struct shown limits = show_limits(result->limits, result->unit);
     ROW(table, {"step", "Step", as_text(result->step)},
-        {"try", result->retried ? "Try" : NULL, as_count(result->try_number)},
+        {"try", shows_try ? "Try" : NULL, as_count(result->try_number)},
         {"name", "Measurement", as_text(result->name)},
         {"location", "Location", as_text(result->location)},
         {"value", "Value", as_quantity(result->value, result->unit, 5)},
@@ -189,81 +228,72 @@ static void add_evidence(struct block *section, struct block *appendix,
     struct block *retried = page_add(appendix, BLOCK_TABLE, NULL, "Earlier tries");
     ROW(page_add(section, BLOCK_FACTS, NULL, NULL), {"results", NULL, as_block(all)},
         {"retried_results", NULL, as_block(retried)});
+    bool shows_try = false;
+    for (size_t i = 0; i < evidence->result_count; i++)
+        shows_try |= evidence->results[i].try_number > 1;
     for (size_t i = 0; i < evidence->result_count; i++) {
         const struct result *result = &evidence->results[i];
-        add_result(result->retried ? retried : all, result);
+        add_result(result->retried ? retried : all, result, shows_try);
         if (!result->retried && result->verdict != VERDICT_PASS)
-            add_result(failed, result);
+            add_result(failed, result, shows_try);
     }
 }
 
 static bool add_run(void *context, const struct run *run, struct error *err)
 {
     struct certificate *certificate = context;
-    struct job *job = certificate->job;
+    struct report *report = certificate->report;
     (void)err;
     certificate->visited++;
-    note_standing(certificate, run);
     add_history(certificate, run);
-    struct block *section =
-        page_add(certificate->runs, BLOCK_SECTION, NULL,
-                 arena_printf(job->arena, "Run %zu of %zu", certificate->visited, job->run_count));
-    add_identity(section, run);
+    struct block *section = page_add(
+        certificate->runs, BLOCK_SECTION, NULL,
+        arena_printf(report->arena, "Run %zu of %zu", certificate->visited, report->selected.runs));
+    add_identity(report, section, run);
     add_findings(section, run);
-    if (job->run_count - certificate->visited < job_top(job, USUAL_RUNS_IN_FULL))
-        add_evidence(
-            section,
-            page_add(certificate->appendix, BLOCK_SECTION, NULL,
-                     arena_printf(job->arena, "All measurements of run %zu", certificate->visited)),
-            &run->evidence);
+    if (report->selected.runs - certificate->visited < report_top(report, USUAL_RUNS_IN_FULL))
+        add_evidence(section,
+                     page_add(certificate->appendix, BLOCK_SECTION, NULL,
+                              arena_printf(report->arena, "All measurements of run %zu",
+                                           certificate->visited)),
+                     &run->evidence);
     return true;
 }
 
-static void add_headline(const struct certificate *certificate, struct block *top)
+bool unit_report(struct report *report, struct error *err)
 {
-    const struct job *job = certificate->job;
-    enum verdict verdict = VERDICT_PASS;
-    for (size_t i = 0; i < certificate->standing_count; i++)
-        verdict = verdict_worse(verdict, certificate->standings[i].verdict);
-    bool known = certificate->standing_count && !certificate->several_products;
-    ROW(page_add(top, BLOCK_FIGURES, NULL, NULL),
-        {"serial", NULL, as_text(job->request->filter.serial)},
-        {"verdict", "Verdict", known ? as_verdict(verdict) : as_text(NULL)},
-        {"product", "Product",
-         as_text(certificate->several_products ? NULL : certificate->product)},
-        {"tested_at", "Last tested", known ? as_time(certificate->tested_at) : as_text(NULL)},
-        {NULL, "Runs", as_count(job->run_count)});
-    if (certificate->several_products)
-        page_note(top, "Several products have this serial; choose one with --product to get its "
-                       "verdict.");
-    else if (!known)
-        page_note(top, "This board has no production run, and so no verdict.");
-    else if (certificate->standing_count > 1)
-        page_note(top, "The verdict is the worst among the latest runs of %zu stages.",
-                  certificate->standing_count);
-    if (job->run_count > job_top(job, USUAL_RUNS_IN_FULL))
-        page_note(top, "Only the latest %zu runs come with their measurements; --top gives more.",
-                  job_top(job, USUAL_RUNS_IN_FULL));
-}
-
-bool unit_report(struct job *job, struct error *err)
-{
-    if (!job->run_count) {
+    const struct run_filter *filter = &report->request->filter;
+    struct certificate certificate = {.report = report};
+    struct standing standing;
+    if (!db_standing(report->db, filter->serial, filter->product, report->arena, &standing, err) ||
+        !db_board_repairs(report->db, filter->serial, filter->product, report->arena,
+                          &certificate.repairs, &certificate.repair_count, err))
+        return false;
+    bool known = report->selected.runs;
+    for (size_t i = 0; i < standing.run_count; i++)
+        known |= !standing.runs[i].number &&
+                 (!filter->stage || same(standing.runs[i].stage, filter->stage));
+    if (!known) {
         struct text selection = {0};
-        run_filter_describe(&selection, &job->request->filter);
+        run_filter_describe(&selection, filter);
         fail(err, BLAME_INPUT, "this database has no finished run with %s", selection.data);
         text_free(&selection);
         return false;
     }
-    struct block *top = page_add(job->page, BLOCK_SECTION, NULL, NULL);
-    struct certificate certificate = {.job = job};
-    certificate.history = page_add(job->page, BLOCK_TABLE, NULL, "History");
-    certificate.history->hidden = job->run_count == 1;
-    certificate.runs = page_add(job->page, BLOCK_LIST, "runs", NULL);
-    certificate.appendix = page_add(job->page, BLOCK_LIST, NULL, NULL);
+
+    struct block *top = page_add(report->page, BLOCK_SECTION, NULL, NULL);
+    add_standing(report, top, &standing);
+    if (report->selected.runs > report_top(report, USUAL_RUNS_IN_FULL))
+        page_note(top, "Only the latest %zu runs come with their measurements; --top gives more.",
+                  report_top(report, USUAL_RUNS_IN_FULL));
+    certificate.history = page_add(report->page, BLOCK_TABLE, NULL, "History");
+    certificate.history->hidden = report->selected.runs == 1 && !certificate.repair_count;
+    certificate.runs = page_add(report->page, BLOCK_LIST, "runs", NULL);
+    certificate.appendix = page_add(report->page, BLOCK_LIST, NULL, NULL);
     certificate.runs->last_first = certificate.appendix->last_first = true;
-    if (!db_each_selected(job->db, add_run, &certificate, err))
+    if (!db_each_selected(report->db, add_run, &certificate, err))
         return false;
-    add_headline(&certificate, top);
+    add_repairs_until(&certificate, INT64_MAX);
+    add_repairs_to_json(&certificate);
     return true;
 }

@@ -1,134 +1,80 @@
-/*
- * A board belongs to the day, lot, station and recipe of its first attempt, so that a retest can
- * never be taken for a first pass.
- */
-#include "reports/quality/job.h"
-#include "reports/stats/series.h"
+#include "reports/quality/tally.h"
 
 #include <math.h>
-#include <string.h>
 
-struct tally {
-    const char *name;
-    size_t boards, first_failures, final_failures;
-    size_t runs, retests, errors, aborted;
-    struct series seconds;
-    /* The board last counted in each of the first three, since it may have several stages. */
-    size_t last_board, last_first_failure, last_final_failure;
-};
+/* Unless they are asked for, people see the hours of a short selection only. */
+enum { MOST_HOURS_UNASKED = 24 };
 
-struct tallies {
-    struct arena *arena;
-    struct tally all;
-    struct groups {
-        struct tally *items; /* in order of name */
-        size_t count;
-    } by[GROUPINGS];
-};
+static const struct table_names {
+    const char *table_key, *key, *title;
+} names[GROUPINGS] = {[BY_DAY] = {"by_day", "day", "Day"},
+                      [BY_HOUR] = {"by_hour", "hour", "Hour"},
+                      [BY_LOT] = {"by_lot", "lot", "Lot"},
+                      [BY_STATION] = {"by_station", "station", "Station"},
+                      [BY_RECIPE] = {"by_recipe", "recipe", "Recipe"},
+                      [BY_REVISION] = {"by_revision", "revision", "Revision"},
+                      [BY_OPERATOR] = {"by_operator", "operator", "Operator"}};
 
-static void count_once(size_t *count, size_t *last, size_t board)
+static struct value as_warning_count(size_t count)
 {
-    *count += *last != board;
-    *last = board;
+    return toned(as_count(count), count ? TONE_WARN : TONE_PLAIN);
 }
 
-static void tally_add(struct tally *tally, const struct outcome *run)
+/* `label` is NULL for the totals. */
+static void add_tally(struct block *block, const struct table_names *group, const char *label,
+                      const struct tally *tally, bool shows_incomplete)
 {
-    tally->runs++;
-    tally->errors += run->verdict == VERDICT_ERROR;
-    tally->aborted += run->verdict == VERDICT_ABORTED;
-    if (run->verdict != VERDICT_PASS && run->verdict != VERDICT_FAIL)
-        return;
-    if (isfinite(run->seconds))
-        series_add(&tally->seconds, run->seconds);
-    if (!run->first) {
-        tally->retests++;
-        return;
-    }
-    count_once(&tally->boards, &tally->last_board, run->board);
-    if (run->verdict == VERDICT_FAIL)
-        count_once(&tally->first_failures, &tally->last_first_failure, run->board);
-    if (!run->finally_passed)
-        count_once(&tally->final_failures, &tally->last_final_failure, run->board);
-}
-
-static struct tally *tally_named(struct arena *arena, struct groups *groups, const char *name)
-{
-    size_t low = 0, high = groups->count;
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-        int order = strcmp(name, groups->items[middle].name);
-        if (order == 0)
-            return &groups->items[middle];
-        if (order < 0)
-            high = middle;
-        else
-            low = middle + 1;
-    }
-    (void)ARENA_PUSH(arena, groups->items, groups->count);
-    struct tally *tally = &groups->items[low];
-    memmove(tally + 1, tally, (groups->count - 1 - low) * sizeof *tally);
-    *tally = (struct tally){.name = arena_copy(arena, name)};
-    return tally;
-}
-
-static void count_run(void *context, const struct outcome *run)
-{
-    struct tallies *tallies = context;
-    tally_add(&tallies->all, run);
-    for (size_t i = 0; i < GROUPINGS; i++)
-        tally_add(
-            tally_named(tallies->arena, &tallies->by[i], run->groups[i] ? run->groups[i] : ""),
-            run);
-}
-
-static double yield_of(const struct tally *tally, size_t failures)
-{
-    return tally->boards ? (double)(tally->boards - failures) / (double)tally->boards : NAN;
-}
-
-static void add_tally(struct block *block, const char *key, const char *title,
-                      const struct tally *tally)
-{
-    const struct series *seconds = &tally->seconds;
-    const char *name = tally->name && *tally->name ? tally->name : NULL;
-    ROW(block, {key, NULL, as_text(name)}, {NULL, title, as_text(name ? name : "(none)")},
-        {"boards", "Boards", as_count(tally->boards)},
+    size_t boards = tally->boards.count;
+    double timed = (double)tally->timed_attempts;
+    ROW(block, {group->key, NULL, as_text(tally->name && *tally->name ? tally->name : NULL)},
+        {NULL, group->title, as_text(label)}, {"boards", "Boards", as_count(boards)},
         {"first_pass_yield", "First-pass yield",
-         as_percent(yield_of(tally, tally->first_failures))},
-        {"final_yield", "Final yield", as_percent(yield_of(tally, tally->final_failures))},
-        {"first_passes", NULL, as_count(tally->boards - tally->first_failures)},
-        {"final_passes", NULL, as_count(tally->boards - tally->final_failures)},
-        {"runs", NULL, as_count(tally->runs)}, {"retests", "Retests", as_count(tally->retests)},
-        {"errors", "Station errors",
-         toned(as_count(tally->errors), tally->errors ? TONE_WARN : TONE_PLAIN)},
+         as_percent(tally_yield(tally, tally->first_failures))},
+        {"final_yield", "Final yield", as_percent(tally_yield(tally, tally->final_failures))},
+        {"first_passes", NULL, as_count(boards - tally->first_failures.count)},
+        {"final_passes", NULL, as_count(boards - tally->final_failures.count)},
+        {"incomplete", shows_incomplete ? "Incomplete" : NULL,
+         as_warning_count(tally->incomplete.count)},
+        {"runs", NULL, as_count(tally->runs)}, {"attempts", NULL, as_count(tally->attempts)},
+        {"retests", "Retests", as_count(tally->retests)},
+        {"errors", "Station errors", as_warning_count(tally->errors)},
         {"aborted", "Aborted", as_count(tally->aborted)},
-        {"mean_cycle_seconds", "Cycle time", as_quantity(seconds->n ? seconds->mean : NAN, "s", 3)},
-        {"longest_cycle_seconds", NULL, as_quantity(seconds->n ? seconds->most : NAN, "s", 3)});
+        {"attempts_per_hour", label ? "Attempts an hour" : NULL,
+         as_decimal(tally_throughput(tally), 1)},
+        {"mean_cycle_seconds", "Cycle time",
+         as_quantity(timed > 0 ? tally->seconds / timed : NAN, "s", 3)},
+        {"longest_cycle_seconds", NULL,
+         as_quantity(timed > 0 ? tally->longest_seconds : NAN, "s", 3)});
 }
 
-static bool add_headline(struct job *job, struct tallies *tallies, struct error *err)
+static bool add_headline(struct report *report, struct tallies *tallies, struct error *err)
 {
-    *tallies = (struct tallies){.arena = job->arena};
-    if (!db_each_outcome(job->db, count_run, tallies, err))
+    const struct tally *all = &tallies->all;
+    if (!tallies_count(report, true, tallies, err))
         return false;
-    add_tally(page_add(job->page, BLOCK_FIGURES, NULL, NULL), NULL, NULL, &tallies->all);
-    if (job->run_count > tallies->all.runs)
-        page_note(job->page, "Left out: %s of golden boards or studies.",
-                  counted(job->run_count - tallies->all.runs, "run").text);
-    if (tallies->all.runs && !tallies->all.boards)
-        page_note(job->page, "No board completed its first attempt within this selection.");
+    add_tally(page_add(report->page, BLOCK_FIGURES, NULL, NULL), &(struct table_names){0}, NULL,
+              all, all->incomplete.count);
+    if (report->selected.runs > all->runs)
+        page_note(report->page, "Left out: %s of golden boards or studies.",
+                  counted(report->selected.runs - all->runs, "run").text);
+    if (all->runs && !all->boards.count)
+        page_note(report->page, "No board completed its first attempt within this selection.");
+    if (all->boards.count > all->new_boards.count)
+        page_note(report->page,
+                  "The lot includes %s first tested outside this selection. The first-pass yield "
+                  "goes by that first attempt.",
+                  counted(all->boards.count - all->new_boards.count, "board").text);
     return true;
 }
 
-static void add_fates(struct job *job, const struct tally *all)
+static void add_fates(struct report *report, const struct tally *all)
 {
-    static const char *labels[] = {"passed first time", "failed first time", "still failing"};
-    double *counts = arena_alloc(job->arena, COUNT(labels) * sizeof *counts);
-    counts[0] = (double)(all->boards - all->first_failures);
-    counts[1] = (double)all->first_failures;
-    counts[2] = (double)all->final_failures;
-    page_plot(job->page, "Boards",
+    static const char *labels[] = {"passed first time", "failed first time", "not passed yet"};
+    double *counts = arena_alloc(report->arena, COUNT(labels) * sizeof *counts);
+    counts[0] = (double)(all->boards.count - all->first_failures.count);
+    counts[1] = (double)all->first_failures.count;
+    counts[2] = (double)all->final_failures.count;
+    page_plot(report->page, "Boards",
               (struct plot){.count = COUNT(labels),
                             .x_to = 1,
                             .labels = labels,
@@ -136,19 +82,24 @@ static void add_fates(struct job *job, const struct tally *all)
         ->half = true;
 }
 
-static void add_trend(struct job *job, const struct groups *days)
+static void add_trend(struct report *report, const struct tallies *tallies, enum grouping period)
 {
-    const char **labels = arena_alloc(job->arena, days->count * sizeof *labels);
-    double *first = arena_alloc(job->arena, days->count * sizeof *first);
-    double *final = arena_alloc(job->arena, days->count * sizeof *final);
+    const struct tally_list *list = &tallies->by[period];
+    const char **labels = arena_alloc(report->arena, list->count * sizeof *labels);
+    double *first = arena_alloc(report->arena, list->count * sizeof *first);
+    double *final = arena_alloc(report->arena, list->count * sizeof *final);
+    const char *format = list->count > MOST_HOURS_UNASKED ? "%m-%d %R" : "%R";
     size_t count = 0;
-    for (const struct tally *day = days->items; day < days->items + days->count; day++) {
-        labels[count] = day->name;
-        first[count] = yield_of(day, day->first_failures);
-        final[count] = yield_of(day, day->final_failures);
-        count += day->boards > 0;
+    for (const struct tally *tally = list->items; tally < list->items + list->count; tally++) {
+        labels[count] =
+            period == BY_HOUR
+                ? arena_copy(report->arena, zone_show(report->zone, tally->start, format).text)
+                : tally->name;
+        first[count] = tally_yield(tally, tally->first_failures);
+        final[count] = tally_yield(tally, tally->final_failures);
+        count += tally->boards.count > 0;
     }
-    page_plot(job->page, "Yield by day",
+    page_plot(report->page, period == BY_HOUR ? "Yield by hour" : "Yield by day",
               (struct plot){.count = count,
                             .x_to = 1,
                             .labels = labels,
@@ -159,51 +110,115 @@ static void add_trend(struct job *job, const struct groups *days)
         ->half = true;
 }
 
-static bool add_station_errors(struct job *job, struct error *err)
+static bool has_few_hours(const struct tallies *tallies)
 {
-    struct station_error *errors = NULL;
+    const struct tally_list *hours = &tallies->by[BY_HOUR];
+    return hours->count > 1 && hours->items[hours->count - 1].start - hours->items[0].start <=
+                                   MOST_HOURS_UNASKED * HOUR_S;
+}
+
+static bool is_shown(const struct report *report, const struct tallies *tallies, enum grouping by)
+{
+    if (report->request->by)
+        return same(report->request->by, names[by].key);
+    if (by == BY_REVISION || by == BY_OPERATOR)
+        return tallies->by[by].count > 1;
+    return by != BY_HOUR || has_few_hours(tallies);
+}
+
+static struct block *add_table(struct report *report, const struct tallies *tallies,
+                               enum grouping by)
+{
+    bool of_time = by == BY_DAY || by == BY_HOUR;
+    const char *title =
+        of_time ? arena_printf(report->arena, "By %s (%s)", names[by].key, zone_name(report->zone))
+                : arena_printf(report->arena, "By %s", names[by].key);
+    struct block *table = page_add(report->page, BLOCK_TABLE, names[by].table_key, title);
+    table->hidden = !is_shown(report, tallies, by);
+    for (size_t i = 0; i < tallies->by[by].count && !(table->hidden && report->for_people); i++) {
+        const struct tally *tally = &tallies->by[by].items[i];
+        struct shown hour = zone_show(report->zone, tally->start, "%F %R %Z");
+        const char *name = *tally->name ? tally->name : "(none)";
+        add_tally(table, &names[by], by == BY_HOUR ? hour.text : name, tally,
+                  tallies->all.incomplete.count);
+    }
+    return table;
+}
+
+static bool add_steps(struct report *report, struct error *err)
+{
+    struct step_outcome *steps = NULL;
     size_t count;
-    if (!db_station_errors(job->db, job->arena, &errors, &count, err))
+    if (!db_step_outcomes(report->db, report->arena, &steps, &count, err))
         return false;
-    struct block *table = page_add(job->page, BLOCK_TABLE, "station_errors", "Station errors");
-    table->most_shown = job_top(job, 10);
-    for (size_t i = 0; i < count; i++)
-        ROW(table, {"runs", "Runs", as_count(errors[i].runs)},
-            {"station", "Station", as_text(errors[i].station)},
-            {"reason", "Reason", as_text(errors[i].reason)});
+    bool one_test = !count || (same(steps[0].product, steps[count - 1].product) &&
+                               same(steps[0].stage, steps[count - 1].stage));
+    struct block *table = page_add(report->page, BLOCK_TABLE, "by_step", "By step");
+    table->caption = "Of the first attempts that reached the step. Its time includes its retries.";
+    for (const struct step_outcome *step = steps; step < steps + count; step++)
+        ROW(table, {"product", one_test ? NULL : "Product", as_text(step->product)},
+            {"stage", one_test ? NULL : "Stage", as_text(step->stage)},
+            {"step", "Step", as_text(step->step)}, {"runs", "Runs", as_count(step->runs)},
+            {"failures", "Failed", as_warning_count(step->failures)},
+            {"yield", "Yield", as_percent(1 - (double)step->failures / (double)step->runs)},
+            {"retries", "Retries", as_count(step->retries)},
+            {"mean_seconds", "Time", as_quantity(step->seconds / (double)step->runs, "s", 3)});
     return true;
 }
 
-bool yield_report(struct job *job, struct error *err)
+static bool add_station_errors(struct report *report, struct error *err)
 {
-    static const struct {
-        const char *table_key, *table_title, *key, *title;
-    } names[GROUPINGS] = {[BY_DAY] = {"by_day", "By day (UTC)", "day", "Day"},
-                          [BY_LOT] = {"by_lot", "By lot", "lot", "Lot"},
-                          [BY_STATION] = {"by_station", "By station", "station", "Station"},
-                          [BY_RECIPE] = {"by_recipe", "By recipe", "recipe", "Recipe"}};
-    struct tallies tallies;
-    if (!add_headline(job, &tallies, err))
+    struct station_error *errors = NULL;
+    size_t count;
+    if (!db_station_errors(report->db, report->arena, &errors, &count, err))
         return false;
-    if (tallies.all.boards) {
-        add_fates(job, &tallies.all);
-        add_trend(job, &tallies.by[BY_DAY]);
-    }
-    for (size_t i = 0; i < GROUPINGS; i++) {
-        struct block *table =
-            page_add(job->page, BLOCK_TABLE, names[i].table_key, names[i].table_title);
-        for (size_t j = 0; j < tallies.by[i].count; j++)
-            add_tally(table, names[i].key, names[i].title, &tallies.by[i].items[j]);
-        if (i == GROUPINGS - 1)
-            table->caption = "A board counts where its first attempt was made, and its final yield "
-                             "follows its latest attempt anywhere. Station errors and aborted runs "
-                             "are not attempts. Cycle time is the mean bench time of an attempt.";
-    }
-    return add_station_errors(job, err);
+    struct block *table = page_add(report->page, BLOCK_TABLE, "station_errors", "Station errors");
+    table->most_shown = report_top(report, 10);
+    for (size_t i = 0; i < count; i++)
+        ROW(table, {"runs", "Runs", as_count(errors[i].runs)},
+            {"station", "Station", as_text(errors[i].station)},
+            {"reason", "Reason", as_prose(errors[i].reason)});
+    return true;
 }
 
-bool yield_summary(struct job *job, struct error *err)
+static bool check_by(const char *by, struct error *err)
+{
+    for (size_t i = 0; i < GROUPINGS; i++)
+        if (same(by, names[i].key))
+            return true;
+    return !by || same(by, "step") ||
+           fail(err, BLAME_INPUT,
+                "yield is by day, hour, lot, station, recipe, revision, operator or step, not "
+                "\"%s\"",
+                by);
+}
+
+bool yield_report(struct report *report, struct error *err)
+{
+    const char *by = report->request->by;
+    struct tallies tallies;
+    if (!check_by(by, err) || !add_headline(report, &tallies, err))
+        return false;
+    if (tallies.all.boards.count) {
+        add_fates(report, &tallies.all);
+        add_trend(report, &tallies, is_shown(report, &tallies, BY_HOUR) ? BY_HOUR : BY_DAY);
+    }
+    struct block *last_shown = NULL;
+    for (enum grouping grouping = 0; grouping < GROUPINGS; grouping++) {
+        struct block *table = add_table(report, &tallies, grouping);
+        last_shown = table->hidden ? last_shown : table;
+    }
+    if (last_shown)
+        last_shown->caption =
+            "A board counts where its first attempt was made, and in each lot that it was tested "
+            "in. Its final yield follows its standing now. Station errors and aborted runs are not "
+            "attempts. Cycle time is the mean bench time of an attempt; attempts an hour leave out "
+            "the quarter hours that had none.";
+    return (!same(by, "step") || add_steps(report, err)) && add_station_errors(report, err);
+}
+
+bool yield_summary(struct report *report, struct error *err)
 {
     struct tallies tallies;
-    return add_headline(job, &tallies, err);
+    return add_headline(report, &tallies, err);
 }

@@ -9,12 +9,18 @@
 /* Values in time order, summed up as they come. All zeros is empty. */
 struct series {
     size_t n;
-    double mean, squares; /* of the deviations from the mean */
+    double mean, squares;  /* of the deviations from the mean */
+    double cubes, fourths; /* likewise */
     double least, most, last, moving_ranges;
 };
 
 void series_add(struct series *series, double value);
 struct series series_of(const double *values, size_t count);
+/* Adds another's count, mean and squares, and leaves the rest without meaning. */
+void series_merge(struct series *series, const struct series *other);
+/* Both are 0 for a normal distribution. An even one has a kurtosis of -1.2. */
+double series_skewness(const struct series *series);
+double series_kurtosis(const struct series *series);
 double series_sd(const struct series *series);
 /* The short-term sigma: the mean moving range over 1.128. */
 double series_within(const struct series *series);
@@ -36,5 +42,7 @@ struct robust {
 double quantile_of(const double *sorted, size_t count, double fraction);
 void sort_values(double *values, size_t count);
 struct robust robust_of(const double *sorted, size_t count);
+/* The same in linear time. It reorders the values. */
+struct robust robust_of_unsorted(double *values, size_t count);
 
 #endif

@@ -29,6 +29,17 @@ static const struct option grr_options[] = {
     {0},
 };
 
+static const struct option yield_options[] = {
+    {"--by", "day|hour|lot|station|recipe|revision|operator|step", .help = "show only this table"},
+    {0},
+};
+
+static const struct option compare_options[] = {
+    {"--by", "station|revision|lot|meter|operator", .help = "what is compared (default: station)"},
+    {"--name", "NAME", .help = "only this measurement"},
+    {0},
+};
+
 static bool deliver(struct db *db, const struct report_request *request, enum report_format format,
                     const char *path, struct error *err)
 {
@@ -55,7 +66,7 @@ static int report(const struct args *args)
         say("--json and --html - cannot share standard output; name a file for --html");
         return EXIT_USAGE;
     }
-    struct db *db = report_from_args(args, &request, &err) ? database_from_args(args, &err) : NULL;
+    struct db *db = report_from_args(args, &request, &err) ? reader_from_args(args, &err) : NULL;
     bool ok = db && (!html || deliver(db, &request, REPORT_HTML, html, &err));
     if (ok && (json || !html))
         ok = deliver(db, &request, json ? REPORT_JSON : REPORT_TEXT, "-", &err);
@@ -70,16 +81,17 @@ const struct command report_unit_command = {
     .example = "ledstation report unit A1 --html A1.html",
     .least_words = 1,
     .most_words = 1,
-    .options = {database_options, output_options, board_options},
+    .options = {reader_options, output_options, zone_options, board_options},
     .run = report,
 };
 
 const struct command report_yield_command = {
     .name = "report yield",
     .usage = "[OPTION]...",
-    .summary = "Shows first-pass and final yield by day, lot, station and recipe",
+    .summary = "Shows first-pass and final yield by hour, lot, station, operator and more",
     .example = "ledstation report yield --since 7d",
-    .options = {database_options, output_options, board_options, filter_options},
+    .options = {reader_options, output_options, zone_options, board_options, filter_options,
+                yield_options},
     .run = report,
 };
 
@@ -88,7 +100,7 @@ const struct command report_pareto_command = {
     .usage = "[OPTION]...",
     .summary = "Ranks findings by kind and place, with a map of the board",
     .example = "ledstation report pareto --lot L7 --html pareto.html",
-    .options = {database_options, output_options, board_options, filter_options},
+    .options = {reader_options, output_options, zone_options, board_options, filter_options},
     .run = report,
 };
 
@@ -97,7 +109,7 @@ const struct command report_capability_command = {
     .usage = "[OPTION]...",
     .summary = "Ranks measurements by Cpk, with histograms and control charts",
     .example = "ledstation report capability --lot L7 --name current --location U1.LED5",
-    .options = {database_options, output_options, board_options, filter_options,
+    .options = {reader_options, output_options, zone_options, board_options, filter_options,
                 measurement_options, capability_options},
     .run = report,
 };
@@ -107,7 +119,7 @@ const struct command report_grr_command = {
     .usage = "[OPTION]...",
     .summary = "Analyses a gauge study: repeated runs of the same boards",
     .example = "ledstation report grr --by station --name current",
-    .options = {database_options, output_options, board_options, filter_options,
+    .options = {reader_options, output_options, zone_options, board_options, filter_options,
                 measurement_options, grr_options},
     .run = report,
 };
@@ -115,8 +127,38 @@ const struct command report_grr_command = {
 const struct command report_lot_command = {
     .name = "report lot",
     .usage = "[OPTION]...",
-    .summary = "Sums up a lot on one page, with the outliers among its passed boards",
+    .summary = "Sums up a lot on one page, starting with the boards that must not ship",
     .example = "ledstation report lot --lot L7 --html L7.html",
-    .options = {database_options, output_options, board_options, filter_options},
+    .options = {reader_options, output_options, zone_options, board_options, filter_options,
+                screening_options},
+    .run = report,
+};
+
+const struct command report_hold_command = {
+    .name = "report hold",
+    .usage = "[OPTION]...",
+    .summary = "Names the boards that must not ship, and why",
+    .example = "ledstation report hold --lot L7",
+    .options = {reader_options, output_options, zone_options, board_options, filter_options,
+                screening_options},
+    .run = report,
+};
+
+const struct command report_compare_command = {
+    .name = "report compare",
+    .usage = "--by station|revision|lot|meter|operator [OPTION]...",
+    .summary = "Finds the measurements and yields that differ between stations or other groups",
+    .example = "ledstation report compare --by station --since 7d",
+    .options = {reader_options, output_options, zone_options, board_options, filter_options,
+                compare_options},
+    .run = report,
+};
+
+const struct command report_repairs_command = {
+    .name = "report repairs",
+    .usage = "[OPTION]...",
+    .summary = "Shows which findings led to which repairs, and whether the retests passed",
+    .example = "ledstation report repairs --since 30d",
+    .options = {reader_options, output_options, zone_options, board_options, filter_options},
     .run = report,
 };

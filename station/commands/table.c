@@ -13,6 +13,9 @@ extern const struct command report_pareto_command;
 extern const struct command report_capability_command;
 extern const struct command report_grr_command;
 extern const struct command report_lot_command;
+extern const struct command report_hold_command;
+extern const struct command report_compare_command;
+extern const struct command report_repairs_command;
 extern const struct command export_command;
 extern const struct command sync_command;
 extern const struct command schema_command;
@@ -32,6 +35,9 @@ const struct command *const commands[] = {
     &report_capability_command,
     &report_grr_command,
     &report_lot_command,
+    &report_hold_command,
+    &report_compare_command,
+    &report_repairs_command,
     &export_command,
     &sync_command,
     &schema_command,

@@ -1,5 +1,6 @@
 #include "reports/trims.h"
 #include "base/progress.h"
+#include "reports/holds.h"
 #include "station/output.h"
 #include "station/selection.h"
 
@@ -12,29 +13,34 @@
 static const struct option options[] = {
     {"--format", "json|csv|c|hex|eeprom",
      "JSON (the default), CSV, a C header, or Intel HEX without or with the serial", false},
-    {"--lot", "LOT", "instead of a serial: each board of this lot whose latest run passed", false},
+    {"--lot", "LOT", "instead of a serial: each board of this lot that may ship", false},
     {"--output", "PATH",
      "a file; for a lot in c, hex or eeprom, an empty folder for a file per board", false},
     {0},
 };
 
-struct job {
+struct trims_export {
     struct db *db;
     const struct trims_format *format;
     const char *path;
+    enum screening screening;
     struct output output; /* unless there is a file for each board */
-    size_t written, refused;
-    struct progress progress;
+    const char **files;   /* those written so far, if there is */
+    size_t written, file_count;
+    struct arena arena;
 };
 
-static bool write_board(struct job *job, int64_t number, FILE *file, struct error *err)
+static bool write_board(struct trims_export *trims, int64_t number, FILE *file, struct error *err)
 {
     struct run run;
     struct text text = {0};
-    bool ok = db_load_run(job->db, number, &run, err);
+    bool ok = db_load_run(trims->db, number, &run, err);
+    if (ok && !same(run.purpose, "production"))
+        say("%s has had no production run; these are the trims of a %s run", run.serial,
+            run.purpose);
     if (ok) {
-        text_add(&text, job->written++ ? "" : job->format->heading);
-        job->format->write(&text, &run);
+        text_add(&text, trims->written++ ? "" : trims->format->heading);
+        trims->format->write(&text, &run);
         fputs(text.data, file);
     }
     text_free(&text);
@@ -42,50 +48,73 @@ static bool write_board(struct job *job, int64_t number, FILE *file, struct erro
     return ok;
 }
 
-static bool write_file(struct job *job, int64_t number, const char *path, struct error *err)
+static bool write_file(struct trims_export *trims, int64_t number, const char *path,
+                       struct error *err)
 {
     struct output output;
     return output_open(&output, path, err) &&
-           output_close(&output, write_board(job, number, output.file, err), err);
+           output_close(&output, write_board(trims, number, output.file, err), err);
 }
 
-static bool export_board(struct job *job, const struct run_filter *board, struct error *err)
+static bool export_board(struct trims_export *trims, const struct run_filter *board,
+                         struct error *err)
 {
     struct trim_source source;
-    if (!trims_find(job->db, board, &source, err))
+    if (!trims_find(trims->db, board, &source, err))
         return false;
     if (!source.number)
         *err = source.refusal;
-    return source.number && write_file(job, source.number, job->path, err);
+    return source.number && write_file(trims, source.number, trims->path, err);
 }
 
-static bool export_member(void *context, const struct run_filter *board, size_t board_count,
-                          struct error *err)
+static bool write_member(struct trims_export *trims, const char *serial, int64_t number,
+                         struct error *err)
 {
-    struct job *job = context;
-    struct trim_source source;
-    size_t done = job->written + job->refused;
-    if (done == 0)
-        job->progress = progress_start("Exporting", job->path ? board_count : 0);
-    progress_show(&job->progress, done);
-    if (!trims_find(job->db, board, &source, err))
-        return false;
-    if (!source.number) {
-        progress_end(&job->progress);
-        say("%s", source.refusal.message);
-        job->refused++;
-        return true;
+    if (!trims->format->one_board)
+        return write_board(trims, number, trims->output.file, err);
+    struct text name = {0};
+    trims_file_name(&name, trims->format, serial);
+    const char *path = arena_printf(&trims->arena, "%s/%s", trims->path, name.data);
+    text_free(&name);
+    if (access(path, F_OK) == 0)
+        return fail(err, BLAME_INPUT, "two boards would be %s; choose with --product", path);
+    *ARENA_PUSH(&trims->arena, trims->files, trims->file_count) = path;
+    return write_file(trims, number, path, err);
+}
+
+/* Leaves out the boards that `report hold` names, and any that has no trims. */
+static bool find_member(const struct trims_export *trims, const struct hold_list *holds,
+                        const struct run_filter *board, struct trim_source *source,
+                        struct error *err)
+{
+    const struct hold *hold =
+        holds_of_board(holds, (struct board_name){board->serial, board->product});
+    if (!hold)
+        return trims_find(trims->db, board, source, err);
+    source->number = 0;
+    fail(&source->refusal, BLAME_BOARD, "no trims for %s: %s%s", board->serial, hold->message,
+         same(hold->reason, "outlier") ? "; --outliers ignore releases it" : "");
+    return true;
+}
+
+static bool write_members(struct trims_export *trims, const struct hold_list *holds,
+                          const char *stage, struct error *err)
+{
+    struct progress progress = progress_start("Exporting", trims->path ? holds->board_count : 0);
+    bool ok = true;
+    for (size_t i = 0; ok && i < holds->board_count; i++) {
+        struct run_filter board = {
+            .serial = holds->boards[i].serial, .product = holds->boards[i].product, .stage = stage};
+        struct trim_source source;
+        progress_show(&progress, i);
+        ok = find_member(trims, holds, &board, &source, err) &&
+             (!source.number || write_member(trims, board.serial, source.number, err));
+        if (ok && !source.number) {
+            progress_end(&progress);
+            say("%s", source.refusal.message);
+        }
     }
-    if (!job->format->one_board)
-        return write_board(job, source.number, job->output.file, err);
-    struct text path = {0};
-    text_printf(&path, "%s/", job->path);
-    trims_file_name(&path, job->format, board->serial);
-    bool ok =
-        access(path.data, F_OK) == 0
-            ? fail(err, BLAME_INPUT, "two boards would be %s; choose with --product", path.data)
-            : write_file(job, source.number, path.data, err);
-    text_free(&path);
+    progress_end(&progress);
     return ok;
 }
 
@@ -107,33 +136,43 @@ static bool make_empty_folder(const char *path, struct error *err)
                           path);
 }
 
-static bool export_members(struct job *job, const struct run_filter *lot, struct error *err)
+static bool export_members(struct trims_export *trims, const struct run_filter *lot,
+                           struct error *err)
 {
-    bool ok = trims_each_board(job->db, lot, export_member, job, err);
-    progress_end(&job->progress);
-    if (!ok)
+    struct hold_list holds;
+    if (!holds_find(trims->db, lot, trims->screening, true, &trims->arena, &holds, err))
         return false;
-    if (!job->written && !job->refused)
+    if (!holds.board_count && !db_list_studied_boards(trims->db, lot, &trims->arena, &holds.boards,
+                                                      &holds.board_count, err))
+        return false;
+    if (!holds.board_count)
         return fail(err, BLAME_INPUT, "no run matches lot %s; check the lot and the database",
                     lot->lot);
-    say("lot %s: trims for %zu of %zu boards", lot->lot, job->written, job->written + job->refused);
-    return job->written || fail(err, BLAME_BOARD, "there is nothing to export");
+    if (!write_members(trims, &holds, lot->stage, err))
+        return false;
+    say("lot %s: trims for %zu of %zu boards", lot->lot, trims->written, holds.board_count);
+    return trims->written || fail(err, BLAME_BOARD, "there is nothing to export");
 }
 
-static bool export_lot(struct job *job, const struct run_filter *lot, struct error *err)
+static bool export_lot(struct trims_export *trims, const struct run_filter *lot, struct error *err)
 {
-    if (job->format->one_board)
-        return make_empty_folder(job->path, err) && export_members(job, lot, err);
-    return output_open(&job->output, job->path, err) &&
-           output_close(&job->output, export_members(job, lot, err), err);
+    if (!trims->format->one_board)
+        return output_open(&trims->output, trims->path, err) &&
+               output_close(&trims->output, export_members(trims, lot, err), err);
+    bool ok = make_empty_folder(trims->path, err) && export_members(trims, lot, err);
+    /* Part of a lot would look like all that may ship. */
+    for (size_t i = 0; !ok && i < trims->file_count; i++)
+        unlink(trims->files[i]);
+    return ok;
 }
 
 static int run_trims(const struct args *args)
 {
     struct error err;
     struct run_filter filter;
-    struct job job = {.format = trims_format_named(arg_or(args, "--format", "json")),
-                      .path = arg(args, "--output")};
+    struct trims_export trims = {.format = trims_format_named(arg_or(args, "--format", "json")),
+                                 .path = arg(args, "--output"),
+                                 .screening = screening_from_args(args)};
     if (!filter_from_args(args, &filter, &err))
         return complain(&err);
     filter.serial = args->words[0];
@@ -141,18 +180,24 @@ static int run_trims(const struct args *args)
         say("give either a serial or --lot LOT");
         return EXIT_USAGE;
     }
-    job.db = database_from_args(args, &err);
-    bool ok = job.db && (filter.lot ? export_lot : export_board)(&job, &filter, &err);
-    db_close(job.db);
+    if (filter.serial && arg(args, "--outliers")) {
+        say("--outliers goes only with --lot");
+        return EXIT_USAGE;
+    }
+    trims.db = reader_from_args(args, &err);
+    bool ok = trims.db && db_select(trims.db, &filter, &(struct selected){0}, &err) &&
+              (filter.lot ? export_lot : export_board)(&trims, &filter, &err);
+    db_close(trims.db);
+    arena_free(&trims.arena);
     return ok ? EXIT_PASS : complain(&err);
 }
 
 const struct command trims_command = {
     .name = "trims",
     .usage = "(SERIAL | --lot LOT) [--format FORMAT] [OPTION]...",
-    .summary = "Gives a board's trims, if its latest run passed",
+    .summary = "Gives a board's trims, if it may ship",
     .example = "ledstation trims A1 --format hex --output A1.hex",
     .most_words = 1,
-    .options = {options, database_options, board_options},
+    .options = {options, screening_options, reader_options, board_options},
     .run = run_trims,
 };

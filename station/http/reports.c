@@ -34,7 +34,7 @@ static void take_options(const struct exchange *exchange, const struct command *
     for (size_t i = 0; i < COUNT(command->options); i++) {
         for (const struct option *option = command->options[i]; option && option->name; option++) {
             const char *value = parameter(exchange, option->name + strlen("--"));
-            if (!value || same(option->value, "FILE"))
+            if (!value || same(option->value, "FILE") || same(option->value, "DATABASE"))
                 continue;
             args->options[args->option_count].name = option->name;
             args->options[args->option_count++].value = value;
@@ -52,7 +52,7 @@ static bool write_report(struct exchange *exchange, const struct args *args, con
         return false;
     /* This thread ends with the request, and a test must not wait for it. */
     setpriority(PRIO_PROCESS, (id_t)gettid(), REPORT_NICENESS);
-    struct db *db = db_open(db_path, DB_READ, err);
+    struct db *db = db_open_reader(db_path, err);
     bool written = db && report_write(db, &request, format, &exchange->reply, err);
     db_close(db);
     return written;

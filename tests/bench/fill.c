@@ -62,14 +62,14 @@ int main(int argc, char **argv)
 {
     static struct filler filler = {.time = 1767225600}; /* 2026-01-01 */
     struct error err;
-    size_t count;
+    struct run_filter all = {0};
     if (argc != 4) {
         fputs("usage: bench_fill SOURCE TARGET BOARDS\n", stderr);
         return EXIT_USAGE;
     }
     filler.source = db_open(argv[1], DB_READ, &err);
     filler.target = filler.source ? db_open(argv[2], DB_SIMULATED, &err) : NULL;
-    if (!filler.target || !db_select(filler.source, &(struct run_filter){0}, &count, &err) ||
+    if (!filler.target || !db_select(filler.source, &all, &(struct selected){0}, &err) ||
         !db_each_selected(filler.source, keep_model, &filler, &err))
         return complain(&err);
     if (filler.count)

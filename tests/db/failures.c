@@ -214,11 +214,13 @@ Test(failing_disk, a_run_is_not_taken_for_lost_until_its_last_try_at_saving_has_
     struct db *db = db_open("a.db", DB_SIMULATED, &err), *reader = db_open("a.db", DB_READ, &err);
     cr_assert(db_begin_run(db, &run, &err));
     const struct run tries[] = {run, {.number = run.number, .verdict = VERDICT_ERROR}};
-    for (size_t i = 0, ended; i < COUNT(tries); i++) {
+    const struct run_filter all = {0};
+    struct selected ended;
+    for (size_t i = 0; i < COUNT(tries); i++) {
         disk = (struct disk){.code = SQLITE_FULL};
         cr_assert_not(db_finish_run(db, &tries[i], &err));
-        cr_assert(db_select(reader, &(struct run_filter){0}, &ended, &err));
-        cr_assert_eq(ended, i);
+        cr_assert(db_select(reader, &all, &ended, &err));
+        cr_assert_eq(ended.runs, i);
     }
     db_close(reader);
     db_close(db);

@@ -31,10 +31,10 @@ static void store(const char *serial, enum verdict verdict)
 
 static size_t selected(struct db *from, struct run_filter filter)
 {
-    size_t count;
-    cr_assert(db_select(from, &filter, &count, &err), "%s", err.message);
+    struct selected found;
+    cr_assert(db_select(from, &filter, &found, &err), "%s", err.message);
     db_deselect(from);
-    return count;
+    return found.runs;
 }
 
 Test(store, a_run_comes_back_as_it_went_in)

@@ -11,7 +11,8 @@ import zlib
 
 import pytest
 
-from harness import ERROR, FAIL, RELEASE, USAGE, json_lines, ledstation, query, save, shipped
+from harness import (ERROR, FAIL, RELEASE, USAGE, dry_run, json_lines, ledstation, query,
+                     save, shipped)
 from records import AWKWARD, OPEN, board
 
 
@@ -154,6 +155,58 @@ def test_wide_csv_has_a_row_for_each_board_from_its_latest_run():
     assert rows[2]["current/current/U1.LED7 (A)"] == ""
 
 
+def test_a_study_does_not_speak_for_a_failed_board():
+    board("A", *OPEN, "--lot", "L1")
+    board("A", "--purpose", "study", "--lot", "S")
+    board("G", "--purpose", "study", "--lot", "S")
+
+    def rows(*args):
+        return [(r["serial"], r["verdict"], r["standing"]) for r in table(export("--wide", *args))]
+    assert rows() == [("A", "FAIL", "failed"), ("G", "PASS", "untested")]
+    assert rows("--purpose", "study") == rows("--lot", "S") == [
+        ("A", "PASS", "failed"), ("G", "PASS", "untested")]
+    assert {row["serial"] for row in table(export("--purpose", "production"))} == {"A"}
+    parts = read_stdf(export("--format", "stdf"))["PRR"]
+    assert [(part[9], part[4]) for part in parts] == [("A", 2), ("G", 1)]
+
+
+def test_a_lot_withholds_the_trims_of_the_outliers_that_the_hold_report_names():
+    dry_run("backlight-16", "--count", 60, "--lot", "L1", program=RELEASE)
+    assert board("ODD", "--lot", "L1", "--fault", "leak@U1.LED5=30uA")["verdict"] == "PASS"
+    board("GOLD", "--lot", "L1", "--purpose", "study")
+    hold = json.loads(ledstation("report", "hold", "--sim", "--lot", "L1", "--json").stdout)
+    held = {row["serial"]: row["reason"] for row in hold["boards"]}
+    assert held["ODD"] == "outlier" and hold["board_count"] == 61
+    done = trims("--lot", "L1", program=RELEASE)
+    released = {line["serial"] for line in json_lines(done.stdout)}
+    assert len(released) == hold["may_ship"] and not released & set(held)
+    assert "no trims for ODD: it passed, but is an outlier" in done.stderr
+    assert "ODD" in trims("--lot", "L1", "--outliers", "ignore", program=RELEASE).stdout
+
+
+def test_csv_takes_another_separator_and_a_decimal_comma():
+    board("A;1|2", "--lot", "x,=1")
+    plain = table(export("--wide"))
+    assert plain[0]["recipe_revision"] == shipped("backlight-16")["revision"]
+    for args, separator in (([], ";"), (["--separator", "tab"], "\t"), (["--separator=|"], "|"),
+                            (["--separator", "comma"], ",")):
+        text = export("--wide", "--decimal-comma", *args).decode("utf-8-sig")
+        [row] = csv.DictReader(io.StringIO(text, newline=""), delimiter=separator)
+        assert list(row) == list(plain[0]) and row["serial"] == "A;1|2"
+        assert row["bench_seconds"] == plain[0]["bench_seconds"].replace(".", ",")
+        assert row["lot"] == ("x,=1" if separator == "," else "x,'=1")
+    assert "--separator" in ledstation("export", "--sim", "--separator=.", expect=USAGE).stderr
+    ledstation("export", "--sim", "--format=jsonl", "--keep-text", expect=USAGE)
+
+
+def test_keeping_serials_as_text_makes_only_constant_formulas():
+    serials = ["000123", "219E01", "=1+1", 'a"&1&"', "2;=1", "ABC"]
+    for serial in serials:
+        board(serial)
+    assert [row["serial"] for row in table(export("--wide", "--keep-text"))] == [
+        '="000123"', '="219E01"', '="=1+1"', 'a"&1&"', "2;'=1", "ABC"]
+
+
 def test_json_lines_hold_whole_runs():
     four_runs()
     runs = json_lines(export("--format", "jsonl").decode())
@@ -219,6 +272,31 @@ def test_stdf_has_parts_tests_bins_and_totals_that_agree():
         given = (None if ptr[8] & 0x40 else ptr[12], None if ptr[8] & 0x80 else ptr[13])
         assert given == pytest.approx((low, high), rel=1e-6)
     assert {(ptr[0], ptr[6]) for ptr in stdf["PTR"]} == {(t[3], t[7]) for t in stdf["TSR"]}
+
+
+def test_stdf_of_a_rework_lot_flags_every_retest():
+    board("A", *OPEN, "--lot", "L1")
+    board("A", "--lot", "RW")
+    board("B", "--lot", "RW")
+    stdf = read_stdf(export("--format", "stdf", "--lot", "RW"))
+    assert [(prr[9], prr[2]) for prr in stdf["PRR"]] == [("A", 0x01), ("B", 0)]
+    assert stdf["PCR"][0][2:4] == [2, 1]
+
+
+@pytest.mark.parametrize("change", [{"stage": "ict"}, {"revision": "next"}])
+def test_an_stdf_test_number_has_one_set_of_limits(change):
+    other = shipped("backlight-16") | change
+    [step] = [step for step in other["steps"] if step["step"] == "current"]
+    step["limits"] = {"current": {"min": "94 mA", "max": "106 mA"}}
+    board("A")
+    alone = {(ptr[0], ptr[6]) for ptr in read_stdf(export("--format", "stdf"))["PTR"]}
+    board("A", recipe=save(other))
+    results = read_stdf(export("--format", "stdf"))["PTR"]
+    assert len({(ptr[0], *ptr[12:14]) for ptr in results}) == len({ptr[0] for ptr in results})
+    assert len({ptr[0] for ptr in results if ptr[6].endswith("current/current/U1.LED1")}) == 2
+    assert alone == {(ptr[0], ptr[6]) for ptr in read_stdf(
+        export("--format", "stdf", "--revision", shipped("backlight-16")["revision"],
+               "--stage", "final"))["PTR"]}
 
 
 def test_awkward_serials_and_lots_survive_and_never_become_formulas():

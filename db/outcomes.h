@@ -1,0 +1,74 @@
+/* Counts of what happened in the production runs that db_select chose. */
+#ifndef DB_OUTCOMES_H
+#define DB_OUTCOMES_H
+
+#include "db/select.h"
+
+/* Every time zone is a whole number of these from UTC. */
+enum { QUARTER_HOUR_S = 900 };
+
+/* Runs that are alike in all of this. Its texts last until the next. */
+struct outcome {
+    size_t runs;
+    /* 0 if each run is its board's only attempt. Otherwise there is one run, and this numbers its
+       board; a board's runs come one after another. */
+    size_t board;
+    int64_t quarter_hour; /* of their start, counted from 1970 */
+    const char *lot, *station, *recipe, *operator_name, *revision;
+    enum verdict verdict;
+    size_t timed_runs;
+    double seconds, longest_seconds; /* of bench time */
+    bool first;                      /* no attempt at this stage came before */
+    bool first_passed;               /* the first attempt at this stage, selected or not */
+    /* The board's standing now. */
+    bool held, incomplete;
+    bool costs_yield; /* it is held for more than an interrupted retest or a study */
+};
+
+struct outcome_request {
+    bool with_standing; /* which takes time in proportion to the whole database */
+    const char *stage;  /* the standing at this stage alone, or NULL */
+    void (*visit)(void *context, const struct outcome *outcome);
+    void *context;
+};
+
+bool db_each_outcome(struct db *db, const struct outcome_request *request, struct error *err);
+
+/* One step of the first attempts, in the recipe's order. */
+struct step_outcome {
+    const char *product, *stage, *step;
+    size_t runs, failures, retries;
+    double seconds;
+};
+
+bool db_step_outcomes(struct db *db, struct arena *arena, struct step_outcome **steps,
+                      size_t *count, struct error *err);
+
+/* Both lists come most frequent first. */
+struct station_error {
+    const char *station, *reason;
+    size_t runs;
+};
+
+struct defect {
+    const char *product, *kind, *location;
+    size_t boards;
+};
+
+struct failed_product {
+    const char *name;
+    const struct layout *layout; /* its newest, or NULL */
+    size_t boards;
+};
+
+struct defects {
+    struct defect *items;
+    struct failed_product *products;
+    size_t count, product_count;
+};
+
+bool db_station_errors(struct db *db, struct arena *arena, struct station_error **errors,
+                       size_t *count, struct error *err);
+bool db_defects(struct db *db, struct arena *arena, struct defects *defects, struct error *err);
+
+#endif

@@ -1,0 +1,75 @@
+-- What the yield and Pareto reports ask of the selected runs.
+
+-- name: all
+-- ?1 is a stage or NULL, and ?2 whether the standing is wanted. Most runs are their board's only
+-- attempt, and are counted here. The rest come one by one, so that each board can be counted once.
+WITH held AS MATERIALIZED (
+    SELECT h.serial, h.product,
+        min(CASE h.reason WHEN 'incomplete' THEN 1 ELSE 0 END) AS incomplete,
+        max(CASE WHEN h.verdict IN ('ERROR', 'ABORTED') OR h.purpose IN ('study', 'golden')
+            THEN 0 ELSE 1 END) AS costs_yield
+    FROM board_holds h WHERE ?2 = 1 AND {holds:at_stage}
+    GROUP BY h.serial, h.product
+)
+SELECT * FROM (
+    SELECT NULL AS serial, NULL AS product, {outcomes:facts}, NULL AS first_verdict, h.incomplete,
+        h.costs_yield, count(*) AS runs, count(r.bench_seconds) AS timed_runs,
+        sum(r.bench_seconds) AS seconds, max(r.bench_seconds) AS longest_seconds
+    FROM {outcomes:production_runs} AND NOT EXISTS (SELECT 1 {select:other_attempts})
+    GROUP BY 3, 4, 5, 6, 7, 8, 9, 11, 12
+    UNION ALL
+    SELECT r.serial, r.product, {outcomes:facts},
+        (SELECT e.verdict {select:earlier_attempts} ORDER BY e.tick, e.uuid LIMIT 1),
+        h.incomplete, h.costs_yield, 1, CASE WHEN r.bench_seconds IS NULL THEN 0 ELSE 1 END,
+        r.bench_seconds, r.bench_seconds
+    FROM {outcomes:production_runs} AND EXISTS (SELECT 1 {select:other_attempts})
+) outcome
+ORDER BY serial COLLATE BINARY NULLS FIRST, product COLLATE BINARY, quarter_hour;
+
+-- name: facts
+{select:started} / 900 AS quarter_hour, r.lot, r.station, r.recipe, r.operator, r.recipe_revision,
+    coalesce(r.verdict, 'ABORTED') AS verdict
+
+-- name: production_runs
+run r LEFT JOIN held h ON h.serial = r.serial AND h.product = r.product
+WHERE {selected} AND r.purpose = 'production'
+
+-- name: was_retried
+-- A later try replaced this one. In a soak, later tries are rounds, and replace nothing.
+EXISTS (SELECT 1 FROM step_try again
+    WHERE again.run = t.run AND again.position > t.position AND again.step = t.step)
+AND NOT EXISTS (SELECT 1 FROM result x CROSS JOIN spec s ON s.id = x.spec
+    WHERE x.run = t.run AND x.try = t.try AND x.retried = 0 AND s.step = t.step)
+
+-- name: steps
+SELECT r.product, r.stage, t.step, count(*) FILTER (WHERE t.try = 1),
+    count(DISTINCT r.id) FILTER (WHERE t.verdict = 'FAIL' AND NOT ({outcomes:was_retried})),
+    count(*) FILTER (WHERE t.verdict <> 'PASS' AND {outcomes:was_retried}), sum(t.seconds)
+FROM run r CROSS JOIN step_try t ON t.run = r.id
+WHERE {selected} AND {select:is_attempt} AND NOT EXISTS (SELECT 1 {select:earlier_attempts})
+    AND t.verdict <> 'SKIPPED'
+GROUP BY r.product, r.stage, t.step
+ORDER BY r.product COLLATE BINARY, r.stage COLLATE BINARY, min(t.position), t.step COLLATE BINARY;
+
+-- name: station_errors
+SELECT r.station, coalesce(r.reason, ''), count(*)
+FROM run r WHERE {selected} AND r.purpose = 'production' AND r.verdict = 'ERROR'
+GROUP BY r.station, coalesce(r.reason, '')
+ORDER BY 3 DESC, r.station COLLATE BINARY, coalesce(r.reason, '') COLLATE BINARY;
+
+-- name: defects
+-- A defect that is found again at a retest counts once.
+SELECT product, kind, location, count(*)
+FROM (SELECT DISTINCT r.product, r.serial, f.kind, f.location
+    FROM run r CROSS JOIN finding f ON f.run = r.id
+    WHERE {selected} AND r.purpose = 'production' AND r.verdict = 'FAIL') defect
+GROUP BY product, kind, location
+ORDER BY 4 DESC, kind COLLATE BINARY, length(location), location COLLATE BINARY,
+    product COLLATE BINARY;
+
+-- name: failed_products
+SELECT product, max(CASE age WHEN 1 THEN layout ELSE 0 END), count(DISTINCT serial)
+FROM (SELECT r.product, r.serial, coalesce(r.layout, 0) AS layout,
+        row_number() OVER (PARTITION BY r.product ORDER BY r.tick DESC, r.uuid DESC) AS age
+    FROM run r WHERE {selected} AND r.purpose = 'production' AND r.verdict = 'FAIL') failure
+GROUP BY product ORDER BY product COLLATE BINARY;
