@@ -121,6 +121,13 @@ static void adopt(struct timed_list *list, struct method method)
     list->watchdog_s = METER_PATIENCE_S + 1 + 2 * method.setup.aperture_s;
 }
 
+static void choose(struct timed_list *list)
+{
+    struct metering_bench bench = metering_bench_of(list);
+    struct metering need = burden_adjusted(list);
+    adopt(list, metering_choose(&bench, &need, list->method.setup.range));
+}
+
 static bool set_up_with_retries(struct timed_list *list, bool new_range, struct error *err)
 {
     for (unsigned tries = 1; !set_meter_up(list, new_range, list->wanted_route, err); tries++) {
@@ -139,8 +146,7 @@ static bool use_meter(struct timed_list *list, const struct metering *metering, 
         return false;
     list->need = *metering;
     list->wanted_route = to;
-    struct metering_bench bench = metering_bench_of(list);
-    adopt(list, metering_choose(&bench, metering, present));
+    choose(list);
     if (list->method.unsettled)
         return fail(err, BLAME_STATION,
                     "%s has so much capacitance that it does not settle within the meter's longest "
@@ -250,11 +256,11 @@ static void trigger_early(struct timed_list *list)
 }
 
 /*
- * Takes `count` readings with one fetch, and moves `*next` past them. If `watched`, each but the
- * first has an early one before it in `numbers`.
+ * Takes `count` readings with one fetch, and moves `*next` past them. With `watched`, each but the
+ * first has an early one before it in `numbers`, and its burden is sampled there.
  */
-static bool take_batch(struct timed_list *list, struct entry **next, size_t count, bool watched,
-                       double *numbers, struct error *err)
+static bool take_batch(struct timed_list *list, struct entry **next, size_t count,
+                       struct burden_sample *watched, double *numbers, struct error *err)
 {
     struct meter *meter = list->playback.instruments->meter;
     size_t triggers = watched ? 2 * count - 1 : count;
@@ -267,6 +273,8 @@ static bool take_batch(struct timed_list *list, struct entry **next, size_t coun
         if (watched && i > 0)
             trigger_early(list);
         *next = trigger_meter(list, *next);
+        if (watched && i > 0)
+            burden_sample(list, &watched[i]);
     }
     /* The last fetch waits for the rest of the list, which puts the LEDs out. */
     struct entry *end = list->entries + list->count, *reading = *next;
@@ -283,13 +291,17 @@ static bool watch_settling(struct timed_list *list, struct entry **next, double 
                            struct error *err)
 {
     double both[2 * WATCHED_READINGS - 1], early[WATCHED_READINGS] = {0};
-    if (!take_batch(list, next, WATCHED_READINGS, true, both, err))
+    struct burden_sample burdens[WATCHED_READINGS] = {0};
+    if (!take_batch(list, next, WATCHED_READINGS, burdens, both, err))
         return false;
     for (size_t i = 0; i < WATCHED_READINGS; i++) {
         numbers[i] = both[2 * i];
         early[i] = i > 0 ? both[2 * i - 1] : 0;
     }
-    list->too_hasty = !settling_learn(list, numbers, early);
+    list->take_again = !settling_learn(list, numbers, early);
+    for (size_t i = 1; i < WATCHED_READINGS && !list->take_again; i++)
+        if (!burden_learn(list, burdens[i], numbers[i], err))
+            return false;
     struct metering_bench bench = metering_bench_of(list);
     list->method.wait_s = metering_wait_s(&bench, &list->need, &list->method.setup);
     return true;
@@ -299,7 +311,7 @@ static bool run_entries(struct timed_list *list, double *numbers, struct error *
 {
     struct entry *next = list->entries;
     size_t taken = 0, batch = list->method.batch;
-    list->too_hasty = false;
+    list->take_again = false;
     if (settling_is_unknown(list)) {
         if (!watch_settling(list, &next, numbers, err))
             return false;
@@ -307,7 +319,7 @@ static bool run_entries(struct timed_list *list, double *numbers, struct error *
     }
     while (batch && taken < list->readings) {
         size_t count = list->readings - taken < batch ? list->readings - taken : batch;
-        if (!take_batch(list, &next, count, false, numbers + taken, err))
+        if (!take_batch(list, &next, count, NULL, numbers + taken, err))
             return false;
         taken += count;
     }
@@ -356,10 +368,11 @@ static bool run_until_read(struct timed_list *list, double *numbers, struct erro
         if (!ready) {
             if (!list->readings || !recovered(list, ++tries, err))
                 return broke_off(list);
-        } else if (list->too_hasty) {
-            route(playback, first_route);
         } else if (!overloaded(numbers, list->readings)) {
-            return true;
+            if (!list->take_again)
+                return true;
+            choose(list);
+            ready = false;
         } else if (overloads++ == 0) {
             route(playback, first_route);
         } else {

@@ -34,11 +34,25 @@ static struct reading from_meter(struct timed_list *list, const struct entry *en
     return reading;
 }
 
+/* The rail whose supply's monitor the entry reads, or NULL. */
+static const struct rail *supply_sampled(const struct timed_list *list, const struct entry *entry)
+{
+    uint32_t channel = entry->op.args[0];
+    if (entry->op.code != OP_SAMPLE || !entry->reading || channel < ADC_SUPPLY ||
+        channel >= ADC_SUPPLY + FIXTURE_RAILS)
+        return NULL;
+    return board_rail(list->playback.board,
+                      list->playback.instruments->wiring->rails[channel - ADC_SUPPLY]);
+}
+
 static bool note_rails(struct timed_list *list, struct error *err)
 {
     const struct board *board = list->playback.board;
     double now = clock_now(list->playback.instruments->clock);
     for (const struct entry *entry = list->entries; entry < list->entries + list->count; entry++) {
+        const struct rail *supplied = supply_sampled(list, entry);
+        if (supplied)
+            burden_note_supply(&list->rails[supplied - board->rails], supplied, *entry->reading);
         if (entry->rising)
             absorption_begin(&list->rails[entry->rising - board->rails].absorption, entry->rising,
                              now - RAIL_SWITCH_S);

@@ -7,6 +7,7 @@
 
 #include "drivers/measure/error_budget.h"
 
+#include <float.h>
 #include <math.h>
 
 /* What docs/fixture.md asks of the bench and docs/recipes.md of a recipe. */
@@ -55,15 +56,12 @@ const struct meter_range *metering_range_above(const struct meter *meter,
     return setup->range + 1 < ranges + count ? setup->range + 1 : NULL;
 }
 
-/*
- * The rail can spare some volts before it counts as collapsed, and at the current limit the meter
- * takes R times that limit. The burden is given at the peak, hence the ratio.
- */
+/* At the current limit, meter and leads may drop what the rail can spare before it collapses. */
 void metering_allow_any_load(struct metering *need, const struct rail *rail)
 {
     double spare_v = rail->volts * (1 - rail->tolerance - RAIL_COLLAPSED);
-    double most_ohms = (spare_v / rail->current_limit_a - most_leads_ohm) / most_burden_over_table;
-    need->burden_v = fmin(need->burden_v, most_ohms * need->peak);
+    double ohms = (spare_v / rail->current_limit_a - most_leads_ohm) / most_burden_over_table;
+    need->most_ohms = fmax(ohms, DBL_MIN);
 }
 
 double metering_most_ohms(const struct meter_range *range)
@@ -292,7 +290,9 @@ static double ohms_allowed(const struct metering *need, const struct meter_range
     for (size_t i = 0; i < count; i++)
         if (holds_peak(need, &ranges[i], &ranges[count - 1]))
             least = fmin(least, ranges[i].ohms);
-    return need->rail ? fmax(least, need->burden_v / need->peak) : INFINITY;
+    double most =
+        fmin(need->burden_v / need->peak, need->most_ohms > 0 ? need->most_ohms : INFINITY);
+    return need->rail ? fmax(least, most) : INFINITY;
 }
 
 /* The method of each range that holds the peak within the burden, from the highest range down. */

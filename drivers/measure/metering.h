@@ -13,7 +13,8 @@ struct metering {
     const char *point; /* or the voltage at this test point */
     double peak;       /* the most that a good board gives at any instant */
     double noise;      /* what noise and hum may add to one reading; the less, the slower */
-    double burden_v;   /* what the meter may take from the rail */
+    double burden_v;   /* what the meter may take from the rail, with its supply at its lowest */
+    double most_ohms;  /* the highest burden of a range, whatever the supply gives; 0 for any */
     double least_aperture_s;
     size_t readings;   /* about how many follow, to tell whether a change of range pays */
     bool differential; /* they count only less a dark one, so the meter's offset cancels */
@@ -85,7 +86,7 @@ const struct meter_range *metering_range_for(const struct meter *meter,
 const struct meter_range *metering_range_above(const struct meter *meter,
                                                const struct meter_setup *setup);
 /*
- * Lowers the burden allowed until the rail stays up at its supply's current limit. Otherwise a
+ * Limits the burden so that the rail stays up at its supply's current limit. Otherwise a
  * large current takes the rail down through the meter, and to the monitors that is a blown fuse.
  */
 void metering_allow_any_load(struct metering *need, const struct rail *rail);

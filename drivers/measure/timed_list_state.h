@@ -26,8 +26,10 @@ struct absorption {
 
 /* What a test has found out about one rail. */
 struct rail_knowledge {
-    double most_farads;   /* from the recipe, */
-    unsigned corrections; /* and raised this often, as the rail settled too slowly for that */
+    double most_farads;       /* from the recipe, */
+    unsigned corrections;     /* and raised this often, as the rail settled too slowly for that */
+    double spare_v;           /* by which its supply is surely above the low end of its tolerance */
+    double burden_over_table; /* once the meter has taken more than was allowed; else 0 */
     struct seen_settling settling;
     struct absorption absorption;
 };
@@ -44,7 +46,7 @@ struct timed_list {
     struct rail_knowledge *rails; /* in the board's order */
     struct meter_use meter_use;
     bool changing_range; /* the meter has been told to, and may not be done */
-    bool too_hasty;      /* the rail had not settled, so the readings must be taken again */
+    bool take_again;     /* the method proved wrong for this rail, and another must be chosen */
     bool unproven;       /* none of the last currents read above zero */
     bool cut_short;      /* the meter may still be waiting for triggers */
 };
@@ -63,6 +65,20 @@ double absorption_most_a(const struct absorption *absorption, double time);
 void absorption_learn(struct absorption *absorption, double time, struct reading amps);
 /* Adds a wait until it cannot spoil the differences between the coming readings. */
 void absorption_outwait(struct timed_list *list);
+
+/* burden.c */
+struct burden_sample {
+    uint32_t supply, rail; /* the two monitors */
+};
+void burden_note_supply(struct rail_knowledge *known, const struct rail *rail,
+                        struct reading volts);
+/* The list's need, with the burden that this supply and this meter really allow. */
+struct metering burden_adjusted(const struct timed_list *list);
+/* Adds the operations that sample it. */
+void burden_sample(struct timed_list *list, struct burden_sample *sample);
+/* Sets `take_again` if another range should serve. Fails if no sound bench drops that much. */
+bool burden_learn(struct timed_list *list, struct burden_sample sample, double amps,
+                  struct error *err);
 
 /* settling.c. Of the watched readings, all but the first have an early one before them. */
 enum { WATCHED_READINGS = 3 };

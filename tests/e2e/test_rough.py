@@ -4,7 +4,7 @@ import re
 import tempfile
 
 import pytest
-from harness import RELEASE, ROOT, USAGE, dry_run, json_lines, ledstation, query
+from harness import ERROR, RELEASE, ROOT, USAGE, dry_run, json_lines, ledstation, query
 
 PREFIXES = {"p": 1e-12, "n": 1e-9, "µ": 1e-6, "m": 1e-3, "%": 1e-2, "": 1}
 
@@ -82,3 +82,8 @@ WORST = ["meter_latency=1ms", "short_aperture=75%", "meter_noise=4", "hum=10uA",
 @pytest.mark.parametrize("recipe", ["backlight-16", "matrix-8x16", "matrix-4x4"])
 def test_good_boards_pass_with_every_flaw_at_its_worst(recipe, figures):
     assert_good_boards_pass(recipe, *figures, *(f"--assume={flaw}" for flaw in WORST))
+
+
+def test_leads_that_starve_the_leds_are_an_error_and_no_failure():
+    [run] = dry_run("backlight-16", "--serial", "A1", "--assume", "leads=8ohm", expect=ERROR)
+    assert "check the meter's current leads" in run["reason"] and not run["findings"]
