@@ -63,16 +63,33 @@ static bool is_same_instrument(const struct instrument_address *a,
                         &(struct serial_address){.port = b->port, .usb_serial = b->usb_serial});
 }
 
-/* A meter that is found by its model, or as the only one, could be another nest's. */
-static bool check_meter_is_named(const struct station_file *station, struct error *err)
+static bool is_named(const struct instrument_address *address)
 {
-    const struct instrument_address *address = &station->meter.address;
-    if (address->usb_serial || address->port || address->lan)
+    return address->usb_serial || address->port || address->lan;
+}
+
+/* An instrument that is found by its model, or as the only one, could be another nest's. */
+static bool check_instruments_are_named(const struct station_file *station, struct error *err)
+{
+    const char *unnamed = is_named(&station->meter.address) ? NULL : "meter";
+    for (size_t i = 0; i < station->wiring.supply_count; i++)
+        if (!is_named(&station->supply_addresses[i]))
+            unnamed = "supply";
+    if (!unnamed)
         return true;
     return fail(err, BLAME_INPUT,
-                "%s: with several nests, each file must say which meter is its own; `ledstation "
-                "doctor` lists their serial numbers",
-                station->name);
+                "%s: with several nests, each file must say which %s is its own, by usb_serial, "
+                "port or lan",
+                station->name, unnamed);
+}
+
+static bool share_a_supply(const struct station_file *a, const struct station_file *b)
+{
+    for (size_t i = 0; i < a->wiring.supply_count; i++)
+        for (size_t j = 0; j < b->wiring.supply_count; j++)
+            if (is_same_instrument(&a->supply_addresses[i], &b->supply_addresses[j]))
+                return true;
+    return false;
 }
 
 static bool check_apart(const struct line *first, const struct line *second, struct error *err)
@@ -85,6 +102,8 @@ static bool check_apart(const struct line *first, const struct line *second, str
         shared = "controller";
     else if (!first->simulated && is_same_instrument(&a->meter.address, &b->meter.address))
         shared = "meter";
+    else if (!first->simulated && share_a_supply(a, b))
+        shared = "supply";
     if (shared)
         return fail(err, BLAME_INPUT, "%s and %s have the same %s; each nest needs its own",
                     a->name, b->name, shared);
@@ -107,7 +126,7 @@ bool nest_lines_open(struct nest_lines *nests, const struct args *args, struct r
         struct station_file *station = line->station;
         if (nests->count > 1 && stations <= 1)
             station->id = arena_printf(&station->arena, "%s-%u", station->id, line->nest);
-        if (nests->count > 1 && !line->simulated && !check_meter_is_named(station, err))
+        if (nests->count > 1 && !line->simulated && !check_instruments_are_named(station, err))
             return false;
         for (unsigned other = 0; other < i; other++)
             if (!check_apart(&nests->lines[other], line, err))

@@ -15,7 +15,10 @@
 enum { TICK_US = 400, RIG_FAILED = 125 };
 
 struct rig {
-    struct testbed testbed;
+    struct testbed *testbed;
+    struct rig *second; /* another bench among the same devices, or NULL */
+    double lead;        /* of the bench's clock over the real one */
+    bool frozen;
     struct sim *sim;
     struct wiring wiring;
     struct rig_controller *controller;
@@ -66,7 +69,7 @@ static bool act_on_device(struct rig *rig, const char *verb, bool meter)
     struct tty *port = meter ? &rig->meter_port : &rig->controller_port;
     bool usb = meter && !rig->meter_is_serial;
     if (same(verb, "forbid"))
-        testbed_forbid(&rig->testbed, usb ? rig->meter.plug.node : port->node);
+        testbed_forbid(rig->testbed, usb ? rig->meter.plug.node : port->node);
     else if (same(verb, "unplug"))
         usb ? usb_meter_unplug(&rig->meter) : tty_unplug(port);
     else if (same(verb, "plug"))
@@ -80,6 +83,12 @@ static bool obey(struct rig *rig, const char *command, struct text *answer, stru
 {
     g_auto(GStrv) words = g_strsplit(command, " ", 0);
     size_t count = g_strv_length(words);
+    if (count >= 2 && same(words[0], "second") && rig->second)
+        return obey(rig->second, command + strlen("second "), answer, err);
+    if (count == 1 && (same(words[0], "freeze") || same(words[0], "thaw"))) {
+        rig->frozen = same(words[0], "freeze");
+        return true;
+    }
     if (count >= 2 && same(words[0], "insert"))
         return sim_insert(rig->sim, words[1], 0, (const char *const *)words + 2, count - 2, err);
     if (count >= 2 && same(words[0], "tell")) {
@@ -151,6 +160,8 @@ static void serve_devices(struct rig *rig)
         rig->controller_port.link = rig->controller->restart(rig->controller, rig->sim);
         rig->controller_port.just_opened = false;
     }
+    if (rig->frozen)
+        return;
     usb_meter_serve(&rig->meter);
     usb_meter_serve(&rig->other_meter);
     lan_serve(&rig->meter_socket);
@@ -160,28 +171,35 @@ static void serve_devices(struct rig *rig)
     tty_serve(&rig->other_port);
 }
 
+/* The bench does a request's work at once, so its reply waits here for the real clock. */
+static void serve_bench(struct rig *rig)
+{
+    const struct clock *bench = sim_clock(rig->sim);
+    double real = clock_now(&real_clock), behind = real + rig->lead - clock_now(bench);
+    if (behind < 0)
+        return;
+    rig->controller->run(rig->controller, rig->sim, behind);
+    rig->lead = clock_now(bench) - real;
+    serve_devices(rig);
+    double before = clock_now(bench);
+    serve_control(rig);
+    rig->lead += clock_now(bench) - before;
+}
+
 /* Serves until the program ends, and gives its wait status. */
 static int serve(struct rig *rig, pid_t program, const sigset_t *signals)
 {
-    const struct clock *bench = sim_clock(rig->sim);
-    double lead = clock_now(bench) - clock_now(&real_clock);
     int status;
+    for (struct rig *bench = rig; bench; bench = bench->second)
+        bench->lead = clock_now(sim_clock(bench->sim)) - clock_now(&real_clock);
     while (waitpid(program, &status, WNOHANG) != program) {
         int signal = sigtimedwait(signals, NULL, &(struct timespec){.tv_nsec = TICK_US * 1000L});
         if (signal > 0)
             kill(program, signal);
-        g_mutex_lock(&rig->testbed.lock);
-        /* The bench does a request's work at once, so its reply waits here for the real clock. */
-        double real = clock_now(&real_clock), behind = real + lead - clock_now(bench);
-        if (behind >= 0) {
-            rig->controller->run(rig->controller, rig->sim, behind);
-            lead = clock_now(bench) - real;
-            serve_devices(rig);
-            double before = clock_now(bench);
-            serve_control(rig);
-            lead += clock_now(bench) - before;
-        }
-        g_mutex_unlock(&rig->testbed.lock);
+        g_mutex_lock(&rig->testbed->lock);
+        for (struct rig *bench = rig; bench; bench = bench->second)
+            serve_bench(bench);
+        g_mutex_unlock(&rig->testbed->lock);
     }
     return status;
 }
@@ -228,12 +246,18 @@ static void listen_if_given(struct lan *lan, const char *descriptor)
         lan_listen(lan, (int)strtol(descriptor, NULL, 10));
 }
 
-static bool set_up(struct rig *rig, char **options, struct error *err)
+static void end_serial_with(struct usb_identity *identity, unsigned digit)
+{
+    if (*identity->serial)
+        identity->serial[strlen(identity->serial) - 1] = (char)('0' + digit);
+}
+
+static bool plug_bench(struct rig *rig, unsigned number, char **options, struct error *err)
 {
     const char *model = option(options, "--meter", "34465A");
     if (!build_bench(rig, options, model, err))
         return false;
-    struct testbed *testbed = &rig->testbed;
+    struct testbed *testbed = rig->testbed;
     rig->controller_port = (struct tty){testbed, .identity = {0x2341, 0x0042, "MEGA0001"}};
     rig->meter_port = (struct tty){testbed, .identity = {0x0403, 0x6001, "RS232001"}};
     rig->other_port.testbed = rig->meter.testbed = rig->other_meter.testbed = testbed;
@@ -242,11 +266,28 @@ static bool set_up(struct rig *rig, char **options, struct error *err)
             rig->meter.identity =
                 (struct usb_identity){usb_ids[i].vendor, usb_ids[i].product, "SIM00001"};
     rig->meter_is_serial = !rig->meter.identity.vendor;
-    listen_if_given(&rig->meter_socket, option(options, "--meter-socket", NULL));
-    listen_if_given(&rig->supplies.lan, option(options, "--supply-socket", NULL));
+    end_serial_with(&rig->controller_port.identity, number);
+    end_serial_with(&rig->meter_port.identity, number);
+    end_serial_with(&rig->meter.identity, number);
     tty_plug(&rig->controller_port);
     plug_meter(rig);
-    rig_supplies_plug(&rig->supplies, testbed, rig->station, rig->sim);
+    return true;
+}
+
+static bool set_up(struct rig *rig, char **options, struct error *err)
+{
+    listen_if_given(&rig->meter_socket, option(options, "--meter-socket", NULL));
+    listen_if_given(&rig->supplies.lan, option(options, "--supply-socket", NULL));
+    if (!plug_bench(rig, 1, options, err))
+        return false;
+    rig_supplies_plug(&rig->supplies, rig->testbed, rig->station, rig->sim);
+    if (same(option(options, "--benches", "1"), "2")) {
+        rig->second = allocate(sizeof *rig->second);
+        *rig->second =
+            (struct rig){.testbed = rig->testbed, .controller = rig->controller, .control = -1};
+        if (!plug_bench(rig->second, 2, options, err))
+            return false;
+    }
 
     rig->control = (int)strtol(option(options, "--control", "-1"), NULL, 10);
     fcntl(rig->control, F_SETFL, O_NONBLOCK);
@@ -269,10 +310,13 @@ static int run_program(struct rig *rig, char **program, sigset_t *signals)
     }
     int status = serve(rig, pid, signals);
     struct text truth = {0};
-    g_mutex_lock(&rig->testbed.lock);
-    add_truth(rig, &truth);
-    testbed_log(&rig->testbed, "%s", text_string(&truth));
-    g_mutex_unlock(&rig->testbed.lock);
+    g_mutex_lock(&rig->testbed->lock);
+    for (struct rig *bench = rig; bench; bench = bench->second) {
+        text_clear(&truth);
+        add_truth(bench, &truth);
+        testbed_log(rig->testbed, "%s", text_string(&truth));
+    }
+    g_mutex_unlock(&rig->testbed->lock);
     text_free(&truth);
     return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
 }
@@ -314,14 +358,17 @@ int rig_main(int argc, char **argv, struct rig_controller *controller)
     const char *log = option(argv + 1, "--log", NULL);
     struct error err;
     int status = RIG_FAILED;
+    struct testbed testbed;
+    rig->testbed = &testbed;
     rig->controller = controller;
-    testbed_init(&rig->testbed, log ? fopen(log, "we") : NULL);
+    testbed_init(rig->testbed, log ? fopen(log, "we") : NULL);
     if (set_up(rig, argv + 1, &err))
         status = run_program(rig, argv + dashes + 1, &signals);
     else
         fprintf(stderr, "rig: %s\n", err.message);
-    g_object_unref(rig->testbed.umockdev);
+    g_object_unref(rig->testbed->umockdev);
     sim_free(rig->sim);
+    free(rig->second);
     free(rig);
     return status;
 }

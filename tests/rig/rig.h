@@ -6,11 +6,14 @@
  *
  *     bench_rig [--recipe R] [--station FILE] [--meter MODEL] [--seed N] [--log FILE]
  *               [--do COMMAND]... [--control FD] [--meter-socket FD]
- *               [--supply-socket FD] -- PROGRAM [ARGUMENT]...
+ *               [--supply-socket FD] [--benches 2] -- PROGRAM [ARGUMENT]...
  *
  * With --meter-socket, the meter is on that listening TCP socket instead. The station file's
  * supplies are on USB with the serial numbers SUPPLY1 and up, on /dev/serial/by-id/usb-SUPPLY1 and
  * up, or on --supply-socket, as it says.
+ *
+ * With --benches 2 there is a second bench, with MEGA0002 and SIM00002 and no supplies. A command
+ * is for it if it starts with "second", and its truth follows the first's in the log.
  *
  * Commands come from --do before the program starts, and as lines on the socket FD while it runs,
  * each answered with a line:
@@ -18,6 +21,7 @@
  *     insert SERIAL [FAULT]...      puts a board in the nest; the first is A1, and good
  *     press                         the start button, for 0.2 s
  *     unplug|plug meter|controller
+ *     freeze|thaw                   the devices stay plugged in, and answer nothing meanwhile
  *     forbid meter|controller       takes away the permission to open it
  *     quirk NAME                    of the USB meter: see usb_meter.c
  *     tell SCPI                     to the meter, as an earlier user might have
