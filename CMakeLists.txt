@@ -49,6 +49,7 @@ embed(recipes shipped_recipes recipes/boards)
 embed(db sql_files db/sql)
 embed(reports report_files reports/assets)
 embed(station web_files station/web)
+embed(station dashboard_files station/dashboard)
 embed(station catalogue_files station/language/catalogues)
 
 add_executable(ledstation station/main.c)

@@ -15,6 +15,7 @@ static const struct kind {
     {"hold", "Boards on hold", hold_report},
     {"compare", "Comparison", compare_report},
     {"repairs", "Repairs", repairs_report},
+    {"dashboard", "Dashboard", dashboard_report}, /* no command; only its JSON is of use */
 };
 
 static const struct kind *kind_named(const char *name, struct error *err)

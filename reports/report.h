@@ -25,6 +25,7 @@ struct report_request {
     size_t subgroup;                    /* capability: boards to a point of the X-bar/R chart */
     const char *by;                     /* yield, grr and compare: what the groups are */
     enum screening screening;           /* hold and lot */
+    double now, silent_after_s;         /* dashboard; the first in Unix seconds */
     bool progress;                      /* on standard error, if that is a terminal */
 };
 

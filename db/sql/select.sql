@@ -5,6 +5,7 @@
 SET jit = off;
 SET work_mem = '64MB';
 SET default_transaction_read_only = on;
+SET lock_timeout = '60s';
 
 -- name: access
 -- NULL if sync has not set it up.

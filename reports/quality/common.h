@@ -28,6 +28,7 @@ bool lot_report(struct report *report, struct error *err);
 bool hold_report(struct report *report, struct error *err);
 bool compare_report(struct report *report, struct error *err);
 bool repairs_report(struct report *report, struct error *err);
+bool dashboard_report(struct report *report, struct error *err);
 
 /* The parts of the lot report. */
 struct hold_list;

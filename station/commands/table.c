@@ -16,6 +16,7 @@ extern const struct command report_lot_command;
 extern const struct command report_hold_command;
 extern const struct command report_compare_command;
 extern const struct command report_repairs_command;
+extern const struct command dashboard_command;
 extern const struct command export_command;
 extern const struct command sync_command;
 extern const struct command schema_command;
@@ -38,6 +39,7 @@ const struct command *const commands[] = {
     &report_hold_command,
     &report_compare_command,
     &report_repairs_command,
+    &dashboard_command,
     &export_command,
     &sync_command,
     &schema_command,

@@ -13,7 +13,8 @@
 #define HTML_TYPE "text/html; charset=utf-8"
 
 struct exchange {
-    void *context; /* as given to server_start */
+    void *context;                   /* as given to server_start */
+    struct report_gate *report_gate; /* the server's */
     struct MHD_Connection *connection;
     const char *method, *path;
     struct text body;

@@ -78,7 +78,7 @@ bool guard_load(struct guard *guard, const char *listen, const char *token_path,
         return load_token(guard, token_path, err);
     return is_loopback(&guard->address) ||
            fail(err, BLAME_INPUT,
-                "--listen: other computers could reach %s and power boards; add --token-file FILE",
+                "--listen: other computers could reach %s and use it; add --token-file FILE",
                 listen);
 }
 

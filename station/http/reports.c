@@ -1,6 +1,7 @@
 /* The report commands as pages. A query's parameters are the command's options. */
 #include "station/http/reports.h"
 
+#include "station/http/report_gate.h"
 #include "station/selection.h"
 
 #include <string.h>
@@ -58,6 +59,16 @@ static bool write_report(struct exchange *exchange, const struct args *args, con
     return written;
 }
 
+static void refuse(struct exchange *exchange, unsigned status, bool json, const char *message)
+{
+    exchange_error(exchange, status, "%s", message);
+    if (json)
+        return;
+    exchange->type = "text/plain; charset=utf-8"; /* a person is reading */
+    text_clear(&exchange->reply);
+    text_add(&exchange->reply, message);
+}
+
 void reply_report(struct exchange *exchange, const char *db_path)
 {
     const char *name = exchange->name;
@@ -72,15 +83,16 @@ void reply_report(struct exchange *exchange, const char *db_path)
     bool json = arg(&args, "--json");
     exchange->type = json ? JSON_TYPE : HTML_TYPE;
     exchange->policy = REPORT_POLICY;
-    if (write_report(exchange, &args, db_path, json ? REPORT_JSON : REPORT_HTML, &err))
+    if (!report_gate_enter(exchange->report_gate)) {
+        refuse(exchange, MHD_HTTP_SERVICE_UNAVAILABLE, json,
+               "too many reports are being made; try again in a moment");
         return;
-    exchange_error(exchange,
-                   err.blame == BLAME_INPUT ? MHD_HTTP_UNPROCESSABLE_CONTENT
-                                            : MHD_HTTP_INTERNAL_SERVER_ERROR,
-                   "%s", err.message);
-    if (json)
-        return;
-    exchange->type = "text/plain; charset=utf-8"; /* a person is reading */
-    text_clear(&exchange->reply);
-    text_add(&exchange->reply, err.message);
+    }
+    bool written = write_report(exchange, &args, db_path, json ? REPORT_JSON : REPORT_HTML, &err);
+    report_gate_leave(exchange->report_gate);
+    if (!written)
+        refuse(exchange,
+               err.blame == BLAME_INPUT ? MHD_HTTP_UNPROCESSABLE_CONTENT
+                                        : MHD_HTTP_INTERNAL_SERVER_ERROR,
+               json, err.message);
 }

@@ -2,6 +2,7 @@
 #include "station/http/server.h"
 
 #include "base/clock.h"
+#include "station/http/report_gate.h"
 #include "station/line/stop.h"
 
 #include <math.h>
@@ -22,6 +23,7 @@ struct server {
     const struct guard *guard;
     const struct http_route *routes;
     void *context;
+    struct report_gate report_gate;
     /* The library's own timeout restarts with each byte, so a trickle would never meet it. */
     pthread_mutex_t lock;
     struct slot {
@@ -139,8 +141,11 @@ static enum MHD_Result on_request(void *context, struct MHD_Connection *connecti
     (void)version;
     if (!exchange) {
         exchange = *own = allocate(sizeof *exchange);
-        *exchange = (struct exchange){
-            .context = server->context, .connection = connection, .method = method, .path = path};
+        *exchange = (struct exchange){.context = server->context,
+                                      .report_gate = &server->report_gate,
+                                      .connection = connection,
+                                      .method = method,
+                                      .path = path};
         return on_headers(server, exchange);
     }
     if (*length) {
@@ -173,8 +178,11 @@ static void on_completed(void *context, struct MHD_Connection *connection, void 
 bool server_run(const struct guard *guard, int socket, const struct http_route *routes,
                 void *context, struct error *err)
 {
-    struct server server = {
-        .guard = guard, .routes = routes, .context = context, .lock = PTHREAD_MUTEX_INITIALIZER};
+    struct server server = {.guard = guard,
+                            .routes = routes,
+                            .context = context,
+                            .report_gate = REPORT_GATE_OPEN,
+                            .lock = PTHREAD_MUTEX_INITIALIZER};
     struct MHD_OptionItem options[] = {
         {MHD_OPTION_LISTEN_SOCKET, socket, NULL},
         {MHD_OPTION_CONNECTION_LIMIT, MOST_CONNECTIONS, NULL},
