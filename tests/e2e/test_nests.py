@@ -1,4 +1,4 @@
-"""Several fixtures from one process. `./dev races` runs these under ThreadSanitizer too."""
+"""Several fixtures from one process. `./dev races` runs most of these under ThreadSanitizer too."""
 import concurrent.futures
 import json
 import pathlib
@@ -137,15 +137,18 @@ def test_nests_that_could_be_confused_are_refused(count, keys, more, says):
 
 
 def on_two_benches(recipe):
+    """Through the real libusb and libserialport."""
     return Rig(CHECKED, "serve", recipe, *station_files(), "--listen", "127.0.0.1:0", benches=2)
 
 
-def test_two_nests_through_libusb_and_libserialport_outlast_each_others_troubles():
+def test_two_nests_on_the_rig_outlast_each_others_troubles():
     with on_two_benches(short_recipe()) as rig, Server(process=rig.process) as server:
         rig.do("second insert B1 open@U1.LED7")
         tests = server.start("A1", nest=1), server.start("B1", nest=2)
         first, second = (server.finished(test)["run"] for test in tests)
-        assert (first["verdict"], second["findings"][0]["location"]) == ("PASS", "U1.LED7")
+        assert [(run["verdict"], run["reason"]) for run in (first, second)] == [
+            ("PASS", None), ("FAIL", None)]
+        assert second["findings"][0]["location"] == "U1.LED7"
         rig.do("second insert B2")
         for trouble, remedy in (("unplug meter", "plug meter"), ("freeze", "thaw"),
                                 ("unplug controller", "plug controller")):
@@ -156,7 +159,7 @@ def test_two_nests_through_libusb_and_libserialport_outlast_each_others_troubles
         assert verdict(server, server.start("B2", nest=2)) == "PASS"
 
 
-def test_a_stop_signal_powers_down_both_nests():
+def test_a_stop_signal_powers_down_both_nests_on_the_rig():
     with on_two_benches(slow_recipe(50)) as rig:
         server = Server(process=rig.process)
         for nest in 1, 2:
