@@ -86,13 +86,18 @@ bool test_record_as(struct test *test, size_t measure, const char *name, const c
 {
     const struct measure *what = &test->step->kind->measures[measure];
     struct evidence *evidence = test->evidence;
-    struct limits limits = test->step->limits[measure];
+    const struct expectation *expected = step_expectation(test->step, measure, location);
+    if (!expected) {
+        test->doubt = arena_printf(&evidence->arena, "no %s is planned at %s", name, location);
+        return false;
+    }
+    struct limits limits = expected->limits;
     double guard = test->plan->guard_band * value.uncertainty;
     struct result *result = ARENA_PUSH(&evidence->arena, evidence->results, evidence->result_count);
     *result = (struct result){
         .step = test->step->name,
         .name = name,
-        .unit = what->unit ? what->unit : "",
+        .unit = expected->unit,
         .location = arena_copy(&evidence->arena, location),
         .try_number = test->try_number,
         .value = value.value,
@@ -129,6 +134,14 @@ bool test_record(struct test *test, size_t measure, const char *location, struct
     return test_record_as(test, measure, test->step->kind->measures[measure].name, location, value);
 }
 
+bool test_record_fails(struct test *test, size_t measure, const char *location,
+                       struct reading value)
+{
+    size_t suspicions = test->suspicion_count;
+    test_record(test, measure, location, value);
+    return test->suspicion_count > suspicions;
+}
+
 /* If every cell at the parent is under a suspicion like this one, suspects the parent. */
 static void roll_up(struct test *test, size_t index, size_t suspects, const char *parent)
 {
@@ -143,7 +156,7 @@ static void roll_up(struct test *test, size_t index, size_t suspects, const char
         while (i < suspects && (test->suspicions[i].cell != cell || test->suspicions[i].symptom ||
                                 !same(test->suspicions[i].finding.kind, first->finding.kind)))
             i++;
-        /* Only the first cell's first suspicion speaks for the parent. */
+        /* When every LED of a row fails alike, report the row once: from its first LED. */
         if (i == suspects || (cells++ == 0 && i != index))
             return;
     }

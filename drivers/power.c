@@ -1,11 +1,23 @@
-/* The power sequence. Only the chip's table decides it, and no step can take it out of order. */
-#include "drivers/test.h"
+#include "drivers/power.h"
 
 #include "base/text.h"
+#include "drivers/lighting.h"
+#include "drivers/power_sequence.h"
 
 #include <math.h>
 
-enum { MOST_DOWN_OPS = 1 + FIXTURE_PINS + 4 * CHIP_EDGES };
+enum { MOST_DOWN_OPS = 1 + FIXTURE_PINS + 4 * SEQUENCE_EDGES };
+
+struct power {
+    size_t edges; /* how many of the sequence stand */
+    bool switches_proven, by_hand, altered;
+    bool pins_high[FIXTURE_PINS]; /* by the board's spare pins */
+};
+
+struct power *power_new(struct arena *arena)
+{
+    return arena_alloc(arena, sizeof(struct power));
+}
 
 static struct op pin_op(const struct test *test, const char *pin, bool high)
 {
@@ -13,37 +25,61 @@ static struct op pin_op(const struct test *test, const char *pin, bool high)
     return (struct op){OP_PIN, .args = {(uint32_t)channel, high}};
 }
 
-void test_set_pin(struct test *test, const char *pin, bool high)
+void power_set_pin(struct test *test, const char *pin, bool high)
 {
     const struct names *pins = &test->board->pins;
-    test->pins_high[name_index(pins->items, pins->count, pin)] = high;
+    test->power->pins_high[name_index(pins->items, pins->count, pin)] = high;
     timed_list_add_op(test->list, pin_op(test, pin, high));
 }
 
-static struct op edge_op(const struct test *test, const struct power_edge *edge, bool up)
+static struct op bus_op(const struct test *test, enum bus bus)
 {
-    const struct chip *chip = test->plan->chip;
-    enum bus_mode mode = test->board->bus == BUS_I2C ? BUS_MODE_I2C : chip->spi_mode;
+    double khz = board_bus_hz(test->board, bus) / 1000;
+    if (bus == BUS_I2C)
+        return (struct op){
+            OP_BUS, .args = {BUS_MODE_I2C, (uint32_t)(khz > 0 ? fmin(khz, I2C_MAX_KHZ) : 100)}};
+    const struct device *first = plan_device(test->plan, board_part_on_spi(test->board, 1)->name);
+    return (struct op){OP_BUS, .args = {first->chip->spi_mode, (uint32_t)khz}};
+}
+
+void power_select_bus(struct test *test, enum bus bus)
+{
+    timed_list_add_op(test->list, bus_op(test, bus));
+}
+
+static bool bus_stands(const struct test *test, const char *bus, size_t edges)
+{
+    const struct board_edge *sequence = test->plan->power->edges;
+    for (size_t i = 0; i < edges; i++)
+        if (sequence[i].kind == EDGE_BUS && same(sequence[i].signal, bus))
+            return true;
+    return false;
+}
+
+bool power_spi_is_up(const struct test *test)
+{
+    return bus_stands(test, "SPI", test->power->edges);
+}
+
+/* The operation that takes the edge at this position of the sequence. */
+static struct op edge_op(const struct test *test, size_t position, bool up)
+{
+    const struct board_edge *edge = &test->plan->power->edges[position];
+    size_t standing = up ? position + 1 : position;
     switch (edge->kind) {
     case EDGE_RAIL:
         return rail_op(test->instruments->wiring, edge->signal, up);
     case EDGE_PIN:
         return pin_op(test, edge->signal, up);
     case EDGE_BUS:
-        return (struct op){
-            OP_BUS, .args = {up ? mode : BUS_MODE_OFF, (uint32_t)(test->board->bus_hz / 1000)}};
+        /* The controller may keep an idle bus's lines high until both buses are off. */
+        if (!up)
+            return (struct op){OP_BUS, .args = {BUS_MODE_OFF}};
+        return bus_op(test, bus_stands(test, "SPI", standing) ? BUS_SPI : BUS_I2C);
     default:
-        return (struct op){OP_CLOCKS,
-                           .args = {up ? chip->clock_divider : 0, chip->clocks_per_frame}};
+        return (struct op){
+            OP_CLOCKS, .args = {up ? edge->chip->clock_divider : 0, edge->chip->clocks_per_frame}};
     }
-}
-
-static double up_wait_s(const struct plan *plan, const struct power_edge *edge)
-{
-    for (size_t i = 0; edge->up_wait_inferred && i < CHIP_INFERRED; i++)
-        if (same(plan->chip->inferred[i].key, edge->up_wait_inferred))
-            return plan->inferred[i].number;
-    return edge->up_wait_us * 1e-6;
 }
 
 /* What steps may have left high, and which goes low before any edge does. */
@@ -58,15 +94,14 @@ static size_t release_ops(const struct test *test, struct op *ops)
 
 static bool arm(struct test *test, struct error *err)
 {
-    const struct chip *chip = test->plan->chip;
+    const struct power_sequence *sequence = test->plan->power;
     struct op ops[MOST_DOWN_OPS];
     size_t count = release_ops(test, ops);
-    for (size_t i = CHIP_EDGES; i-- > 0;) {
-        const struct power_edge *edge = &chip->power[i];
-        double wait_us = ceil(edge->down_wait_us * (1 + CONTROLLER_CLOCK_ERROR));
-        if (edge->signal)
-            ops[count++] = edge_op(test, edge, false);
-        if (edge->signal && edge->kind == EDGE_RAIL) {
+    for (size_t i = sequence->count; i-- > 0;) {
+        const struct board_edge *edge = &sequence->edges[i];
+        double wait_us = ceil(edge->down_wait_s * 1e6 * (1 + CONTROLLER_CLOCK_ERROR));
+        ops[count++] = edge_op(test, i, false);
+        if (edge->kind == EDGE_RAIL) {
             /* The meter's burden would slow the discharge. */
             ops[count++] = (struct op){OP_ROUTE, .args = {ROUTE_NONE}};
             ops[count++] =
@@ -75,7 +110,7 @@ static bool arm(struct test *test, struct error *err)
         if (wait_us > 0)
             ops[count++] = (struct op){OP_WAIT, .args = {(uint32_t)wait_us}};
     }
-    unsigned logic_rail = rail_op(test->instruments->wiring, chip->logic_rail, true).args[0];
+    unsigned logic_rail = rail_op(test->instruments->wiring, sequence->logic_rail, true).args[0];
     return client_arm(test->instruments->client, ops, count, logic_rail, err);
 }
 
@@ -84,16 +119,21 @@ static bool is_right(const struct rail *rail, struct reading volts)
     return fabs(volts.value - rail->volts) <= rail->volts * rail->tolerance + volts.uncertainty;
 }
 
-bool test_prepare(struct test *test, struct error *err)
+static bool read_supplies(struct test *test, struct reading *supplies, struct error *err)
+{
+    for (size_t i = 0; i < test->board->rail_count; i++)
+        timed_list_read_monitor(test->list, &test->board->rails[i], ADC_SUPPLY, &supplies[i]);
+    return timed_list_run(test->list, err);
+}
+
+bool power_prepare(struct test *test, struct error *err)
 {
     const struct board *board = test->board;
     struct reading supplies[FIXTURE_RAILS];
     uint32_t inputs = 0;
     timed_list_add_op(test->list, (struct op){OP_LAMPS, .args = {0}});
     timed_list_add_op(test->list, (struct op){OP_INPUTS, .value = &inputs});
-    for (size_t i = 0; i < board->rail_count; i++)
-        timed_list_read_monitor(test->list, &board->rails[i], ADC_SUPPLY, &supplies[i]);
-    if (!timed_list_run(test->list, err))
+    if (!read_supplies(test, supplies, err))
         return false;
     if (!(inputs & INPUT_LID_CLOSED))
         return fail(err, BLAME_PERSON, "the lid is open; close it and test again");
@@ -108,33 +148,174 @@ bool test_prepare(struct test *test, struct error *err)
     return arm(test, err);
 }
 
-static void take_edge(struct test *test, const struct power_edge *edge, bool up)
+bool power_check_supplies(struct test *test, struct error *err)
 {
+    struct reading supplies[FIXTURE_RAILS];
+    if (!read_supplies(test, supplies, err))
+        return false;
+    for (size_t i = 0; i < test->board->rail_count; i++) {
+        const struct rail *rail = &test->board->rails[i];
+        if (supplies[i].value < rail->volts && !is_right(rail, supplies[i]))
+            return fail(err, BLAME_STATION,
+                        "the %s supply has sagged to %s, as at its current limit of %s; light "
+                        "fewer LEDs, or raise the limit on the supply and in the recipe",
+                        rail->name, show(supplies[i].value, "V").text,
+                        show(rail->current_limit_a, "A").text);
+    }
+    return true;
+}
+
+static void take_edge(struct test *test, size_t position, bool up)
+{
+    const struct board_edge *edge = &test->plan->power->edges[position];
     if (edge->kind == EDGE_RAIL)
         timed_list_switch_rail(test->list, board_rail(test->board, edge->signal), up);
     else
-        timed_list_add_op(test->list, edge_op(test, edge, up));
-    double wait_s = up ? up_wait_s(test->plan, edge) : edge->down_wait_us * 1e-6;
-    timed_list_wait(test->list, wait_s, COST_DATASHEET);
+        timed_list_add_op(test->list, edge_op(test, position, up));
+    timed_list_wait(test->list, up ? edge->up_wait_s : edge->down_wait_s, COST_DATASHEET);
+    freshness_expire(test->freshness);
 }
 
-bool test_power(struct test *test, size_t edges, struct error *err)
+static bool fall_to(struct test *test, size_t edges, struct error *err)
 {
-    const struct power_edge *sequence = test->plan->chip->power;
-    if (test->powered == edges)
+    struct power *power = test->power;
+    struct op ops[MOST_DOWN_OPS];
+    if (power->edges <= edges)
         return true;
-    if (test->powered > edges) {
-        struct op ops[MOST_DOWN_OPS];
-        for (size_t i = 0, count = release_ops(test, ops); i < count; i++)
-            timed_list_add_op(test->list, ops[i]);
-    }
-    while (test->powered > edges)
-        take_edge(test, &sequence[--test->powered], false);
-    while (test->powered < edges)
-        take_edge(test, &sequence[test->powered++], true);
-    bool whole = edges == CHIP_EDGES || !sequence[edges].signal;
-    for (size_t i = 0; whole && i < test->board->pins.count; i++)
-        if (test->pins_high[i])
-            test_set_pin(test, test->board->pins.items[i], true);
+    lighting_go_dark(test);
+    for (size_t i = 0, count = release_ops(test, ops); i < count; i++)
+        timed_list_add_op(test->list, ops[i]);
+    while (power->edges > edges)
+        take_edge(test, --power->edges, false);
+    power->by_hand = false;
+    power->altered &= edges > test->plan->power->standby_edges;
     return timed_list_run(test->list, err);
+}
+
+static bool rise_to(struct test *test, size_t edges, struct error *err)
+{
+    const struct power_sequence *sequence = test->plan->power;
+    struct power *power = test->power;
+    if (power->edges >= edges)
+        return true;
+    while (power->edges < edges) {
+        const struct board_edge *edge = &sequence->edges[power->edges];
+        take_edge(test, power->edges++, true);
+        for (size_t i = 0; i < edge->action_count; i++)
+            if (!edge->actions[i].run(test, edge->actions[i].family, err))
+                return false;
+    }
+    for (size_t i = 0; edges == sequence->count && i < test->board->pins.count; i++)
+        if (power->pins_high[i])
+            power_set_pin(test, test->board->pins.items[i], true);
+    return timed_list_run(test->list, err);
+}
+
+static size_t edges_at(const struct test *test, enum stage stage)
+{
+    const struct power_sequence *sequence = test->plan->power;
+    switch (stage) {
+    case STAGE_OFF:
+        return 0;
+    case STAGE_STANDBY:
+        return sequence->standby_edges;
+    case STAGE_AWAKE:
+        return sequence->awake_edges;
+    default:
+        return sequence->count;
+    }
+}
+
+enum stage power_stage(const struct test *test)
+{
+    const struct power *power = test->power;
+    if (power->edges == test->plan->power->count && power->switches_proven)
+        return power->by_hand ? STAGE_BY_HAND : STAGE_LEDS_ON;
+    if (power->edges >= edges_at(test, STAGE_AWAKE))
+        return STAGE_AWAKE;
+    return power->edges ? STAGE_STANDBY : STAGE_OFF;
+}
+
+static bool prove_switches(struct test *test, struct error *err)
+{
+    for (size_t i = 0; i < test->plan->device_count; i++) {
+        const struct device *device = &test->plan->devices[i];
+        if (device->chip->prove_switches && !device->chip->prove_switches(test, device, err))
+            return false;
+    }
+    test->power->switches_proven = true;
+    return true;
+}
+
+static void hand_over(struct test *test)
+{
+    for (size_t i = 0; i < test->plan->device_count; i++) {
+        const struct device *device = &test->plan->devices[i];
+        device->chip->hand_over(test, device);
+        test_device(test, device)->in_use = true;
+    }
+    test->power->by_hand = true;
+}
+
+/* Only a reset surely undoes what was written by hand. */
+static bool take_back(struct test *test, struct error *err)
+{
+    if (test->power->altered)
+        return fall_to(test, edges_at(test, STAGE_STANDBY), err);
+    lighting_go_dark(test);
+    test->power->by_hand = false;
+    return true;
+}
+
+bool power_up_to(struct test *test, enum stage stage, struct error *err)
+{
+    struct power *power = test->power;
+    if (stage == STAGE_BY_HAND && power->by_hand)
+        return true;
+    if (!take_back(test, err) || !rise_to(test, edges_at(test, stage), err))
+        return false;
+    if (stage >= STAGE_LEDS_ON && !power->switches_proven && !prove_switches(test, err))
+        return false;
+    if (stage == STAGE_BY_HAND)
+        hand_over(test);
+    return true;
+}
+
+bool power_down_to(struct test *test, enum stage stage, struct error *err)
+{
+    return fall_to(test, edges_at(test, stage), err);
+}
+
+/* A chip's supply may be another's LED rail, and so come after the standby of the rest. */
+bool power_standby_of(struct test *test, const struct rail *rail, struct error *err)
+{
+    const struct power_sequence *sequence = test->plan->power;
+    size_t edges = power_sequence_position(sequence, rail);
+    while (edges < sequence->count && sequence->edges[edges].kind == EDGE_RAIL)
+        edges++;
+    return fall_to(test, edges, err) && rise_to(test, edges, err);
+}
+
+bool power_reset_chips(struct test *test, struct error *err)
+{
+    size_t edges = test->power->edges;
+    if (!fall_to(test, edges_at(test, STAGE_STANDBY), err) || !rise_to(test, edges - 1, err))
+        return false;
+    take_edge(test, test->power->edges++, true);
+    return true;
+}
+
+bool power_recover(struct test *test, struct error *err)
+{
+    test->power->edges = 0;
+    test->power->by_hand = test->power->altered = false;
+    for (size_t i = 0; i < test->plan->device_count; i++)
+        test->devices[i].in_use = false;
+    timed_list_bypass_meter(test->list);
+    return power_prepare(test, err);
+}
+
+void power_note_alteration(struct test *test)
+{
+    test->power->altered = true;
 }

@@ -2,15 +2,14 @@
 #ifndef DRIVERS_STEP_H
 #define DRIVERS_STEP_H
 
-#include "base/verdict.h"
-#include "fixtures/board.h"
+#include "drivers/plan.h"
 
 #include <stddef.h>
 
 enum { STEP_PARAMS = 8, STEP_MEASURES = 8 };
 
-struct plan;
 struct step;
+struct suspicion;
 struct test;
 
 enum param_type {
@@ -46,15 +45,43 @@ struct measure {
     bool exact;          /* a flag or a register, whose limits a recipe cannot change */
 };
 
+/* What running a step means for the readings before it; see drivers/freshness.h. */
+enum step_effect {
+    EFFECT_ANY,   /* it waits, heats or alters the board, so none of them holds */
+    EFFECT_BRIEF, /* it measures for a moment, and leaves the board as it was */
+    EFFECT_NONE,  /* it only judges the survey of the LEDs */
+};
+
 struct step_kind {
     const char *name, *help;
     struct param params[STEP_PARAMS];
     struct measure measures[STEP_MEASURES];
     const char *catches; /* the kinds of simulated fault that it is there for: "open short" */
-    /* Refuses what is outside the chip's ratings, and calls step_expect for each measure. */
+    enum step_effect effect;
+    bool whole_board; /* it has no use for `at` */
+    /* Whether it can test the device; NULL if it can test any. `needs` says what that takes. */
+    bool (*suits)(const struct device *device);
+    const char *needs;
+    /* Refuses what is outside the chips' ratings, and calls step_expect for each result. */
     bool (*plan)(struct plan *plan, struct step *step, struct error *err);
     /* Values outside their limits are no reason to return false. */
     bool (*run)(struct test *test, const struct step *step, struct error *err);
+};
+
+/* A device that a step applies to, with those of its LEDs that it applies to. */
+struct target {
+    const struct device *device;
+    struct leds leds;
+};
+
+/* Results that a good board gives for one measure at one location. */
+struct expectation {
+    size_t measure;
+    const char *location;
+    size_t count;
+    const char *unit;
+    struct limits limits; /* the datasheet's, which the recipe may then replace */
+    double ceiling;       /* above which the test stops for safety, so no limit may be */
 };
 
 struct step {
@@ -65,14 +92,50 @@ struct step {
     double timeout_s;
     unsigned retries;
     struct arg args[STEP_PARAMS];
-    /* By measure. The plan gives the datasheet's limits, which the recipe may then replace. */
-    struct limits limits[STEP_MEASURES];
-    size_t expected[STEP_MEASURES]; /* how many results a good board gives */
+
+    /* step_plan fills in the rest. */
+    struct target *targets;
+    size_t target_count;
+    struct leds leds; /* of all its targets */
+    struct expectation *expectations;
+    size_t expectation_count;
+    size_t expected[STEP_MEASURES]; /* how many results a good board gives, by measure */
 };
 
-void step_expect(struct step *step, size_t measure, size_t count, double low, double high);
+/* Finds the step's targets from its `at`, then calls its kind's `plan`. */
+bool step_plan(struct plan *plan, struct step *step, struct error *err);
+/* Plans one result. The pointer serves until the next. */
+struct expectation *step_expect(struct plan *plan, struct step *step, size_t measure,
+                                const char *location, struct limits limits);
+/* Plans several at one location, each of which has a name of its own. */
+struct expectation *step_expect_several(struct plan *plan, struct step *step, size_t measure,
+                                        const char *location, size_t count, struct limits limits);
+/* A `plan` for a step whose first key is a time: that fits its timeout. */
+bool step_plan_time(struct plan *plan, struct step *step, struct error *err);
 
-/* The steps that work with any chip. It ends with NULL. */
-extern const struct step_kind *const general_steps[];
+/* NULL if no such result is planned. */
+const struct expectation *step_expectation(const struct step *step, size_t measure,
+                                           const char *location);
+/* The limits in force for a planned result. */
+struct limits step_limits(const struct step *step, size_t measure, const char *location);
+/* The narrowest tolerance of any result of the measure, which the meter must be good enough for. */
+double step_tolerance(const struct step *step, size_t measure);
+/* The position of the kind's measure of this name, which it must have. */
+size_t step_measure_named(const struct step_kind *kind, const char *name);
+
+/* The results of one measure that have the same limits. */
+struct limit_class {
+    size_t measure, count;
+    const char *unit;
+    struct limits limits;
+    struct names locations;
+    bool is_only; /* of its measure */
+};
+/* By measure. */
+struct limit_class *step_limit_classes(const struct step *step, struct arena *arena, size_t *count);
+
+struct limits at_most(double high);
+struct limits at_least(double low);
+struct limits equal_to(double value);
 
 #endif

@@ -1,9 +1,10 @@
-/* One board under test, as its steps see it: power, results and findings. */
+/* One board under test, as its steps and chips see it: state, results and findings. */
 #ifndef DRIVERS_TEST_H
 #define DRIVERS_TEST_H
 
 #include "base/evidence.h"
 #include "drivers/chip.h"
+#include "drivers/freshness.h"
 #include "drivers/measure/timed_list.h"
 
 /* Who answers a step's question. `dry_answer` is the recipe's. Gives -1 while there is no answer.
@@ -13,32 +14,70 @@ struct asker {
     void *context;
 };
 
+/* What is known of one device. */
+struct device_state {
+    void *own;          /* the chip's own, zeroed at the start */
+    bool acknowledged;  /* cleared by any I2C transfer that is not */
+    bool shut_down;     /* it has lost its registers or its clock while lit */
+    bool in_use;        /* since it last went dark */
+    struct flags flags; /* as last read */
+    double clock_hz;    /* on the controller's clock; 0 if it is not known */
+    unsigned long clock_counted_at;
+};
+
+/* What is known of one rail. */
+struct rail_state {
+    double dark_a; /* the most that it has carried with every LED dark */
+    unsigned long dark_read_at;
+    bool heavy; /* it may draw so much that the usual range's burden takes it down */
+};
+
 struct test {
     const struct plan *plan;
     const struct board *board;
     const struct instruments *instruments;
     struct timed_list *list;
-    struct evidence *evidence; /* its arena serves as a step's scratch memory */
+    struct evidence *evidence;
     struct asker asker;
-    void *state;    /* the driver's own, zeroed at the start */
-    size_t powered; /* how many edges of the power sequence have been taken */
+    struct arena lasting; /* for what outlives a step; a soak takes the evidence's arena back */
+    struct arena scratch; /* freed after each step */
 
-    /* The rest belongs to the executor, power.c and findings.c. */
-    bool pins_high[FIXTURE_PINS]; /* by the board's spare pins */
+    struct device_state *devices; /* see test_device */
+    struct rail_state rails[FIXTURE_RAILS];
+    struct power *power;
+    struct freshness *freshness;
+    struct survey *survey;
+
+    /* Of the running step. */
     const struct step *step;
     unsigned try_number;
     size_t recorded[STEP_MEASURES];
     const char *doubt; /* why a result could not be judged, or NULL */
+
     struct suspicion *suspicions;
     size_t suspicion_count;
 };
 
-/* Checks lid, nest and supplies, and gives the controller the power-down list. */
-bool test_prepare(struct test *test, struct error *err);
-/* Takes the power sequence up or down until `edges` of it stand, after whatever is queued. */
-bool test_power(struct test *test, size_t edges, struct error *err);
-/* Queues a change of one of the board's spare pins, which holds whenever it is fully powered. */
-void test_set_pin(struct test *test, const char *pin, bool high);
+/* Completes a test whose first six members are set. */
+void test_start(struct test *test);
+void test_end(struct test *test);
+/* Runs one try of a step. False if the test cannot go on. */
+bool test_run_step(struct test *test, const struct step *step, unsigned try_number,
+                   struct error *err);
+
+struct device_state *test_device(const struct test *test, const struct device *device);
+struct rail_state *test_rail(struct test *test, const struct rail *rail);
+/* Zeroed memory that lasts until the step ends. */
+void *test_scratch(struct test *test, size_t count, size_t size);
+
+/* Adds an I2C transfer with any part to the list; `*acknowledged` is cleared if it is silent. */
+void test_i2c(struct test *test, unsigned address, const uint8_t *bytes, size_t length,
+              uint8_t *received, size_t read, bool *acknowledged);
+/* Runs the list, and halts the test if any chip has shut down or gone silent. */
+bool test_check_chips(struct test *test, struct error *err);
+/* A thermal shutdown can pass for any other failure, so this looks for one in the step's devices.
+ */
+bool test_look_for_shutdown(struct test *test, struct error *err);
 
 /*
  * Records and judges a value of the running step's measure. True if it passed. A failure becomes a
@@ -48,6 +87,9 @@ bool test_record(struct test *test, size_t measure, const char *location, struct
 /* For a measure with several results at one location, each under a name of its own. */
 bool test_record_as(struct test *test, size_t measure, const char *name, const char *location,
                     struct reading value);
+/* Records it likewise, and is true only if it failed: not if it passed or could not be judged. */
+bool test_record_fails(struct test *test, size_t measure, const char *location,
+                       struct reading value);
 
 /*
  * Names a cause, which fails the step. Kinds weigh in this order: supply, link, thermal, iset,
@@ -62,11 +104,10 @@ void test_candidate(struct test *test, struct suspicion *suspicion, const char *
                     const char *location);
 /* Another location that it explains, such as the far side of a bridge. */
 void test_also(struct test *test, struct suspicion *suspicion, const char *location);
-/* After test_blame, when going on would be unsafe or meaningless: `return test_halt(err)`. */
-bool test_halt(struct error *err);
-
 /* Marks it as one that many faults cause, to be reported only if nothing else is. */
 void test_symptom(struct suspicion *suspicion);
+/* After test_blame, when going on would be unsafe or meaningless: `return test_halt(err)`. */
+bool test_halt(struct error *err);
 
 /* For the executor: turns the suspicions into findings. */
 void test_conclude(struct test *test);

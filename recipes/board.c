@@ -221,10 +221,9 @@ static bool settle(const struct board_reader *reader)
 }
 
 /* The drivers name keys as the long form has them. */
-static bool refuse_plan(const struct board_reader *reader)
+static bool refuse_plan(const struct board_reader *reader, const char *message)
 {
     struct error *err = reader->document->err;
-    const char *message = arena_copy(reader->document->arena, err->message);
     bool of_part = reader->short_form && strncmp(message, "parts.", strlen("parts.")) == 0;
     bool of_leds =
         member(reader->node, "leds") && strncmp(message, "groups.", strlen("groups.")) == 0;
@@ -238,58 +237,16 @@ static bool refuse_plan(const struct board_reader *reader)
     return refuse_at(reader->document, reader->node);
 }
 
-/* For the code that knows only uniform boards. */
-static bool refuse_unsupported(const struct board_reader *reader, struct plan *plan)
-{
-    static const char *const keys[] = {"parts",    "groups",      "parallel", "riset_tolerance",
-                                       "supplies", "unconnected", "straps"};
-    struct board *board = &plan->board;
-    for (size_t i = 0; i < COUNT(keys); i++)
-        if (member(reader->node, keys[i]))
-            return refuse(reader->document, member(reader->node, keys[i]), "this is not supported");
-    for (size_t i = 0; i < board->rail_count; i++)
-        if (board->rails[i].other_load.most_a > 0)
-            return refuse(reader->document, member(reader->node, "rails"),
-                          "other_load is not supported");
-    return true;
-}
-
-static void fill_uniform_fields(const struct board_reader *reader, struct plan *plan)
-{
-    struct board *board = &plan->board;
-    const struct part *part = &board->parts[0];
-    board->chip = part->chip;
-    board->chips = (unsigned)board->part_count;
-    board->bus = part->bus;
-    board->bus_hz = part->bus_hz;
-    board->address = part->address;
-    board->riset_ohm = part->riset_ohm;
-    board->dots = part->dots;
-    board->dot_count = part->dot_count;
-    board->leds_in_series = board->groups[0].series;
-    board->vf_min = board->groups[0].vf_min;
-    board->vf_max = board->groups[0].vf_max;
-    struct field inferred = inferred_field(plan->chip, &plan->arena);
-    field_read(reader->document, member(part_node(reader, part), "inferred"), &inferred,
-               plan->inferred);
-}
-
 bool read_board(const struct document *document, const cJSON *node, struct plan *plan)
 {
     struct board *board = &plan->board;
     struct board_reader reader = {document, node, board, !member(node, "parts")};
-    bool ok = read_keys(&reader);
-    for (size_t i = 0; !plan->chip && i < board->part_count; i++)
-        if (board->parts[i].chip)
-            plan->chip = part_type_of(&board->parts[i], &plan->arena).chip;
-    if (!ok || !settle(&reader) || !refuse_unsupported(&reader, plan))
+    if (!read_keys(&reader) || !settle(&reader))
         return false;
-    fill_uniform_fields(&reader, plan);
-    if (!plan_board(plan, document->err))
-        return refuse_plan(&reader);
-    for (size_t i = 0; i < board->part_count; i++) {
-        board->parts[i].bus_hz = board->bus_hz;
-        board->parts[i].riset_ohm = board->riset_ohm;
-    }
-    return check_groups(&reader, &plan->layout);
+    if (plan_board(plan, document->err))
+        return check_groups(&reader, &plan->layout);
+    refuse_plan(&reader, arena_copy(document->arena, document->err->message));
+    for (size_t i = 0; i < plan->refusals.count; i++)
+        refuse_plan(&reader, plan->refusals.items[i]);
+    return false;
 }

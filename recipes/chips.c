@@ -85,11 +85,3 @@ struct field inferred_field(const struct chip *chip, struct arena *arena)
         fields[i] = field_of_param(&chip->inferred[i], i * sizeof(struct arg));
     return (struct field){.type = FIELD_OBJECT, .fields = fields};
 }
-
-const struct step_kind *step_kind_at(const struct chip *chip, size_t index)
-{
-    size_t own = 0;
-    while (chip->steps[own])
-        own++;
-    return index < own ? chip->steps[index] : general_steps[index - own];
-}

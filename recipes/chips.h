@@ -25,7 +25,4 @@ struct part_type part_type_of(const struct part *part, struct arena *arena);
 /* The key `inferred`, which is read into an array of CHIP_INFERRED struct arg. */
 struct field inferred_field(const struct chip *chip, struct arena *arena);
 
-/* The kinds of step that suit the chip; NULL after the last. */
-const struct step_kind *step_kind_at(const struct chip *chip, size_t index);
-
 #endif

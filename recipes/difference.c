@@ -11,7 +11,7 @@ struct change {
 
 /* One owner's settings in one recipe; none if the recipe lacks the owner. */
 struct owned {
-    const struct setting *first;
+    const struct effect_setting *first;
     size_t count;
 };
 
@@ -33,10 +33,11 @@ static struct owned owned_by(const struct effect *effect, const char *owner)
 }
 
 /* It is most likely at the same index. */
-static const struct setting *find(struct owned owned, const struct setting *like, size_t index)
+static const struct effect_setting *find(struct owned owned, const struct effect_setting *like,
+                                         size_t index)
 {
     for (size_t i = 0; i < owned.count; i++) {
-        const struct setting *setting = &owned.first[(index + i) % owned.count];
+        const struct effect_setting *setting = &owned.first[(index + i) % owned.count];
         if (same(setting->location, like->location) && same(setting->key, like->key))
             return setting;
     }
@@ -49,10 +50,10 @@ struct changes {
 };
 
 /* Either setting may be NULL. */
-static void note(struct changes *changes, const struct setting *before, const struct setting *after,
-                 struct arena *arena)
+static void note(struct changes *changes, const struct effect_setting *before,
+                 const struct effect_setting *after, struct arena *arena)
 {
-    const struct setting *either = before ? before : after;
+    const struct effect_setting *either = before ? before : after;
     struct change change = {
         either->key, before ? before->shown : "none", after ? after->shown : "none", {0}};
     if (before && after && same(before->exact, after->exact))
@@ -96,7 +97,7 @@ static void compare_owner(struct comparison *comparison, struct owned before, st
                                           change->after));
 }
 
-static void add_owner(struct comparison *comparison, char sign, const struct setting *owner)
+static void add_owner(struct comparison *comparison, char sign, const struct effect_setting *owner)
 {
     add_line(comparison, arena_printf(comparison->arena, "%c %s", sign, owner->owner));
 }
@@ -142,7 +143,8 @@ struct names recipe_differences(const struct recipe *before, const struct recipe
 {
     struct comparison comparison = {.arena = arena};
     struct effect old = recipe_effect(before), new = recipe_effect(after);
-    for (const struct setting *owner = old.settings; owner < old.settings + old.count; owner++) {
+    for (const struct effect_setting *owner = old.settings; owner < old.settings + old.count;
+         owner++) {
         if (*owner->key)
             continue;
         struct owned counterpart = owned_by(&new, owner->owner);
@@ -151,7 +153,8 @@ struct names recipe_differences(const struct recipe *before, const struct recipe
         else
             add_owner(&comparison, '-', owner);
     }
-    for (const struct setting *owner = new.settings; owner < new.settings + new.count; owner++)
+    for (const struct effect_setting *owner = new.settings; owner < new.settings + new.count;
+         owner++)
         if (!*owner->key && !owned_by(&old, owner->owner).count)
             add_owner(&comparison, '+', owner);
     compare_order(&comparison, before, after);

@@ -10,12 +10,12 @@ struct writer {
     const char *owner;
 };
 
-static struct setting *add(struct writer *writer, const char *key, const char *value)
+static struct effect_setting *add(struct writer *writer, const char *key, const char *value)
 {
     struct effect *effect = &writer->effect;
-    struct setting *setting = ARENA_PUSH(&effect->arena, effect->settings, effect->count);
+    struct effect_setting *setting = ARENA_PUSH(&effect->arena, effect->settings, effect->count);
     value = arena_copy(&effect->arena, value);
-    *setting = (struct setting){writer->owner, key, "", value, value};
+    *setting = (struct effect_setting){writer->owner, key, "", value, value};
     return setting;
 }
 
@@ -31,10 +31,10 @@ static void add_number(struct writer *writer, const char *key, double number, co
         arena_printf(&writer->effect.arena, "%.12g %s", number, unit ? unit : "");
 }
 
-static struct setting *add_limits(struct writer *writer, const char *key, struct limits limits,
-                                  const char *unit)
+static struct effect_setting *add_limits(struct writer *writer, const char *key,
+                                         struct limits limits, const char *unit)
 {
-    struct setting *setting = add(writer, key, show_limits(limits, unit).text);
+    struct effect_setting *setting = add(writer, key, show_limits(limits, unit).text);
     setting->exact = arena_printf(&writer->effect.arena, "%.12g to %.12g %s", limits.low,
                                   limits.high, unit ? unit : "");
     return setting;
@@ -182,11 +182,15 @@ static void add_step(struct writer *writer, const struct plan *plan, const struc
         struct field field = field_of_param(&kind->params[i], 0);
         add_arg(writer, field.key, &field, step->args[i]);
     }
-    for (size_t i = 0; i < STEP_MEASURES; i++)
-        if (step->expected[i])
-            add_limits(writer,
-                       arena_printf(&writer->effect.arena, "limits of %s", kind->measures[i].name),
-                       step->limits[i], kind->measures[i].unit);
+    struct arena *arena = &writer->effect.arena;
+    size_t count;
+    const struct limit_class *classes = step_limit_classes(step, arena, &count);
+    for (const struct limit_class *one = classes; one < classes + count; one++)
+        add_limits(writer,
+                   arena_printf(arena, "limits of %s%s%s", kind->measures[one->measure].name,
+                                one->is_only ? "" : " at ",
+                                one->is_only ? "" : places_text(&one->locations, arena)),
+                   one->limits, one->unit);
 }
 
 struct effect recipe_effect(const struct recipe *recipe)

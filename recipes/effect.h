@@ -5,7 +5,7 @@
 #include "recipes/recipe.h"
 
 /* Owner, key and location together are unique. */
-struct setting {
+struct effect_setting {
     const char *owner;    /* "rail VLED", "step trim" */
     const char *key;      /* "other_load.max"; "" for what the owner is */
     const char *location; /* or "" */
@@ -15,7 +15,7 @@ struct setting {
 
 struct effect {
     struct arena arena;
-    struct setting *settings; /* each owner's are together, after the one whose key is "" */
+    struct effect_setting *settings; /* each owner's are together, after the one whose key is "" */
     size_t count;
 };
 

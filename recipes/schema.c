@@ -1,5 +1,6 @@
 #include "recipes/schema.h"
 
+#include "drivers/steps/steps.h"
 #include "recipes/tables.h"
 
 static void describe(cJSON *schema, const struct field *field);
@@ -167,14 +168,14 @@ static void add_reference(cJSON *schema, const char *definition, struct arena *a
 }
 
 /* With `swept`, a kind's keys may come from a sweep, so none of them is required. */
-static void describe_step(cJSON *step, const struct chip *chip, bool swept, struct arena *arena)
+static void describe_step(cJSON *step, bool swept, struct arena *arena)
 {
-    struct field kinds = kind_field(chip, arena);
+    struct field kinds = kind_field(arena);
     cJSON_AddStringToObject(step, "type", "object");
     describe(required_property(step, "step"), &kinds);
     cJSON *cases = cJSON_AddArrayToObject(step, "allOf");
     const struct step_kind *kind;
-    for (size_t i = 0; (kind = step_kind_at(chip, i)); i++) {
+    for (size_t i = 0; (kind = step_kind_at(i)); i++) {
         cJSON *one = add_case(cases);
         struct field field = step_field(kind, arena);
         cJSON_AddStringToObject(required_property(object_in(one, "if"), "step"), "const",
@@ -185,30 +186,28 @@ static void describe_step(cJSON *step, const struct chip *chip, bool swept, stru
     }
 }
 
-static const char *list_name(const struct chip *chip, bool swept, struct arena *arena)
+static const char *list_name(bool swept)
 {
-    return arena_printf(arena, "%s-%s", swept ? "swept-steps" : "steps", chip->name);
+    return swept ? "swept-steps" : "steps";
 }
 
 /* A list of steps and groups. An entry with a sweep is held to the looser list's terms. */
-static void define_steps(cJSON *definitions, const struct chip *chip, bool swept,
-                         struct arena *arena)
+static void define_steps(cJSON *definitions, bool swept, struct arena *arena)
 {
-    cJSON *list = object_in(definitions, list_name(chip, swept, arena));
+    cJSON *list = object_in(definitions, list_name(swept));
     cJSON *entry = object_in(list, "items");
     cJSON_AddStringToObject(list, "type", "array");
     cJSON_AddNumberToObject(list, "minItems", 1);
     if (!swept) {
         required_property(object_in(entry, "if"), "sweep");
-        add_reference(object_in(entry, "then"),
-                      arena_printf(arena, "%s/items", list_name(chip, true, arena)), arena);
+        add_reference(object_in(entry, "then"), arena_printf(arena, "%s/items", list_name(true)),
+                      arena);
         entry = object_in(entry, "else");
     }
     required_property(object_in(entry, "if"), "group");
     describe_object(object_in(entry, "then"), step_group_fields);
-    add_reference(property(object_in(entry, "then"), "steps"), list_name(chip, swept, arena),
-                  arena);
-    describe_step(object_in(entry, "else"), chip, swept, arena);
+    add_reference(property(object_in(entry, "then"), "steps"), list_name(swept), arena);
+    describe_step(object_in(entry, "else"), swept, arena);
 }
 
 static cJSON *start_schema(const char *title, const struct field *fields)
@@ -240,16 +239,9 @@ void recipe_schema(struct text *text)
     required_property(object_in(schema, "if"), "extends");
     cJSON_AddItemToObject(whole, "required", cJSON_DetachItemFromObject(schema, "required"));
     describe_board(property(whole, "board"), &arena);
-    cJSON_AddStringToObject(property(whole, "steps"), "type", "array");
-    cJSON *cases = cJSON_AddArrayToObject(whole, "allOf");
-    for (const struct chip *const *chip = known_chips; *chip; chip++) {
-        cJSON *one = add_case(cases), *board = required_property(object_in(one, "if"), "board");
-        cJSON_AddStringToObject(required_property(board, "chip"), "const", (*chip)->name);
-        add_reference(property(object_in(one, "then"), "steps"), list_name(*chip, false, &arena),
-                      &arena);
-        define_steps(definitions, *chip, false, &arena);
-        define_steps(definitions, *chip, true, &arena);
-    }
+    add_reference(property(whole, "steps"), list_name(false), &arena);
+    define_steps(definitions, false, &arena);
+    define_steps(definitions, true, &arena);
     finish_schema(schema, text);
     arena_free(&arena);
 }

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/date.h"
 #include "drivers/meters/models.h"
+#include "drivers/power_sequence.h"
 #include "recipes/address_fields.h"
 #include "recipes/station_supplies.h"
 #include "recipes/tables.h"
@@ -328,12 +329,11 @@ static void list_rails(const struct board *board, struct names *rails, struct ar
 
 static void list_signals(const struct plan *plan, struct names signals[GROUPS], struct arena *arena)
 {
-    const struct chip *chip = plan->chip;
     const struct board *board = &plan->board;
     list_rails(board, &signals[RAILS], arena);
-    for (size_t i = 0; i < CHIP_EDGES && chip->power[i].signal; i++)
-        if (chip->power[i].kind == EDGE_PIN)
-            add_signal(&signals[PINS], chip->power[i].signal, arena);
+    for (size_t i = 0; i < plan->power->count; i++)
+        if (plan->power->edges[i].kind == EDGE_PIN)
+            add_signal(&signals[PINS], plan->power->edges[i].signal, arena);
     for (size_t i = 0; i < board->pins.count; i++)
         add_signal(&signals[PINS], board->pins.items[i], arena);
     signals[TEST_POINTS] = board->test_points;

@@ -1,4 +1,5 @@
 /* One step of a recipe: its keys, its plan, and the limits that replace the datasheet's. */
+#include "drivers/steps/steps.h"
 #include "recipes/places.h"
 #include "recipes/step_reader.h"
 
@@ -26,11 +27,11 @@ static const struct field common_fields[] = {
     {"sweep", "One of its keys, and the values to run it with", .type = FIELD_LATER},
 };
 
-struct field kind_field(const struct chip *chip, struct arena *arena)
+struct field kind_field(struct arena *arena)
 {
     const char **names = NULL;
     size_t count = 0;
-    for (const struct step_kind *kind; (kind = step_kind_at(chip, count));)
+    for (const struct step_kind *kind; (kind = step_kind_at(count));)
         *ARENA_PUSH(arena, names, count) = kind->name;
     *ARENA_PUSH(arena, names, count) = NULL;
     return (struct field){.key = "step", .type = FIELD_CHOICE, .choices = names};
@@ -108,17 +109,28 @@ static bool settle_limit(const struct document *document, const cJSON *node,
     struct step *step = &written->step;
     const struct measure *measure = &step->kind->measures[index];
     const cJSON *given = measure->exact ? NULL : member(member(node, "limits"), measure->name);
-    struct limits *limits = &step->limits[index];
     if (!step->expected[index])
         return !given || refuse(document, given, "this step does not measure that on this board");
-    if (given)
-        return apply_limits(document, given, &written->limits[index],
-                            measure->unit ? measure->unit : "", limits);
-    return isfinite(limits->low) || isfinite(limits->high) ||
-           refuse(document, node,
-                  "%s has no limit, so any value would pass; add \"limits\": {\"%s\": "
-                  "{\"min\": ..., \"max\": ...}}",
-                  measure->name, measure->name);
+    for (size_t i = 0; i < step->expectation_count; i++) {
+        struct expectation *expected = &step->expectations[i];
+        struct limits *limits = &expected->limits;
+        if (expected->measure != index)
+            continue;
+        if (given &&
+            !apply_limits(document, given, &written->limits[index], expected->unit, limits))
+            return false;
+        if (given && limits->high > expected->ceiling)
+            return refuse(document, given,
+                          "above %s at %s the test stops to protect the board, so no limit can be "
+                          "higher; if that is another load, give the rail an \"other_load\"",
+                          show(expected->ceiling, expected->unit).text, expected->location);
+        if (!isfinite(limits->low) && !isfinite(limits->high))
+            return refuse(document, node,
+                          "%s has no limit, so any value would pass; add \"limits\": {\"%s\": "
+                          "{\"min\": ..., \"max\": ...}}",
+                          measure->name, measure->name);
+    }
+    return true;
 }
 
 static bool settle_places(const struct document *document, const cJSON *step, struct plan *plan,
@@ -132,7 +144,7 @@ static bool settle_places(const struct document *document, const cJSON *step, st
         if (!places_select(at, written.items[i], &plan->board, &plan->layout, &plan->arena,
                            document->err))
             ok = refuse_at(document, entry(node, i));
-    return ok && (!at->count || refuse(document, node, "this is not supported"));
+    return ok;
 }
 
 bool plan_step(const struct document *document, const cJSON *node, struct plan *plan,
@@ -141,7 +153,10 @@ bool plan_step(const struct document *document, const cJSON *node, struct plan *
     struct step *step = &written->step;
     if (!settle_places(document, node, plan, &step->at))
         return false;
-    if (step->kind->plan && !step->kind->plan(plan, step, document->err))
+    if (step->at.count && step->kind->whole_board)
+        return refuse(document, member(node, "at") ? member(node, "at") : node,
+                      "%s applies to the whole board, so it takes no \"at\"", step->kind->name);
+    if (!step_plan(plan, step, document->err))
         return refuse_at(document, node);
     bool ok = true;
     for (size_t i = 0; i < STEP_MEASURES && step->kind->measures[i].name; i++)
@@ -150,14 +165,13 @@ bool plan_step(const struct document *document, const cJSON *node, struct plan *
 }
 
 static const struct step_kind *read_kind(const struct document *document, const cJSON *node,
-                                         const struct chip *chip, struct arena *scratch)
+                                         struct arena *scratch)
 {
-    struct field field = kind_field(chip, scratch);
+    struct field field = kind_field(scratch);
     unsigned index;
     if (member(node, "step"))
-        return field_read(document, member(node, "step"), &field, &index)
-                   ? step_kind_at(chip, index)
-                   : NULL;
+        return field_read(document, member(node, "step"), &field, &index) ? step_kind_at(index)
+                                                                          : NULL;
     refuse(document, node, "a step needs its kind, as in {\"step\": \"%s\"}", field.choices[0]);
     return NULL;
 }
@@ -215,11 +229,11 @@ static bool read_keys(const struct document *document, const cJSON *node, struct
     return ok;
 }
 
-bool read_step(const struct document *document, const cJSON *node, const struct plan *plan,
-               struct swept *swept, struct written_step *written)
+bool read_step(const struct document *document, const cJSON *node, struct swept *swept,
+               struct written_step *written)
 {
     struct arena scratch = {0};
-    *written = (struct written_step){.step.kind = read_kind(document, node, plan->chip, &scratch)};
+    *written = (struct written_step){.step.kind = read_kind(document, node, &scratch)};
     bool ok = written->step.kind && read_keys(document, node, swept, written, &scratch);
     written->step.stop_on_fail = written->on_fail == ON_FAIL_STOP;
     arena_free(&scratch);

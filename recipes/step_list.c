@@ -120,7 +120,7 @@ static bool add_step(struct list_reader *reader, const cJSON *node, const struct
     const struct document *document = reader->document;
     struct recipe *recipe = reader->recipe;
     struct written_step written;
-    if (!read_step(document, node, &recipe->plan, scope->swept, &written))
+    if (!read_step(document, node, scope->swept, &written))
         return false;
     name_step(reader, node, scope, &written.step);
     if (scope->repeated && !may_repeat(written.step.kind))
@@ -262,8 +262,6 @@ void read_steps(const struct document *document, const cJSON *list, struct recip
                 bool board_planned)
 {
     struct list_reader reader = {document, recipe, board_planned, .all_planned = board_planned};
-    if (!recipe->plan.chip)
-        return;
     read_list(&reader, list, (struct scope){.prefix = "", .label = "", .rounds = 1});
     if (!has_room(&reader))
         refuse(document, list,

@@ -26,8 +26,8 @@ struct written_step {
 extern const char *const on_fail_choices[];
 
 /* Reads the keys of one step, with the swept values where it has those keys and leaves them out. */
-bool read_step(const struct document *document, const cJSON *node, const struct plan *plan,
-               struct swept *swept, struct written_step *written);
+bool read_step(const struct document *document, const cJSON *node, struct swept *swept,
+               struct written_step *written);
 /* Plans it, and puts the recipe's limits in place of the datasheet's. */
 bool plan_step(const struct document *document, const cJSON *node, struct plan *plan,
                struct written_step *written);

@@ -10,7 +10,7 @@ extern const struct field recipe_line_fields[], station_line_fields[];
 
 /* Tables that are put together when they are needed. */
 struct field board_field(bool short_form, struct arena *arena);
-struct field kind_field(const struct chip *chip, struct arena *arena);
+struct field kind_field(struct arena *arena);
 struct field step_field(const struct step_kind *kind, struct arena *arena);
 
 /* Reads and plans the board. True if steps can be planned on it. */

@@ -4,6 +4,7 @@
 #include "station/cli.h"
 #include "station/figures_file.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 struct bench {
@@ -20,9 +21,14 @@ struct bench {
 static bool probes_reach(const struct station_file *station, const struct plan *plan,
                          struct error *err)
 {
-    const struct rail *rail = board_rail(&plan->board, plan->chip->led_rail);
-    double most_v = limits_around(rail->volts, rail->tolerance).high;
-    return !plan->board.probes.count || most_v < station->wiring.probe_full_scale_v ||
+    double most_v = 0;
+    for (size_t i = 0; i < plan->leds.count; i++) {
+        const struct led *led = plan->leds.items[i];
+        if (names_have(&plan->board.probes, led->sink) ||
+            names_have(&plan->board.probes, led->anode))
+            most_v = fmax(most_v, rail_volts(led->rail).high);
+    }
+    return most_v < station->wiring.probe_full_scale_v ||
            fail(err, BLAME_INPUT,
                 "%s: wiring.probe_full_scale: a probed pin may reach %s, and the probes read up to "
                 "%s; fit larger dividers and give their full scale here",

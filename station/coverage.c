@@ -1,6 +1,7 @@
 #include "station/coverage.h"
 
 #include "base/progress.h"
+#include "drivers/steps/steps.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
@@ -159,15 +160,18 @@ const char *coverage_remedy(const struct recipe *recipe, const struct trial *tri
     if (trial->verdict != VERDICT_PASS)
         return arena_printf(arena, "it ends as %s, not FAIL: %s", verdict_name(trial->verdict),
                             trial->note);
-    for (const struct step_kind *const *kind = recipe->plan.chip->steps; *kind; kind++) {
-        if (!has_word((*kind)->catches, trial->fault.kind))
+    const struct device *device = plan_device(&recipe->plan, trial->fault.location);
+    const struct step_kind *kind;
+    for (size_t index = 0; (kind = step_kind_at(index)); index++) {
+        if (!has_word(kind->catches, trial->fault.kind) ||
+            (device && kind->suits && !kind->suits(device)))
             continue;
         size_t i = 0;
-        while (i < recipe->step_count && recipe->steps[i].kind != *kind)
+        while (i < recipe->step_count && recipe->steps[i].kind != kind)
             i++;
         if (i == recipe->step_count)
-            return arena_printf(arena, "add the step \"%s\": %s", (*kind)->name, (*kind)->help);
-        present = present ? present : *kind;
+            return arena_printf(arena, "add the step \"%s\": %s", kind->name, kind->help);
+        present = present ? present : kind;
     }
     if (!present)
         return "no step can see it from this bench; inspect the board optically";

@@ -70,15 +70,11 @@ bool execution_try_step(struct execution *run, const struct step *step, unsigned
 {
     struct test *test = &run->test;
     size_t suspicions = test->suspicion_count;
-    test->step = step;
-    test->try_number = number;
-    test->doubt = NULL;
-    memset(test->recorded, 0, sizeof test->recorded);
     execution_begin_try(run);
     double deadline = run->started + step->timeout_s;
     timed_list_set_deadline(test->list, deadline);
 
-    bool ran = step->kind->run(test, step, &run->error);
+    bool ran = test_run_step(test, step, number, &run->error);
     run->timed_out = ran && clock_now(test->instruments->clock) > deadline;
     if (run->timed_out)
         ran = fail(&run->error, BLAME_STATION, "the step ran past its timeout");

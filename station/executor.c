@@ -1,5 +1,6 @@
 #include "station/executor.h"
 
+#include "drivers/power.h"
 #include "station/sequencer.h"
 
 /* The power sequence shows among the steps, under names that no recipe's step can have. */
@@ -26,7 +27,7 @@ static bool prepare(struct execution *run)
     const struct instruments *instruments = run->test.instruments;
     bool fed = supplies_feed_board(instruments->supplies, run->test.board, &run->error);
     run->supplies_checked_at = clock_now(instruments->clock);
-    return fed && test_prepare(&run->test, &run->error);
+    return fed && power_prepare(&run->test, &run->error);
 }
 
 /* The supplies go off after the controller's switches have opened, and even if that failed. */
@@ -50,9 +51,9 @@ void execute(const struct recipe *recipe, const struct instruments *instruments,
                  .instruments = instruments,
                  .list = timed_list_new(instruments, &plan->board, observer->interrupt),
                  .evidence = evidence,
-                 .asker = observer->asker,
-                 .state = arena_alloc(&evidence->arena, plan->chip->state_size)},
+                 .asker = observer->asker},
     };
+    test_start(&run.test);
     execution_begin_try(&run);
     double started = run.started;
     enum verdict verdict = power_step(&run, "(bench check)", COST_LINK, prepare(&run));
@@ -88,5 +89,6 @@ void execute(const struct recipe *recipe, const struct instruments *instruments,
             record->reason =
                 arena_printf(&evidence->arena, "cut short after the board had failed: %s", stop);
     }
+    test_end(&run.test);
     timed_list_free(run.test.list);
 }

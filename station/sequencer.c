@@ -1,6 +1,6 @@
 #include "station/sequencer.h"
 
-#include "drivers/checks.h"
+#include "drivers/steps/steps.h"
 #include "station/rounds.h"
 
 #include <math.h>

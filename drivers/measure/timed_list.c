@@ -67,11 +67,11 @@ void timed_list_spi(struct timed_list *list, const uint8_t *bytes, size_t length
                           .received = last_received});
 }
 
-void timed_list_i2c(struct timed_list *list, const uint8_t *bytes, size_t length, uint8_t *received,
-                    size_t read, bool *acknowledged)
+void timed_list_i2c(struct timed_list *list, unsigned address, const uint8_t *bytes, size_t length,
+                    uint8_t *received, size_t read, bool *acknowledged)
 {
-    struct op op = {OP_I2C, .args = {list->playback.board->address, (uint32_t)read}, .bytes = bytes,
-                    .length = length, .received = received};
+    struct op op = {OP_I2C, .args = {address, (uint32_t)read}, .bytes = bytes, .length = length,
+                    .received = received};
     add(list, op)->acknowledged = acknowledged;
 }
 

@@ -65,8 +65,8 @@ void timed_list_wait(struct timed_list *list, double seconds, enum cost cost);
 void timed_list_spi(struct timed_list *list, const uint8_t *bytes, size_t length, unsigned zeros,
                     uint8_t *last_received, size_t keep);
 /* `*acknowledged` is cleared if the chip does not answer, and otherwise left alone. */
-void timed_list_i2c(struct timed_list *list, const uint8_t *bytes, size_t length, uint8_t *received,
-                    size_t read, bool *acknowledged);
+void timed_list_i2c(struct timed_list *list, unsigned address, const uint8_t *bytes, size_t length,
+                    uint8_t *received, size_t read, bool *acknowledged);
 /*
  * Lets the current settle and reads it. Probes queued next are sampled while the meter works. After
  * a gated reading so are bus writes, which must therefore leave the gate in force.

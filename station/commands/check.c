@@ -48,16 +48,19 @@ static void print_step(const struct step *step)
 {
     static const size_t widths[] = {18, 22, 5};
     const char *name = step->name;
-    for (size_t i = 0; i < STEP_MEASURES; i++) {
-        const struct measure *measure = &step->kind->measures[i];
-        if (!step->expected[i])
-            continue;
-        char count[32];
-        snprintf(count, sizeof count, "%5zu", step->expected[i]);
-        struct shown limits = show_limits(step->limits[i], measure->unit);
-        print_row(widths, 4, (const char *[]){name, measure->name, count, limits.text});
+    struct arena arena = {0};
+    size_t classes;
+    const struct limit_class *one = step_limit_classes(step, &arena, &classes);
+    for (; classes > 0; classes--, one++) {
+        const char *limits = arena_printf(
+            &arena, "%s%s%s", show_limits(one->limits, one->unit).text, one->is_only ? "" : " at ",
+            one->is_only ? "" : places_text(&one->locations, &arena));
+        print_row(widths, 4,
+                  (const char *[]){name, step->kind->measures[one->measure].name,
+                                   arena_printf(&arena, "%5zu", one->count), limits});
         name = "";
     }
+    arena_free(&arena);
     if (*name)
         print_result("  %s", name);
 }

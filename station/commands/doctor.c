@@ -216,7 +216,7 @@ static int run_doctor(const struct args *args)
         return complain(&err);
     visit.checkup.wiring = &visit.station->wiring;
 
-    struct survey survey = survey_take(&visit.station->arena);
+    struct survey survey = survey_bench(&visit.station->arena);
     if (!path)
         guess_station(&visit, args, &survey);
     examine(&visit, args);

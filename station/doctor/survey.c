@@ -77,7 +77,7 @@ static void list_instruments(struct survey *survey, struct arena *arena)
         print_item(listed ? "none" : err.message);
 }
 
-struct survey survey_take(struct arena *arena)
+struct survey survey_bench(struct arena *arena)
 {
     struct survey survey = {0};
     list_ports(&survey, arena);

@@ -13,6 +13,6 @@ struct survey {
 };
 
 /* Prints the lists. */
-struct survey survey_take(struct arena *arena);
+struct survey survey_bench(struct arena *arena);
 
 #endif

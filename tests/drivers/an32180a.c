@@ -4,8 +4,7 @@
 
 Test(an32180a, the_datasheets_worked_currents)
 {
-    const struct board board = {.riset_ohm = 39e3};
-    cr_assert_float_eq(an_amps(&board, 3, 15), 30e-3, 1e-12);
-    cr_assert_float_eq(an_amps(&board, 7, 15), 60e-3, 1e-12);
-    cr_assert_float_eq(an_amps(&board, 7, 7), 28e-3, 1e-12);
+    cr_assert_float_eq(an_amps(39e3, 3, 15), 30e-3, 1e-12);
+    cr_assert_float_eq(an_amps(39e3, 7, 15), 60e-3, 1e-12);
+    cr_assert_float_eq(an_amps(39e3, 7, 7), 28e-3, 1e-12);
 }

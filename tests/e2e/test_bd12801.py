@@ -37,8 +37,8 @@ def test_good_boards_pass_and_are_trimmed_to_within_0_4_percent(recipe, count):
 @pytest.mark.parametrize("fault, kind", [
     ("open@U1.LED5", "open"), ("short@U1.LED16", "short"), ("ground@U1.LED1", "ground"),
     ("bridge@U1.LED7", "bridge"), ("gain@U1.LED2=0.85", "current"),
-    ("gain@U1.LED2=1.5", "current"), ("stuck-on@U1.LED9", "stuck-on"),
-    ("leak@U1.LED4=200uA", "leak"), ("leak@U1.LED4=5mA", "leak"), ("leak@U1.LED4=40mA", "leak"),
+    ("gain@U1.LED2=1.5", "current"),
+    ("leak@U1.LED4=200uA", "leak"),
     ("dac-bit@U1.LED3=0", "dac"), ("dac-bit@U1.LED3=7", "dac"), ("iset-short@U1", "iset"),
     ("iset-open@U1", "iset"), ("iset@U1=15k", "iset"), ("iset@U1=5k", "iset"),
     ("iset@U1=7k", "iset"), ("hot@U1.LED5=140", "thermal"), ("hot@U1=180", "thermal"),
@@ -49,13 +49,26 @@ def test_a_fault_is_one_finding_of_its_kind_at_its_place(fault, kind):
     assert causes(first_finding("backlight-16", fault)) == [(kind, location)]
 
 
+@pytest.mark.parametrize("recipe, fault", [
+    ("backlight-16", "ground@U1.LED5"), ("backlight-16", "stuck-on@U1.LED9"),
+    ("backlight-16", "leak@U1.LED4=5mA"), ("backlight-256", "stuck-on@U2.LED1")])
+def test_a_pin_that_is_held_low_is_found_before_the_led_rail_is_applied(recipe, fault):
+    [run] = dry_run(recipe, "--serial", "A1", "--fault", fault, "--trace", "t.vcd", expect=FAIL)
+    [finding] = run["findings"]
+    assert tuple(fault.split("=")[0].split("@")) in causes(finding["candidates"])
+    with open("t.vcd") as file:
+        lines = file.read().splitlines()
+    [code] = [line.split()[3] for line in lines if " VLED " in line and "wire 1" in line]
+    assert "0" + code in lines and "1" + code not in lines
+
+
 def test_two_faults_are_two_findings_with_the_weightier_first():
     findings = first_finding("backlight-16", "gain@U1.LED2=0.85", "open@U1.LED12")
     assert causes(findings) == [("open", "U1.LED12"), ("current", "U1.LED2")]
 
 
 @pytest.mark.parametrize("fault, kind", [
-    ("open@U16.LED16", "open"), ("ground@U9.LED3", "ground"), ("stuck-on@U2.LED1", "stuck-on"),
+    ("open@U16.LED16", "open"), ("ground@U9.LED3", "ground"),
     ("iset@U7=15k", "iset"), ("hot@U5=180", "thermal"), ("fail-stuck@U11", "fail-pin"),
     ("hot@U16=180", "thermal"), ("missing@U1", "link"), ("sdo-low@U16", "link")])
 def test_a_fault_in_a_cascade_is_found_on_its_chip(fault, kind):

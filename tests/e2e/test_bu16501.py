@@ -209,6 +209,7 @@ def worked_window(vinsw):
     """VBAT from 3.2 V, 20 to 100 mA through a switch, and LEDs of 2.5 to 3.0 V."""
     recipe = variant(unused=COLUMNS[5:], leds={"forward_voltage": {"min": "2.5 V", "max": "3 V"}})
     recipe["board"]["rails"]["VBAT"].update(voltage="4 V", tolerance="20 %")
+    recipe["board"]["rails"]["VIO"].update(voltage="3 V")
     recipe["board"]["rails"]["VINSW"].update(voltage=vinsw, tolerance="0.1 %")
     return save(recipe)
 
@@ -259,9 +260,9 @@ def test_the_trace_decodes_to_the_bytes_sent(recipe, decoder, annotation):
     decoded = subprocess.run(["sigrok-cli", "-I", "vcd:compress=1000", "-i", "bus.vcd", "-P",
                               decoder, "-A", annotation], capture_output=True, text=True,
                              check=True).stdout
-    # The control map, a software reset, CLKOUT, OSCEN and START
+    # The control map, a software reset, CLKOUT, OSCEN, and a reset once the clock is counted
     assert re.findall(r"\b[0-9A-F]{2}$", decoded, re.M)[:10] == (
-        "7F 00 00 01 21 02 01 08 30 01".split())
+        "7F 00 00 01 21 02 01 08 00 01".split())
 
 
 def test_the_trace_shows_the_four_signals_rise_in_order_and_fall_in_reverse():

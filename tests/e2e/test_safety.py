@@ -47,7 +47,7 @@ def test_swapped_current_leads_are_the_stations_fault(name):
     assert "swap" in one_run(name, "meter-reversed", expect=ERROR)["reason"]
 
 
-@pytest.mark.parametrize("name, leak", [("backlight-16", "leak@U1.LED1=1mA"),
+@pytest.mark.parametrize("name, leak", [("backlight-16", "leak@U1.LED1=150uA"),
                                         ("matrix-8x16", "leak@U1.LED1=30uA")])
 def test_swapped_current_leads_do_not_pass_a_leak_as_below_its_limit(name, leak):
     file = recipe(name, "dark_current")
@@ -157,11 +157,11 @@ def test_a_bus_faster_than_the_controller_runs_at_the_controllers_fastest():
     one_run(recipe("matrix-4x4", bus_clock="1 MHz"), expect=PASS)
 
 
-def test_a_low_vcc_is_rated_for_100_ma_by_the_formula():
+def test_a_low_vcc_is_rated_for_100_ma_at_the_datasheets_own_7_5_kilohms():
     low = {"VCC": {"voltage": "3.3 V"}}
-    done = ledstation("check", recipe("backlight-16", rails=low), expect=USAGE)
-    assert "it sets 100.9 mA" in done.stderr  # 757 V / 7.5 kΩ
-    one_run(recipe("backlight-16", rails=low, riset="7.58 kΩ"), expect=PASS)
+    done = ledstation("check", recipe("backlight-16", rails=low, riset="7.32 kΩ"), expect=USAGE)
+    assert "it sets 102.5 mA" in done.stderr  # 750 V / 7.32 kΩ
+    one_run(recipe("backlight-16", rails=low), expect=PASS)
 
 
 def test_a_pulse_under_the_datasheets_least_is_never_enabled():

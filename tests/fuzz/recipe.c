@@ -13,10 +13,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
     }
     for (const struct step *step = recipe->steps; step < recipe->steps + recipe->step_count; step++)
-        for (size_t i = 0; i < STEP_MEASURES; i++)
-            assert(!step->expected[i] ||
-                   (step->limits[i].low <= step->limits[i].high &&
-                    (isfinite(step->limits[i].low) || isfinite(step->limits[i].high))));
+        for (size_t i = 0; i < step->expectation_count; i++) {
+            struct limits limits = step->expectations[i].limits;
+            assert(limits.low <= limits.high && (isfinite(limits.low) || isfinite(limits.high)));
+        }
     struct station_file *station = station_file_for_sim(recipe);
     station_wiring(station, recipe, &(struct wiring){0}, &err);
     station_file_free(station);

@@ -28,6 +28,19 @@ static void expect_limits(struct limits limits, double low, double high)
     cr_expect_float_eq(limits.high, high, 1e-12);
 }
 
+static struct limits limits_of(const struct step *step, size_t measure)
+{
+    const struct expectation *expected = step->expectations;
+    while (expected->measure != measure)
+        expected++;
+    return expected->limits;
+}
+
+static double inferred(const struct recipe *recipe, const char *key)
+{
+    return device_inferred(recipe->plan.devices, key);
+}
+
 Test(release_1_0, a_recipe_keeps_its_board_and_line_rules)
 {
     struct recipe *recipe = load_recipe(FOLDER "recipe.json");
@@ -37,14 +50,16 @@ Test(release_1_0, a_recipe_keeps_its_board_and_line_rules)
     cr_expect(same(recipe->name, "lamp-final") && same(recipe->product, "lamp"));
     cr_expect(same(recipe->stage, "final") && same(recipe->revision, "C"));
     cr_expect(recipe->plan.guard_band == 0.5 && names_have(&recipe->accepted_escapes, "short"));
-    cr_expect(board->chips == 2 && board->bus == BUS_SPI && board->bus_hz == 1e6);
-    cr_expect(board->riset_ohm == 7500 && vled->volts == 10.8 && vled->tolerance == 0.02);
+    cr_expect(board->part_count == 2 && board->parts->bus == BUS_SPI &&
+              board->parts->bus_hz == 1e6);
+    cr_expect(board->parts->riset_ohm == 7500 && vled->volts == 10.8 && vled->tolerance == 0.02);
     cr_expect(vled->capacitance_f == 10e-6 && vled->current_limit_a == 0.4);
     cr_expect(board_rail(board, "VCC")->tolerance == 0.05);
-    cr_expect(board->leds_in_series == 3 && board->vf_min == 2.9 && board->vf_max == 3.1);
+    cr_expect(board->groups->series == 3 && board->groups->vf_min == 2.9 &&
+              board->groups->vf_max == 3.1);
     cr_expect(recipe->plan.layout.cell_count == 31 && names_have(&board->pins, "MODE"));
     cr_expect(board->probes.count == 2 && board->test_points.count == 2);
-    cr_expect(recipe->plan.inferred[0].number == 3e-3 && recipe->plan.inferred[1].given);
+    cr_expect(inferred(recipe, "enable_wait") == 3e-3 && part_fact(board->parts, "read_offset"));
     cr_expect(same(line->serial_pattern, "SN:([A-Z][0-9]+)") && line->most_attempts == 3);
     cr_expect(line->stop_after_same_finding == 4 && same(line->golden.serial, "G1"));
     cr_expect(line->golden.every_boards == 500 && line->golden.every_s == 8 * 3600);
@@ -59,20 +74,20 @@ Test(release_1_0, a_recipe_keeps_its_steps_and_limits)
     struct recipe *recipe = load_recipe(FOLDER "recipe.json");
     const struct step *steps = recipe->steps;
     cr_assert_eq(recipe->step_count, 19);
-    cr_expect(same(steps[0].name, "supply_current") && steps[0].limits[0].high == 700e-6);
+    cr_expect(same(steps[0].name, "supply_current") && limits_of(&steps[0], 0).high == 700e-6);
     cr_expect(!steps[0].stop_on_fail && steps[0].timeout_s == 3600 && steps[0].retries == 0);
-    expect_limits(steps[1].limits[0], 3.05, 3.5); /* the datasheet's upper limit stays */
+    expect_limits(limits_of(&steps[1], 0), 3.05, 3.5); /* the datasheet's upper limit stays */
     cr_expect(same(steps[2].name, "link") && steps[2].stop_on_fail);
     cr_expect(steps[2].timeout_s == 2 && steps[2].retries == 2);
-    expect_limits(steps[5].limits[0], 0.095, 0.105);
-    expect_limits(steps[5].limits[1], -0.045, 0.045);
+    expect_limits(limits_of(&steps[5], 0), 0.095, 0.105);
+    expect_limits(limits_of(&steps[5], 1), -0.045, 0.045);
     cr_expect(steps[10].args[0].number == 0.08);
     cr_expect(steps[12].args[0].number == 2 && steps[12].args[1].number == 3);
-    expect_limits(steps[13].limits[0], 10, 10);
+    expect_limits(limits_of(&steps[13], 0), 10, 10);
     cr_expect(same(steps[14].args[0].text, "MODE") && same(steps[14].args[1].text, "high"));
-    expect_limits(steps[16].limits[0], 10.5, 11.1);
-    expect_limits(steps[17].limits[0], 0.001, 0.04);
-    expect_limits(steps[18].limits[0], 0, 0);
+    expect_limits(limits_of(&steps[16], 0), 10.5, 11.1);
+    expect_limits(limits_of(&steps[17], 0), 0.001, 0.04);
+    expect_limits(limits_of(&steps[18], 0), 0, 0);
     recipe_free(recipe);
 }
 
@@ -80,15 +95,16 @@ Test(release_1_0, recipes_of_the_matrix_chips_keep_their_own_keys)
 {
     struct recipe *recipe = load_recipe(FOLDER "recipe-an32180a.json");
     const struct board *board = &recipe->plan.board;
-    cr_expect(board->bus == BUS_I2C && board->address == 0x53 && board->dot_count == 16);
-    cr_expect(same(board->dots[1].dot, "A2") && same(board->dots[1].anode, "Z2"));
-    cr_expect(same(board->dots[1].cathode, "Z1") && recipe->plan.inferred[0].number == 4e-3);
+    cr_expect(board->parts->bus == BUS_I2C && board->parts->address == 0x53 &&
+              board->parts->dot_count == 16);
+    cr_expect(same(board->parts->dots[1].dot, "A2") && same(board->parts->dots[1].anode, "Z2"));
+    cr_expect(same(board->parts->dots[1].cathode, "Z1") && inferred(recipe, "reset_wait") == 4e-3);
     cr_expect(recipe->step_count == 11 && recipe->steps[10].args[0].number == 0.05);
     recipe_free(recipe);
 
     recipe = load_recipe(FOLDER "recipe-bu16501.json");
     cr_expect(recipe->plan.layout.cell_count == 7 * 16 - 1 && recipe->step_count == 9);
-    cr_expect(recipe->plan.inferred[0].number == 524 && recipe->plan.inferred[1].number == 2e-3);
+    cr_expect(inferred(recipe, "on_clocks") == 524 && inferred(recipe, "power_wait") == 2e-3);
     recipe_free(recipe);
 }
 

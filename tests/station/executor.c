@@ -1,4 +1,5 @@
 /* PASS is earned: the executor on the simulator, with steps that give what they are told to. */
+#include "drivers/steps/by_hand.h"
 #include "tests/station/dry_bench.h"
 
 #include <criterion/criterion.h>
@@ -9,7 +10,7 @@ static bool run_scripted(struct test *test, const struct step *step, struct erro
 {
     struct reading value = {.value = step->args[test->try_number > 1].number,
                             .uncertainty = step->args[2].number};
-    if (!test->plan->chip->ready(test, err))
+    if (!by_hand_begin(test, err))
         return false;
     test_record(test, 0, "U1", value);
     return true;
@@ -18,13 +19,16 @@ static bool run_scripted(struct test *test, const struct step *step, struct erro
 static const struct step_kind scripted = {
     .name = "scripted", .measures = {{"value", "", "V", "voltage"}}, .run = run_scripted};
 
+static struct expectation from_0_to_2 = {0, "U1", 1, "V", {0, 2}, INFINITY};
+
 static struct step step_giving(double value)
 {
     return (struct step){.kind = &scripted,
                          .name = "first",
                          .timeout_s = 10,
                          .args = {{.number = value}, {.number = 1}},
-                         .limits = {{0, 2}},
+                         .expectations = &from_0_to_2,
+                         .expectation_count = 1,
                          .expected = {1}};
 }
 
@@ -60,7 +64,9 @@ Test(executor, a_value_that_is_no_number_is_an_error_even_against_one_limit)
     const struct limits limits[] = {{0, 2}, {0, INFINITY}, {-INFINITY, 2}};
     for (size_t i = 0; i < 9; i++) {
         struct step step = step_giving(values[i % 3]);
-        step.limits[0] = limits[i / 3];
+        struct expectation expected = from_0_to_2;
+        expected.limits = limits[i / 3];
+        step.expectations = &expected;
         expect_verdict(step, VERDICT_ERROR, "cannot be judged");
     }
 }

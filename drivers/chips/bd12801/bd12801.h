@@ -2,9 +2,9 @@
 #ifndef DRIVERS_CHIPS_BD12801_H
 #define DRIVERS_CHIPS_BD12801_H
 
-#include "drivers/checks.h"
+#include "drivers/test.h"
 
-enum { BD_CHANNELS = 16, BD_MOST_CHIPS = 16, BD_MOST_CELLS = BD_CHANNELS * BD_MOST_CHIPS };
+enum { BD_CHANNELS = 16, BD_MOST_CHIPS = 16 };
 
 enum bd_register {
     BD_PWMFREQ = 0x01,
@@ -26,66 +26,41 @@ enum bd_register {
 enum { BD_LEDOPEN = 0x01, BD_LEDSHEN = 0x02, BD_TSDWEN = 0x04 };                    /* ERREN */
 enum { BD_ERRLAT = 0x01, BD_ERRCLR = 0x10, BD_FAILCNT = 0x40, BD_FAILTEST = 0x80 }; /* ERRSET2 */
 enum { BD_WARISET = 0x01, BD_WARSCP = 0x02 };
+enum { BD_LEDSH_LOWEST = 0x9, BD_LEDSH_HIGHEST = 0xF };
 enum { BD_DTYEN = 0x2000, BD_FRAME_CLOCKS = 8192, BD_FULL_CODE = 255, BD_CLOCK_DIVIDER = 4 };
+enum { BD_LEAST_PULSE_CLOCKS = 9 }; /* over the 2 µs that any current needs */
 
 #define BD_FRAME_S ((double)BD_CLOCK_DIVIDER * BD_FRAME_CLOCKS / CONTROLLER_HZ)
-#define BD_LEAST_A 0.020      /* the sink is specified from here */
-#define BD_LEAST_PULSE_S 2e-6 /* at any current */
-#define BD_LEAST_PIN_V 0.65
-
-/* How far the power sequence stands. */
-enum bd_stage { BD_STANDBY = 1, BD_ON_BUS = 3, BD_CLOCKED, BD_LIT };
-
-/* Of the chip's `inferred`. */
-enum { BD_ENABLE_WAIT, BD_READ_OFFSET };
+#define BD_LEAST_A 0.020 /* the sink is specified from here */
 
 /* What a block read gives. The data starts at byte 0 or 1; bd_data finds it. */
 struct bd_reply {
     uint8_t bytes[1 + BD_END];
 };
 
-struct bd_flags {
-    unsigned open, shorted; /* a bit for each channel */
-    bool iset, ground;
-};
-
-/* One channel lit alone at full scale. */
-struct bd_lit {
-    struct reading amps; /* less the dark current */
-    struct reading pin, next_pin;
-};
-
-/* The driver's state. Arrays go by the layout's cells, or by chip from 0. */
 struct bd_state {
-    unsigned read_lead; /* bytes before the data in a reply */
-    bool configured, led_rail_safe, fail_pin_proven, surveyed;
-    bool altered;                 /* by a general step */
-    bool heated;                  /* by a channel, since the flags were last read */
-    uint8_t marks[BD_MOST_CHIPS]; /* what SSMASK holds unless the chip has shut down */
-    unsigned hot[BD_MOST_CHIPS];  /* each channel that has ever warned; nothing clears it */
-    const struct cell *lit;
-    unsigned lit_clocks;
-    struct reading dark;
-    struct bd_lit survey[BD_MOST_CELLS];
-    struct bd_flags
-        flags[BD_MOST_CHIPS]; /* of the survey: dimmer LEDs drop less, and look shorted */
+    unsigned read_lead;                   /* bytes before the data in a reply */
+    uint8_t mark;                         /* what SSMASK holds unless the chip has shut down */
+    unsigned enabled;                     /* a bit for each channel that may be on */
+    struct setting settings[BD_CHANNELS]; /* of those; with no duty if it is not known */
+    bool written;                         /* since the last wait for a frame */
 };
 
 extern const struct chip bd12801;
 
-/* figures.c: what follows from the datasheet and the board. */
-double bd_full_scale(const struct board *board);
-unsigned bd_lowest_code(const struct board *board);
-struct limits bd_channel_limits(const struct board *board);
-double bd_tolerance(const struct board *board);
-struct limits bd_good_pin_volts(const struct board *board);
-double bd_burden_v(const struct board *board);
-/* The LEDSH setting, or 0 if each one would flag good boards. */
-unsigned bd_short_setting(const struct board *board);
-bool bd_plan(struct plan *plan, struct error *err);
-bool bd_allows(const struct plan *plan, unsigned address, int value, struct error *err);
+/* ratings.c */
+double bd_full_scale(double riset_ohm);
+unsigned bd_lowest_code(double riset_ohm);
+double bd_tolerance(double riset_ohm, double vcc_v);
+struct limits bd_channel_limits(double riset_ohm, double vcc_v);
+/* The lowest LEDSH that clears a good pin at this voltage, or 0 if none does. */
+unsigned bd_short_setting(double most_pin_v);
+unsigned bd_ledsh(const struct device *device);
+bool bd_lay_out(struct plan *plan, struct device *device, struct error *err);
+bool bd_plan(struct plan *plan, struct device *device, struct error *err);
+bool bd_allows(const struct device *device, unsigned address, int value, struct error *err);
 
-/* bus.c: these only list. A chip counts from 1. */
+/* bus.c: these only add to the list. `chip` is a position in the cascade, or one of these. */
 enum { BD_ALL_ALIKE = 0x00, BD_ALL_DIFFERENT = 0x3F };
 /* The header of a frame for `count` bytes to each chip addressed; gives its length. */
 size_t bd_header(uint8_t *frame, unsigned chip, unsigned address, size_t count, bool read);
@@ -93,36 +68,27 @@ size_t bd_header(uint8_t *frame, unsigned chip, unsigned address, size_t count, 
 size_t bd_write_length(unsigned chain, unsigned chip, size_t count);
 void bd_write_block(struct test *test, unsigned chip, unsigned address, const uint8_t *data,
                     size_t count);
-void bd_write_byte(struct test *test, unsigned chip, unsigned address, unsigned value);
-void bd_read_block(struct test *test, unsigned chip, unsigned address, size_t count,
+void bd_write_byte(struct test *test, const struct device *device, unsigned address,
+                   unsigned value);
+void bd_write_all(struct test *test, unsigned address, unsigned value);
+void bd_read_block(struct test *test, const struct device *device, unsigned address, size_t count,
                    struct bd_reply *reply);
-const uint8_t *bd_data(const struct test *test, const struct bd_reply *reply);
+const uint8_t *bd_data(const struct test *test, const struct device *device,
+                       const struct bd_reply *reply);
 void bd_wait_frames(struct test *test, unsigned frames);
-/* Puts every channel out. A batch with readings starts and ends with it. */
-void bd_all_dark(struct test *test);
-/* Puts every LCDAC back to its reset value. */
-void bd_full_codes(struct test *test);
-/* Lights one channel alone, from the next frame. */
-void bd_light(struct test *test, const struct cell *cell, unsigned code, unsigned clocks);
-const char *bd_chip_name(struct test *test, unsigned chip);
+struct bd_state *bd_state(const struct test *test, const struct device *device);
 
-/* bringup.c */
-/* Takes the board to the stage, having proven the link and that the LED rail may stay on. */
-bool bd_ready(struct test *test, enum bd_stage stage, struct error *err);
-/* Runs the timed list, then notes thermal warnings. A chip that has shut down halts the test. */
-bool bd_check_heat(struct test *test, struct error *err);
-/* The same if anything was lit since. It precedes whatever would wipe the signs out. */
-bool bd_save_heat(struct test *test, struct error *err);
+/* bringup.c: the actions of the power table. */
+bool bd_configure(struct test *test, const struct family *family, struct error *err);
+bool bd_find_low_pins(struct test *test, const struct family *family, struct error *err);
+
+/* flags.c */
+bool bd_read_flags(struct test *test, const struct family *family, struct error *err);
+void bd_clear_flags(struct test *test, const struct family *family);
 /* The FAIL pin's level, 0 or 1, for each chip as it is told to drive low, then to let go. */
-bool bd_try_fail_pin(struct test *test, unsigned levels[][2], struct error *err);
-struct metering bd_channel_metering(const struct test *test);
-/* Lights each channel in turn, and leaves currents, pin voltages and flags in the state. */
-bool bd_survey(struct test *test, struct error *err);
-/* The same, unless an earlier step has and this is no retry. */
-bool bd_surveyed(struct test *test, struct error *err);
-
-/* chip_steps.c, channel_steps.c and trim.c */
-extern const struct step_kind bd_supply_current, bd_regulator, bd_registers, bd_fail_pin, bd_flags,
-    bd_thermal, bd_dark_current, bd_current, bd_pin_voltages, bd_dac_bits, bd_pwm, bd_trim;
+bool bd_try_fail_pin(struct test *test, const struct family *family, unsigned levels[][2],
+                     struct error *err);
+bool bd_prove_fail_pin(struct test *test, const struct family *family, struct error *err);
+extern const struct step_kind bd_fail_pin;
 
 #endif

@@ -1,19 +1,18 @@
-/* What the files of the BU16501KS2's driver share. Rows and columns count from 0. */
+/*
+ * The ROHM BU16501KS2: 8 row switches and 16 column sinks, on I2C or SPI. It tells nothing of
+ * itself but an I2C acknowledge and its clock. Several may share SYNC and CLKIO, as one that is
+ * dark is in its software reset, and only one that is being measured puts its clock out.
+ */
 #ifndef DRIVERS_CHIPS_BU16501_BU16501_H
 #define DRIVERS_CHIPS_BU16501_BU16501_H
 
-#include "drivers/checks.h"
+#include "drivers/test.h"
 
-enum { BU_ROWS = 8, BU_COLUMNS = 16, BU_ALL_ROWS = 0xFF, BU_ALL_COLUMNS = 0xFFFF };
+enum { BU_ROWS = 8, BU_COLUMNS = 16, BU_COLUMN_BYTES = BU_ROWS / 2 };
 enum { BU_RATED_LEVEL = 8, BU_TOP_LEVEL = 15, BU_TOP_PWM = 63 };
-enum { BU_SLOT_CLOCKS = 559, BU_FRAME_CLOCKS = BU_ROWS * BU_SLOT_CLOCKS, BU_PWM_STEP_CLOCKS = 8 };
+enum { BU_SLOT_CLOCKS = 559, BU_FRAME_CLOCKS = BU_ROWS * BU_SLOT_CLOCKS };
 
 #define BU_SLOWEST_HZ 0.96e6
-#define BU_FASTEST_HZ 1.44e6
-#define BU_CURRENT_TOLERANCE 0.07
-#define BU_LEAKAGE_A 1e-6 /* of one pin */
-#define BU_LEAST_PIN_V 0.2
-#define BU_SWITCH_OHM 1.0
 
 enum bu_register {
     BU_SFTRST = 0x00,
@@ -25,79 +24,48 @@ enum bu_register {
     BU_START = 0x30,
     BU_CLRA = 0x31,
     BU_RMCG = 0x7F,
+    /* Here the pattern map's registers, 01h to 40h, follow the control map's. */
+    BU_PATTERN_MAP = 0x80,
+    BU_PATTERN = BU_PATTERN_MAP + 1,
+    BU_END = BU_PATTERN + BU_COLUMNS * BU_COLUMN_BYTES,
 };
 enum { BU_OSCEN = 0x08, BU_PWMEN = 0x04 };
-enum { BU_CLKIN = 0x01, BU_CLKOUT = 0x02, BU_SYNCON = 0x04, BU_SYNCACT = 0x08 };
+enum { BU_CLKOUT = 0x02, BU_SYNCON = 0x04, BU_SYNCACT = 0x08 };
 enum { BU_CLOCK_OVER_4 = 0x40, BU_CLOCK_OVER_8 = 0x80, BU_CLOCK_OVER_32 = 0xC0 };
 
-/* How many edges of the power sequence stand. */
-enum { BU_IN_RESET = 3, BU_AWAKE = 5 };
-enum bu_inferred { BU_ON_CLOCKS, BU_POWER_WAIT };
-
 struct bu_state {
-    bool acknowledged; /* cleared by any I2C write that is not */
-    bool proved;       /* the chip has answered, and scanned without shorting VINSW */
-    bool watched;      /* for thermal shutdown, after a failure */
-    bool general;      /* the registers are as general steps have left them */
-    double clock_hz;   /* on the controller's clock; 0 without CLKIO */
+    bool running, clock_out;
+    bool watched; /* for thermal shutdown, after a failure */
+    bool known[BU_END];
+    uint8_t registers[BU_END];
 };
 
-struct bu_name {
-    char text[24];
-};
-
-/* The board, in chip.c. Sets of rows or columns are bit masks. */
 extern const struct chip bu16501;
-struct bu_name bu_row_name(unsigned row);
-struct bu_name bu_column_name(unsigned column);
-struct bu_name bu_dot_name(unsigned row, unsigned column);
-/* The columns with a used dot on any of these rows, and the other way round. */
-unsigned bu_columns_on(const struct plan *plan, unsigned rows);
-unsigned bu_rows_on(const struct plan *plan, unsigned columns);
-unsigned bu_count_of(unsigned mask);
-/* The column with the most dots, on which to try what all columns share. */
-unsigned bu_fullest_column(const struct plan *plan);
-/* Whether "U1.SYNC" or "U1.CLKIO" reaches the fixture. */
-bool bu_wired(const struct plan *plan, const char *pin);
-/* A dot's nominal current while it is on, and the share of a frame for which that is. */
-double bu_level_a(const struct plan *plan, unsigned level);
-double bu_duty(const struct plan *plan, unsigned pwm);
 
-/* The chip, in control.c. What returns nothing is only queued. */
-void bu_write(struct test *test, uint8_t address, uint8_t value);
-void bu_write_pattern(struct test *test, uint8_t address, const uint8_t *values, size_t count);
-/* In these columns, sets the used dots of these rows to a level and all others to 0. */
-void bu_pattern(struct test *test, unsigned rows, unsigned columns, unsigned level);
-void bu_enable(struct test *test, unsigned columns);
-/* Sets CLKSEL and the SYNC bits. */
-void bu_clock(struct test *test, unsigned bits);
-/* From any state to scanning at full duty with no column enabled. The pattern is then unknown. */
-void bu_restart(struct test *test);
-/* Powers the chip up, and the first time proves that it answers and can scan safely. */
-bool bu_begin(struct test *test, struct error *err);
-/* Counts CLKIO into the state. */
-bool bu_count_clock(struct test *test, struct reading *hz, struct error *err);
-/* Puts the LEDs out and runs the timed list. */
-bool bu_run(struct test *test, struct error *err);
-/* Every step ends here, since a thermal shutdown can pass for any other failure. */
-bool bu_finish(struct test *test, bool passed, struct error *err);
+/* ratings.c */
+bool bu_lay_out(struct plan *plan, struct device *device, struct error *err);
+bool bu_plan(struct plan *plan, struct device *device, struct error *err);
+struct waveform bu_waveform(const struct device *device, struct setting setting, double clock_hz);
+bool bu_allows(const struct device *device, unsigned address, int value, struct error *err);
 
-/* What VINSW will carry: `dots` of one column at a time. */
-struct bu_load {
-    unsigned dots, level, pwm;
-    double ripple; /* the error allowed where whole frames cannot be gated */
-    bool ungated;  /* the step drives SYNC itself, or stops the clock */
-};
-/* What noise may add to a reading: the same for every load, so that all share one range. */
-double bu_noise_a(const struct plan *plan);
-/* Sets the meter up for the load's mean over a frame, and queues bu_restart to suit it. */
-bool bu_meter(struct test *test, struct bu_load load, struct error *err);
+/* control.c: these only add to the list. */
+void bu_write(struct test *test, const struct device *device, unsigned address, unsigned value);
+/* From any state to a running clock, with the scan stopped and no column enabled. */
+void bu_start_clock(struct test *test, const struct device *device, bool clock_out);
+void bu_light(struct test *test, const struct device *device, const struct lit *lit, size_t count);
+/* Every dot at its rated level, and scanning; `duty` is 0 to leave the columns off. */
+void bu_light_all(struct test *test, const struct device *device, unsigned duty, bool clock_out);
+void bu_go_dark(struct test *test, const struct device *device);
 
-/* The probe points, in probe_steps.c. Both name a cause for what the caller has seen. */
-bool bu_find_grounded_row(struct test *test, struct error *err);
-bool bu_find_dark_load(struct test *test, double amps, struct error *err);
+/* evidence.c */
+bool bu_prove_link(struct test *test, const struct family *family, struct error *err);
+bool bu_prove_rows(struct test *test, const struct device *device, struct error *err);
+bool bu_check(struct test *test, const struct family *family, struct error *err);
+bool bu_count_clock(struct test *test, const struct device *device, struct reading *hz,
+                    struct error *err);
+bool bu_look_for_shutdown(struct test *test, const struct device *device, struct error *err);
 
-extern const struct step_kind bu_supply_current, bu_oscillator, bu_dark_current, bu_current,
-    bu_pin_voltages, bu_dac_bits, bu_pwm, bu_sync, bu_reset;
+/* steps.c */
+extern const struct step_kind bu_sync, bu_reset;
 
 #endif

@@ -1,22 +1,21 @@
-/* Running a BU16501KS2, which tells nothing of itself but an I2C acknowledge and its clock. */
+/* Writing registers, and lighting dots with as few writes as can be. */
 #include "drivers/chips/bu16501/bu16501.h"
 
-#include <math.h>
+#include "drivers/lighting.h"
+
 #include <string.h>
 
 static const double after_pattern_write_s = 2.1e-6;
-static const double count_s = 0.005;
-enum { COLUMN_BYTES = BU_ROWS / 2, WATCH_COUNTS = 15, WATCH_COUNT_US = 20000 };
 
 /* Only I2C steps the address by itself. */
-static void send(struct test *test, uint8_t address, const uint8_t *values, size_t count,
-                 double then_wait_s)
+static void send(struct test *test, const struct device *device, unsigned address,
+                 const uint8_t *values, size_t count, double then_wait_s)
 {
-    struct bu_state *state = test->state;
-    if (test->board->bus == BUS_I2C) {
-        uint8_t bytes[1 + BU_COLUMNS * COLUMN_BYTES] = {address};
+    if (device->part->bus == BUS_I2C) {
+        uint8_t bytes[1 + BU_END - BU_PATTERN] = {(uint8_t)address};
         memcpy(bytes + 1, values, count);
-        timed_list_i2c(test->list, bytes, 1 + count, NULL, 0, &state->acknowledged);
+        test_i2c(test, device->part->address, bytes, 1 + count, NULL, 0,
+                 &test_device(test, device)->acknowledged);
         return;
     }
     for (size_t i = 0; i < count; i++) {
@@ -25,219 +24,147 @@ static void send(struct test *test, uint8_t address, const uint8_t *values, size
     }
 }
 
-void bu_write(struct test *test, uint8_t address, uint8_t value)
+static void write_block(struct test *test, const struct device *device, unsigned address,
+                        const uint8_t *values, size_t count)
 {
-    send(test, address, &value, 1, 0);
-}
-
-void bu_write_pattern(struct test *test, uint8_t address, const uint8_t *values, size_t count)
-{
-    bu_write(test, BU_RMCG, 1);
-    send(test, address, values, count, after_pattern_write_s);
-    bu_write(test, BU_RMCG, 0);
-}
-
-void bu_pattern(struct test *test, unsigned rows, unsigned columns, unsigned level)
-{
-    const struct layout *layout = &test->plan->layout;
-    uint8_t bytes[BU_COLUMNS * COLUMN_BYTES] = {0};
-    unsigned first = BU_COLUMNS, last = 0;
-    for (const struct cell *dot = layout->cells; dot < layout->cells + layout->cell_count; dot++) {
-        if (!(columns >> dot->column & 1))
-            continue;
-        first = dot->column < first ? dot->column : first;
-        last = dot->column > last ? dot->column : last;
-        if (rows >> dot->row & 1)
-            bytes[COLUMN_BYTES * dot->column + dot->row / 2] |=
-                (uint8_t)(level << dot->row % 2 * 4);
+    struct bu_state *state = test_device(test, device)->own;
+    if (address >= BU_PATTERN) {
+        send(test, device, BU_RMCG, &(uint8_t){1}, 1, 0);
+        send(test, device, address - BU_PATTERN_MAP, values, count, after_pattern_write_s);
+        send(test, device, BU_RMCG, &(uint8_t){0}, 1, 0);
+    } else {
+        send(test, device, address, values, count, 0);
     }
-    if (first <= last)
-        bu_write_pattern(test, (uint8_t)(1 + COLUMN_BYTES * first), bytes + COLUMN_BYTES * first,
-                         COLUMN_BYTES * (last + 1 - first));
+    memcpy(state->registers + address, values, count);
+    memset(state->known + address, true, count);
+    if (address == BU_SFTRST || address == BU_CLRA)
+        memset(state->known, false, sizeof state->known);
+    state->running &= address != BU_SFTRST;
 }
 
-void bu_enable(struct test *test, unsigned columns)
+/* CLKOUT must not change while the clock runs. */
+void bu_write(struct test *test, const struct device *device, unsigned address, unsigned value)
 {
-    columns &= bu_columns_on(test->plan, BU_ALL_ROWS);
-    send(test, BU_LED_ON, (uint8_t[]){(uint8_t)columns, (uint8_t)(columns >> 8)}, 2, 0);
+    const struct bu_state *state = test_device(test, device)->own;
+    if (address == BU_CLOCK && state->clock_out)
+        value |= BU_CLKOUT;
+    write_block(test, device, address, &(uint8_t){(uint8_t)value}, 1);
 }
 
-void bu_clock(struct test *test, unsigned bits)
+static bool holds(const struct bu_state *state, unsigned address, const uint8_t *values,
+                  size_t count)
 {
-    bu_write(test, BU_CLOCK, (uint8_t)(bits | (bu_wired(test->plan, "U1.CLKIO") ? BU_CLKOUT : 0)));
+    return !memchr(state->known + address, false, count) &&
+           memcmp(state->registers + address, values, count) == 0;
 }
 
-static void start_clock(struct test *test)
+static void update(struct test *test, const struct device *device, unsigned address,
+                   const uint8_t *values, size_t count)
 {
-    bu_write(test, BU_RMCG, 0);
-    bu_write(test, BU_SFTRST, 1);
-    bu_clock(test, 0);
-    bu_write(test, BU_OSC, BU_OSCEN);
+    if (!holds(test_device(test, device)->own, address, values, count))
+        write_block(test, device, address, values, count);
 }
 
-void bu_restart(struct test *test)
+static void update_byte(struct test *test, const struct device *device, unsigned address,
+                        unsigned value)
 {
-    start_clock(test);
-    bu_write(test, BU_PWMSET, BU_TOP_PWM);
-    bu_write(test, BU_PWM_ON, BU_PWMEN);
-    bu_write(test, BU_START, 1);
+    update(test, device, address, &(uint8_t){(uint8_t)value}, 1);
 }
 
-bool bu_run(struct test *test, struct error *err)
+void bu_start_clock(struct test *test, const struct device *device, bool clock_out)
 {
-    bu_enable(test, 0);
-    return timed_list_run(test->list, err);
+    struct bu_state *state = test_device(test, device)->own;
+    state->clock_out = clock_out && device_is_wired(device, "CLKIO");
+    bu_write(test, device, BU_RMCG, 0);
+    bu_write(test, device, BU_SFTRST, 1);
+    bu_write(test, device, BU_CLOCK, 0);
+    bu_write(test, device, BU_OSC, BU_OSCEN);
+    state->running = true;
 }
 
-static bool blame_shutdown(struct test *test, const char *evidence, struct error *err)
+static void set_level(uint8_t pattern[][BU_COLUMN_BYTES], const struct led *led, unsigned level)
 {
-    test_blame(test, "thermal", "U1",
-               "the chip worked and then %s, as in thermal shutdown; look for a hot spot, then for "
-               "a loose joint",
-               evidence);
-    return test_halt(err);
-}
-
-bool bu_count_clock(struct test *test, struct reading *hz, struct error *err)
-{
-    struct bu_state *state = test->state;
-    *hz = reading_exact(0);
-    if (bu_wired(test->plan, "U1.CLKIO"))
-        timed_list_count_clock(test->list, count_s, hz);
-    if (!timed_list_run(test->list, err))
-        return false;
-    if (hz->value == 0 && state->clock_hz > 0)
-        return blame_shutdown(test, "stopped its clock", err);
-    state->clock_hz = hz->value;
-    return true;
-}
-
-static bool prove_link(struct test *test, struct error *err)
-{
-    struct bu_state *state = test->state;
-    struct reading hz;
-    state->acknowledged = true;
-    start_clock(test);
-    if (!bu_count_clock(test, &hz, err))
-        return false;
-    bool silent = bu_wired(test->plan, "U1.CLKIO") && hz.value == 0;
-    if (!state->acknowledged)
-        test_blame(test, "link", "U1",
-                   "nothing answers at I2C address 0x%02X; check the chip, its supplies, RESETB, "
-                   "IFMODE, CE, SDA and SCL",
-                   test->board->address);
-    else if (silent && test->board->bus == BUS_SPI)
-        test_blame(test, "link", "U1",
-                   "no clock comes from CLKIO when told to; check the chip, its supplies, RESETB, "
-                   "IFMODE, CE, SDA, SCL and CLKIO");
-    else if (silent)
-        test_blame(test, "oscillator", "U1", "the chip answers, but no clock comes from CLKIO");
-    else
-        return true;
-    return test_halt(err);
+    pattern[led->column][led->row / 2] |= (uint8_t)(level << led->row % 2 * 4);
 }
 
 /*
- * A grounded row shorts VINSW during its slot, and the controller would cut the power before we
- * knew which row. So for the first frame we watch the rail ourselves, on the supply's current
- * limit.
+ * A column that is off may hold any pattern. So a lone dot's level goes to its whole row, and the
+ * next dots of that row need only their columns enabled.
  */
-static bool prove_rows(struct test *test, struct error *err)
+static void update_pattern(struct test *test, const struct device *device, const struct lit *lit,
+                           size_t count)
 {
-    const struct rail *vinsw = board_rail(test->board, "VINSW");
-    uint32_t dipped = 0;
-    timed_list_bypass_meter(test->list);
-    timed_list_watch_rail(test->list, vinsw, false);
-    bu_write(test, BU_START, 1);
-    timed_list_wait_for_collapse(test->list, vinsw, BU_FRAME_CLOCKS / BU_SLOWEST_HZ, &dipped);
-    bu_write(test, BU_START, 0);
-    timed_list_wait(test->list, 0.001, COST_SETTLING);
-    timed_list_watch_rail(test->list, vinsw, true);
-    if (!timed_list_run(test->list, err))
-        return false;
-    return !dipped || (bu_find_grounded_row(test, err) && test_halt(err));
-}
-
-bool bu_begin(struct test *test, struct error *err)
-{
-    struct bu_state *state = test->state;
-    state->general = false;
-    if (!test_power(test, BU_AWAKE, err))
-        return false;
-    if (!state->proved)
-        state->proved = prove_link(test, err) && prove_rows(test, err);
-    return state->proved;
-}
-
-/* Shutdown stops the clock and ends by itself, so it shows as a short count with the LEDs lit. */
-static bool watch_clock(struct test *test, bool *steady, struct error *err)
-{
-    const struct bu_state *state = test->state;
-    uint32_t edges[WATCH_COUNTS] = {0}, least = UINT32_MAX;
-    /* A chip may shut down once in every count, so they must also match the first of the run. */
-    uint32_t most = (uint32_t)(state->clock_hz * WATCH_COUNT_US * 1e-6);
-    timed_list_bypass_meter(test->list);
-    bu_restart(test);
-    bu_pattern(test, BU_ALL_ROWS, BU_ALL_COLUMNS, BU_RATED_LEVEL);
-    bu_enable(test, BU_ALL_COLUMNS);
-    for (size_t i = 0; i < WATCH_COUNTS; i++)
-        timed_list_add_op(test->list,
-                          (struct op){OP_COUNT, .args = {WATCH_COUNT_US}, .value = &edges[i]});
-    if (!bu_run(test, err))
-        return false;
-    for (size_t i = 0; i < WATCH_COUNTS; i++) {
-        least = edges[i] < least ? edges[i] : least;
-        most = edges[i] > most ? edges[i] : most;
+    const struct bu_state *state = test_device(test, device)->own;
+    uint8_t pattern[BU_COLUMNS][BU_COLUMN_BYTES] = {0};
+    unsigned first = BU_COLUMNS, last = 0;
+    if (count == 1 && !lit->setting.duty)
+        return;
+    for (size_t i = 0; i < count; i++) {
+        set_level(pattern, lit[i].led, lit[i].setting.level);
+        first = lit[i].led->column < first ? lit[i].led->column : first;
+        last = lit[i].led->column > last ? lit[i].led->column : last;
     }
-    *steady = least > 0.98 * most;
-    return true;
-}
-
-bool bu_finish(struct test *test, bool passed, struct error *err)
-{
-    struct bu_state *state = test->state;
-    bool steady = true;
-    if (!passed && !state->watched && state->clock_hz > 0) {
-        state->watched = true;
-        if (!watch_clock(test, &steady, err))
-            return false;
+    unsigned address = BU_PATTERN + first * BU_COLUMN_BYTES;
+    if (holds(state, address, pattern[first], (last + 1 - first) * BU_COLUMN_BYTES))
+        return;
+    for (size_t i = 0; count == 1 && i < device->leds.count; i++) {
+        const struct led *led = device->leds.items[i];
+        if (led->row == lit->led->row && led->column > first) {
+            set_level(pattern, led, lit->setting.level);
+            last = led->column;
+        }
     }
-    if (!state->acknowledged)
-        return blame_shutdown(test, "stopped answering", err);
-    return steady || blame_shutdown(test, "its clock dropped out", err);
+    write_block(test, device, address, pattern[first], (last + 1 - first) * BU_COLUMN_BYTES);
 }
 
-double bu_noise_a(const struct plan *plan)
+static unsigned clock_bits(struct setting setting)
 {
-    return 0.004 * bu_level_a(plan, BU_RATED_LEVEL) * bu_duty(plan, BU_TOP_PWM);
+    unsigned bits = setting.scan == SCAN_GATED ? BU_SYNCON | BU_SYNCACT : 0;
+    if (setting.slowdown > 8)
+        return bits | BU_CLOCK_OVER_32;
+    if (setting.slowdown > 4)
+        return bits | BU_CLOCK_OVER_8;
+    return setting.slowdown > 1 ? bits | BU_CLOCK_OVER_4 : bits;
 }
 
-bool bu_meter(struct test *test, struct bu_load load, struct error *err)
+static void light(struct test *test, const struct device *device, const struct lit *lit,
+                  size_t count, bool clock_out)
 {
-    const struct plan *plan = test->plan;
-    const struct bu_state *state = test->state;
-    const struct rail *vinsw = board_rail(test->board, "VINSW");
-    bool gated = state->clock_hz > 0 && bu_wired(plan, "U1.SYNC") && !load.ungated;
-    struct metering need = {
-        .rail = vinsw->name,
-        .peak = bu_level_a(plan, load.level) * (1 + BU_CURRENT_TOLERANCE),
-        .noise = bu_noise_a(plan),
-        .period_s = BU_FRAME_CLOCKS / (state->clock_hz > 0 ? state->clock_hz : BU_SLOWEST_HZ),
-        .duty = load.dots * bu_duty(plan, load.pwm),
-        .repeats = load.dots == BU_ROWS ? BU_ROWS : 1,
-        .ripple = load.ripple,
-        .gate_clocks = gated ? BU_FRAME_CLOCKS : 0,
-    };
-    need.burden_v = vinsw->volts * (1 - vinsw->tolerance) - BU_SWITCH_OHM * need.peak -
-                    test->board->leds_in_series * test->board->vf_max - BU_LEAST_PIN_V;
-    /* With the period unknown, only so many of them that a whole-period aperture gains nothing. */
-    if (state->clock_hz == 0)
-        need.least_aperture_s =
-            need.period_s * fmin(need.duty, 1 - need.duty) / CONTROLLER_CLOCK_ERROR;
-    if (!timed_list_use_meter(test->list, &need, err))
-        return false;
-    bu_restart(test);
-    if (gated)
-        bu_clock(test, BU_SYNCON | BU_SYNCACT);
-    return true;
+    const struct bu_state *state = test_device(test, device)->own;
+    unsigned columns = 0, duty = BU_TOP_PWM;
+    for (size_t i = count; i-- > 0;) {
+        columns |= (unsigned)(lit[i].setting.duty > 0) << lit[i].led->column;
+        duty = lit[i].setting.duty ? lit[i].setting.duty : duty;
+    }
+    if (!state->running || clock_out != state->clock_out)
+        bu_start_clock(test, device, clock_out);
+    update_byte(test, device, BU_CLOCK, clock_bits(lit->setting) | (clock_out ? BU_CLKOUT : 0));
+    update_byte(test, device, BU_PWMSET, duty);
+    update_byte(test, device, BU_PWM_ON, BU_PWMEN);
+    update_byte(test, device, BU_START, 1);
+    update_pattern(test, device, lit, count);
+    update(test, device, BU_LED_ON, (uint8_t[]){(uint8_t)columns, (uint8_t)(columns >> 8)}, 2);
+}
+
+void bu_light(struct test *test, const struct device *device, const struct lit *lit, size_t count)
+{
+    light(test, device, lit, count, lit->setting.scan == SCAN_GATED);
+}
+
+void bu_light_all(struct test *test, const struct device *device, unsigned duty, bool clock_out)
+{
+    struct setting setting = {.level = BU_RATED_LEVEL, .duty = duty};
+    struct picture all = picture_of(device->leds, setting, &test->scratch);
+    if (all.count == 1) /* which would not be given its level while it is off */
+        light(test, device, &(struct lit){all.lit->led, bu16501.dimming.rated}, 1, clock_out);
+    if (all.count)
+        light(test, device, all.lit, all.count, clock_out);
+}
+
+void bu_go_dark(struct test *test, const struct device *device)
+{
+    update(test, device, BU_LED_ON, (uint8_t[2]){0}, 2);
+    /* Unlike a write, this waits for the meter, which must not see the chip's own draw end. */
+    timed_list_add_op(test->list, (struct op){OP_GATE, .args = {0}});
+    bu_write(test, device, BU_SFTRST, 1);
 }

@@ -1,0 +1,221 @@
+#include "drivers/steps/dark_subtraction.h"
+
+#include <math.h>
+
+/* In a scan the dark reading's noise weighs as much as a dot's, so it is averaged over several. */
+enum { SCANNED_PER_DARK = 16 };
+/* The fewest dark readings from which to tell how much another load wanders. */
+enum { LEAST_WANDER_DARKS = 9 };
+
+struct exposure *exposures_add(struct test *test, struct exposures *list, struct picture picture)
+{
+    struct exposure *exposure = ARENA_PUSH(&test->scratch, list->items, list->count);
+    exposure->picture = picture;
+    return exposure;
+}
+
+struct exposure *exposures_add_led(struct test *test, struct exposures *list, const struct led *led,
+                                   struct setting setting)
+{
+    return exposures_add(test, list, picture_of_one(led, setting, &test->scratch));
+}
+
+/* Exposures that one setup of the meter can read, in the order in which it will. */
+struct series {
+    struct exposure **items;
+    size_t count;
+    struct accuracy accuracy;
+    const struct lit *first;
+    bool wanders; /* another load on the rail does */
+
+    struct reading *darks;
+    size_t dark_count;
+    size_t *dark_before; /* by exposure */
+};
+
+static bool is_pulsed(const struct lit *lit)
+{
+    const struct device *device = lit->led->device;
+    return lit->setting.duty && device->chip->waveform(device, lit->setting, 0).period_s > 0;
+}
+
+static bool share_a_setup(const struct lit *a, const struct lit *b)
+{
+    const struct device *device = a->led->device;
+    if (a->led->rail != b->led->rail || device->chip != b->led->device->chip ||
+        a->setting.scan != b->setting.scan || is_pulsed(a) != is_pulsed(b))
+        return false;
+    bool has_own_period = is_pulsed(a) && device->chip->count_clock;
+    return !has_own_period || device == b->led->device;
+}
+
+/* A switch that is held closed may leak, so each has a dark current of its own. */
+static bool share_a_dark(const struct series *series, const struct lit *a, const struct lit *b)
+{
+    if (series->accuracy.against_rest)
+        return a->led->device == b->led->device;
+    if (a->setting.scan != SCAN_HELD)
+        return true;
+    return a->led->device == b->led->device && a->led->anode_index == b->led->anode_index;
+}
+
+/* Takes the next series out of the list. Exposures that share a dark reading come together. */
+static struct series take_series(struct test *test, struct exposures list, bool *taken, size_t from,
+                                 struct accuracy accuracy)
+{
+    struct series series = {.accuracy = accuracy, .first = list.items[from].picture.lit};
+    series.wanders = series.first->led->rail->other_load.varies_a > 0;
+    for (size_t leader = from; leader < list.count; leader++) {
+        const struct lit *lead = list.items[leader].picture.lit;
+        if (taken[leader] || !share_a_setup(series.first, lead))
+            continue;
+        for (size_t i = leader; i < list.count; i++) {
+            const struct lit *lit = list.items[i].picture.lit;
+            if (taken[i] || !share_a_setup(lead, lit) || !share_a_dark(&series, lead, lit))
+                continue;
+            *ARENA_PUSH(&test->scratch, series.items, series.count) = &list.items[i];
+            taken[i] = true;
+        }
+    }
+    series.darks = test_scratch(test, 2 * series.count + LEAST_WANDER_DARKS, sizeof *series.darks);
+    series.dark_before = test_scratch(test, series.count, sizeof *series.dark_before);
+    return series;
+}
+
+static bool set_meter_up(struct test *test, const struct series *series, struct error *err)
+{
+    const struct device *device = series->first->led->device;
+    if (is_pulsed(series->first) && !lighting_count_clock(test, device, err))
+        return false;
+    double clock_hz = test_device(test, device)->clock_hz;
+    bool gated = is_pulsed(series->first) &&
+                 device->chip->waveform(device, series->first->setting, clock_hz).gate_clocks;
+    struct picture *pictures = test_scratch(test, series->count, sizeof *pictures);
+    for (size_t i = 0; i < series->count; i++) {
+        pictures[i] = series->items[i]->picture;
+        if (gated)
+            pictures[i].lit->setting.scan = SCAN_GATED;
+    }
+    struct metering need =
+        lighting_metering(test, pictures, series->count, series->accuracy.ripple);
+    if (series->accuracy.noise_a > 0 && !test_rail(test, series->first->led->rail)->heavy)
+        need.noise = series->accuracy.noise_a;
+    return timed_list_use_meter(test->list, &need, err);
+}
+
+static void read_dark(struct test *test, struct series *series, const struct exposure *exposure)
+{
+    struct lit dark = exposure->picture.lit[0];
+    dark.setting.duty = 0;
+    lighting_show(test, (struct picture){&dark, 1}); /* which also starts a chip that is idle */
+    if (series->accuracy.against_rest)
+        lighting_go_dark(test);
+    timed_list_read_meter(test->list, &series->darks[series->dark_count++]);
+}
+
+static void read_lit(struct test *test, struct exposure *exposure)
+{
+    lighting_show(test, exposure->picture);
+    timed_list_read_meter(test->list, &exposure->gross);
+    for (size_t i = 0; i < EXPOSURE_PROBES; i++) {
+        const struct rail *rail = board_rail(test->board, exposure->points[i]);
+        if (rail)
+            timed_list_read_monitor(test->list, rail, ADC_RAIL, &exposure->volts[i]);
+        else
+            timed_list_read_probe(test->list, exposure->points[i], &exposure->volts[i]);
+    }
+}
+
+/* Where another load wanders, every lit reading lies between two dark ones. */
+static void read_series(struct test *test, struct series *series)
+{
+    bool scanned = series->first->led->anode && is_pulsed(series->first);
+    for (size_t i = 0; i < series->count; i++) {
+        struct exposure *exposure = series->items[i];
+        bool is_new = i == 0 || !share_a_dark(series, series->items[i - 1]->picture.lit,
+                                              exposure->picture.lit);
+        if (is_new || (scanned && !series->wanders && i % SCANNED_PER_DARK == 0))
+            read_dark(test, series, exposure);
+        series->dark_before[i] = series->dark_count - 1;
+        read_lit(test, exposure);
+        if (series->wanders)
+            read_dark(test, series, exposure);
+    }
+    while (series->wanders && series->dark_count < LEAST_WANDER_DARKS)
+        read_dark(test, series, series->items[series->count - 1]);
+    lighting_go_dark(test);
+}
+
+/*
+ * What is left of a wandering load once the mean of the two dark readings about a lit one has been
+ * subtracted. Let d be the RMS change from one dark reading to the next. A steady drift leaves
+ * nothing, a random walk leaves d / 2, and a load that is new at each reading leaves d √3 / 2. So
+ * three times d covers three standard deviations whatever the load does. The load cannot leave more
+ * than its whole swing, unless a gate magnifies it.
+ */
+static double wander_left_a(const struct series *series)
+{
+    double squares = 0;
+    for (size_t i = 1; i < series->dark_count; i++)
+        squares += pow(series->darks[i].value - series->darks[i - 1].value, 2);
+    double left_a = 3 * sqrt(squares / (double)(series->dark_count - 1));
+    if (series->first->setting.scan == SCAN_GATED)
+        return left_a;
+    return fmin(left_a, series->first->led->rail->other_load.varies_a);
+}
+
+static void subtract(struct test *test, const struct series *series)
+{
+    bool one_dark =
+        share_a_dark(series, series->first, series->items[series->count - 1]->picture.lit);
+    struct reading *mean = test_scratch(test, 1, sizeof *mean);
+    *mean = reading_mean(series->darks, series->dark_count);
+    double wander_a = series->wanders ? wander_left_a(series) : 0;
+    for (size_t i = 0; i < series->count; i++) {
+        struct exposure *exposure = series->items[i];
+        const struct reading *before = &series->darks[series->dark_before[i]];
+        if (series->wanders) {
+            exposure->amps = reading_minus(exposure->gross, reading_mean(before, 2));
+            exposure->amps.uncertainty += wander_a;
+        } else {
+            exposure->dark = one_dark ? mean : before;
+            exposure->amps = reading_minus(exposure->gross, *exposure->dark);
+        }
+    }
+}
+
+bool exposures_measure(struct test *test, struct exposures list, struct accuracy accuracy,
+                       struct error *err)
+{
+    bool *taken = test_scratch(test, list.count, sizeof *taken);
+    for (size_t from = 0; from < list.count; from++) {
+        if (taken[from])
+            continue;
+        struct series series = take_series(test, list, taken, from, accuracy);
+        const struct family *family = series.first->led->device->family;
+        if (!set_meter_up(test, &series, err))
+            return false;
+        read_series(test, &series);
+        if (!family->chip->check(test, family, err))
+            return false;
+        subtract(test, &series);
+    }
+    return true;
+}
+
+struct reading exposure_on_amps(const struct exposure *exposure)
+{
+    double shares = 0;
+    for (size_t i = 0; i < exposure->picture.count; i++) {
+        const struct lit *lit = &exposure->picture.lit[i];
+        shares += lit->led->device->chip->waveform(lit->led->device, lit->setting, 0).share;
+    }
+    return reading_times(exposure->amps, 1 / shares);
+}
+
+struct reading exposure_difference(const struct exposure *a, const struct exposure *b)
+{
+    if (a->dark && a->dark == b->dark)
+        return reading_minus(a->gross, b->gross);
+    return reading_minus(a->amps, b->amps);
+}

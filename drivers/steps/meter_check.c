@@ -1,0 +1,37 @@
+/* A dark current of nothing is what a blown fuse gives too; but a running chip always draws. */
+#include "drivers/power.h"
+#include "drivers/steps/steps.h"
+
+#include <math.h>
+
+static bool run_meter_check(struct test *test, const struct step *step, struct error *err)
+{
+    const struct device *device = &test->plan->devices[0];
+    const struct rail *rail = device_supply(device);
+    struct metering need = {.rail = rail->name,
+                            .peak = rail_background_a(test->plan, rail),
+                            .noise = 10e-6,
+                            .burden_v = 0.3,
+                            .readings = 1};
+    struct reading amps;
+    (void)step;
+    if (!power_up_to(test, STAGE_BY_HAND, err) || !timed_list_use_meter(test->list, &need, err))
+        return false;
+    timed_list_read_meter(test->list, &amps);
+    if (!timed_list_run(test->list, err))
+        return false;
+    if (!timed_list_meter_is_unproven(test->list))
+        return true;
+    if (device->chip->look_for_shutdown && !device->chip->look_for_shutdown(test, device, err))
+        return false;
+    return fail(err, BLAME_STATION,
+                "the meter reads nothing even in %s; check its current fuse and leads, and that "
+                "this rail's bypass relay opens",
+                need.rail);
+}
+
+const struct step meter_check = {
+    .kind = &(const struct step_kind){.run = run_meter_check},
+    .name = "(meter check)",
+    .timeout_s = INFINITY,
+};

@@ -1,0 +1,75 @@
+/* The step `regulator`: the output of each chip's own regulator that is a test point. */
+#include "base/text.h"
+#include "drivers/power.h"
+#include "drivers/steps/steps.h"
+
+#include <math.h>
+
+/* No chip's logic runs on less. */
+static const double least_running_v = 1;
+
+static bool has_regulator(const struct device *device)
+{
+    return device->regulator_v.high > 0;
+}
+
+static bool plan_regulator(struct plan *plan, struct step *step, struct error *err)
+{
+    const char *example = NULL;
+    for (size_t i = 0; i < step->target_count; i++) {
+        const struct device *device = step->targets[i].device;
+        const char *point = plan_location(plan, device, "%s", device->chip->regulator_pin);
+        example = example ? example : point;
+        if (names_have(&plan->board.test_points, point))
+            step_expect(plan, step, step_measure_named(step->kind, device->chip->regulator_result),
+                        point, device->regulator_v);
+    }
+    return step->expectation_count ||
+           fail(err, BLAME_INPUT, "it needs \"%s\" among board.test_points", example);
+}
+
+static bool measure(struct test *test, const struct expectation *expected, struct error *err)
+{
+    struct metering need = {.point = expected->location,
+                            .peak = 6,
+                            .noise = fmin(limits_tolerance(expected->limits) / 20, 5e-3),
+                            .readings = 1};
+    struct reading volts;
+    if (!timed_list_use_meter(test->list, &need, err))
+        return false;
+    timed_list_read_meter(test->list, &volts);
+    if (!timed_list_run(test->list, err))
+        return false;
+    /* A chip that was answering may have stopped since. */
+    if (volts.value < least_running_v)
+        return test_check_chips(test, err) &&
+               fail(err, BLAME_STATION,
+                    "%s reads %s on a chip that answers; check the meter's voltage leads and that "
+                    "test pin",
+                    need.point, show(volts.value, "V").text);
+    test_record(test, expected->measure, need.point, volts);
+    return true;
+}
+
+static bool run_regulator(struct test *test, const struct step *step, struct error *err)
+{
+    if (!power_up_to(test, STAGE_AWAKE, err))
+        return false;
+    for (size_t i = 0; i < step->expectation_count; i++)
+        if (!measure(test, &step->expectations[i], err))
+            return false;
+    return true;
+}
+
+const struct step_kind step_regulator = {
+    .name = "regulator",
+    .help = "Measures each chip's regulator that is a test point",
+    .measures = {{"vreg33", "A BD12801's VREG33", "V", .finding = "supply"},
+                 {"ldo", "An AN32180A's LDO", "V", .finding = "supply"}},
+    .catches = "regulator",
+    .effect = EFFECT_BRIEF,
+    .suits = has_regulator,
+    .needs = "a chip with a regulator in use",
+    .plan = plan_regulator,
+    .run = run_regulator,
+};

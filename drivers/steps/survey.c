@@ -1,0 +1,104 @@
+#include "drivers/steps/survey.h"
+
+#include "drivers/steps/dark_current.h"
+#include "drivers/steps/dark_subtraction.h"
+
+/* Of its nominal current. Some gets round an open dot, through two others. */
+static const double dead_share = 0.2;
+/* Where whole frames cannot be had; an eighth of the tightest limits of a scanned chip. */
+static const double ripple = 0.008;
+
+enum { AT_SINK, AT_ANODE, AT_NEXT_SINK };
+
+struct survey {
+    struct surveyed *by_led;
+};
+
+const struct surveyed *survey_of(const struct test *test, const struct led *led)
+{
+    return &test->survey->by_led[led->index];
+}
+
+bool survey_flags_open(const struct test *test, const struct led *led)
+{
+    return survey_of(test, led)->flags.open >> led->sink_index & 1;
+}
+
+const struct led *led_next_channel(const struct led *led)
+{
+    const struct leds *own = &led->device->leds;
+    size_t next = led->index - own->items[0]->index + 1;
+    return !led->anode && next < own->count ? own->items[next] : NULL;
+}
+
+static void add_led(struct test *test, struct exposures *list, const struct led *led)
+{
+    const struct chip *chip = led->device->chip;
+    const struct led *next = led_next_channel(led);
+    struct exposure *exposure = exposures_add_led(test, list, led, chip->dimming.rated);
+    if (chip->topology == TOPOLOGY_MATRIX || !names_have(&test->board->probes, led->sink))
+        return;
+    exposure->points[AT_SINK] = led->sink;
+    exposure->points[AT_ANODE] = led->anode ? led->anode : led->rail->name;
+    exposure->points[AT_NEXT_SINK] = next ? next->sink : NULL;
+}
+
+static bool measure(struct test *test, struct exposures list, struct error *err)
+{
+    for (size_t i = 0; i < test->plan->family_count; i++) {
+        const struct family *family = &test->plan->families[i];
+        if (family->chip->clear_flags)
+            family->chip->clear_flags(test, family);
+    }
+    if (!exposures_measure(test, list, (struct accuracy){.ripple = ripple}, err))
+        return false;
+    for (const struct exposure *one = list.items; one < list.items + list.count; one++) {
+        const struct led *led = one->picture.lit->led;
+        test->survey->by_led[led->index] = (struct surveyed){
+            .amps = exposure_on_amps(one),
+            .anode_v = one->volts[AT_ANODE],
+            .sink_v = one->volts[AT_SINK],
+            .next_sink_v = one->volts[AT_NEXT_SINK],
+            .flags = test_device(test, led->device)->flags,
+            .taken_at = freshness_now(test->freshness),
+        };
+    }
+    return true;
+}
+
+bool survey_take(struct test *test, struct leds leds, enum use use, struct error *err)
+{
+    struct exposures list = {0};
+    if (!board_ready_to_light(test, err))
+        return false;
+    if (!test->survey) {
+        test->survey = arena_alloc(&test->lasting, sizeof *test->survey);
+        test->survey->by_led =
+            arena_alloc(&test->lasting, test->plan->leds.count * sizeof(struct surveyed));
+    }
+    for (size_t i = 0; i < leds.count; i++)
+        if (!freshness_holds(test->freshness, survey_of(test, leds.items[i])->taken_at, use))
+            add_led(test, &list, leds.items[i]);
+    return !list.count || measure(test, list, err);
+}
+
+bool led_is_dead(const struct led *led, double amps)
+{
+    return amps < dead_share * device_rated_a(led->device);
+}
+
+bool led_check_alive(struct test *test, const struct led *led, double amps)
+{
+    if (led_is_dead(led, amps))
+        test_symptom(
+            test_blame(test, "open", led->location, "it draws only %s", show(amps, "A").text));
+    return !led_is_dead(led, amps);
+}
+
+const struct led *survey_first_alive(struct test *test, struct leds leds)
+{
+    for (size_t i = 0; i < leds.count; i++)
+        if (led_check_alive(test, leds.items[i], survey_of(test, leds.items[i])->amps.value))
+            return leds.items[i];
+    return NULL;
+}
