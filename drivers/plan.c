@@ -53,7 +53,7 @@ bool plan_known(const char *key, const struct names *given, const struct names *
             continue;
         for (size_t j = 0; j < valid->count; j++)
             nearest_offer(&nearest, valid->items[j]);
-        if (!nearest.best)
+        if (!nearest_is_close(&nearest))
             return fail(err, BLAME_INPUT, "%s: this board has no \"%s\"", key, nearest.word);
         return fail(err, BLAME_INPUT, "%s: there is no \"%s\" here; did you mean \"%s\"?", key,
                     nearest.word, nearest.best);

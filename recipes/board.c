@@ -244,7 +244,7 @@ bool read_board(const struct document *document, const cJSON *node, struct plan 
     if (!read_keys(&reader) || !settle(&reader))
         return false;
     if (plan_board(plan, document->err))
-        return check_groups(&reader, &plan->layout);
+        return check_groups(&reader, plan);
     refuse_plan(&reader, arena_copy(document->arena, document->err->message));
     for (size_t i = 0; i < plan->refusals.count; i++)
         refuse_plan(&reader, plan->refusals.items[i]);

@@ -31,7 +31,7 @@ bool settle_parts(const struct board_reader *reader);
 /* The same for the groups and the paralleled channels. */
 bool settle_groups(const struct board_reader *reader, bool parts_settled);
 /* What can be checked only once the drivers have said which LEDs exist. */
-bool check_groups(const struct board_reader *reader, const struct layout *layout);
+bool check_groups(const struct board_reader *reader, struct plan *plan);
 
 /* Replaces a list of places, which was read from the node, with its ranges written out. */
 bool write_out_places(const struct document *document, const cJSON *node, struct names *places);

@@ -311,7 +311,9 @@ static bool place(const struct document *document, const cJSON *node, const char
     }
     if (*path)
         fail_at(document->err, "%s", path + (*path == '.'));
-    fail_at(document->err, "%s:%d", file_of(document, node)->name, document_line(document, node));
+    if (*document->name)
+        fail_at(document->err, "%s:%d", file_of(document, node)->name,
+                document_line(document, node));
     problems_add(document->problems, document->err->message, node->valueint);
     arena_free(&arena);
     return false;

@@ -24,7 +24,7 @@ struct parsed_file {
 
 /* The caller sets the first four. */
 struct document {
-    const char *name;
+    const char *name;          /* "" for what is no file, and then errors have no line either */
     struct arena *arena;       /* for what is read from it */
     struct error *err;         /* the latest error */
     struct problems *problems; /* all of them */

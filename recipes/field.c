@@ -117,8 +117,7 @@ static bool is_in_range(const struct field *field, double number)
            (number >= field->least && number <= field->most);
 }
 
-/* "42", "0x2A", "2Ah" or "0b101010"; NAN for anything else. A leading zero is not octal. */
-static double integer_of(const char *text)
+double integer_of(const char *text)
 {
     size_t length = strlen(text);
     bool suffix = length && strchr("hH", text[length - 1]);

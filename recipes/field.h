@@ -50,6 +50,9 @@ struct field {
 
 extern const struct field any_text;
 
+/* "42", "0x2A", "2Ah" or "0b101010"; NAN for anything else. A leading zero is not octal. */
+double integer_of(const char *text);
+
 /* A driver's parameter, to be read into the struct arg at `offset`. */
 struct field field_of_param(const struct param *param, size_t offset);
 

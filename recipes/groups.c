@@ -172,8 +172,26 @@ static bool is_cell(const struct layout *layout, const char *location)
     return false;
 }
 
-bool check_groups(const struct board_reader *reader, const struct layout *layout)
+/* An LED that was forgotten would never be tested. */
+static void warn_of_ungrouped(struct plan *plan)
 {
+    const struct board *board = &plan->board;
+    struct names left_out = {0};
+    for (size_t i = 0; i < plan->places.count; i++) {
+        const char *place = plan->places.items[i];
+        if (!board_group(board, place) && !is_listed_as_unused(board, place))
+            *ARENA_PUSH(&plan->arena, left_out.items, left_out.count) = place;
+    }
+    if (left_out.count)
+        plan_warn(plan,
+                  "no group has %.400s, so nothing there is tested; if no LED is fitted, list it "
+                  "as \"unused\"",
+                  places_text(&left_out, &plan->arena));
+}
+
+bool check_groups(const struct board_reader *reader, struct plan *plan)
+{
+    const struct layout *layout = &plan->layout;
     const struct board *board = reader->board;
     bool ok = true;
     for (size_t i = 0; i < board->group_count; i++)
@@ -184,5 +202,6 @@ bool check_groups(const struct board_reader *reader, const struct layout *layout
             if (!is_cell(layout, set->items[i]))
                 ok = refuse(reader->document, parallel_node(reader, set),
                             "\"%s\" is not one of the board's channels", set->items[i]);
+    warn_of_ungrouped(plan);
     return ok;
 }

@@ -128,8 +128,8 @@ static struct names join_ranges(const struct names *places, size_t names_after, 
     struct numbered range = {0};
     for (size_t i = 0; i < places->count; i++) {
         struct numbered next = split_at(places->items[i], names_after, arena);
-        if (next.stem && same(next.stem, range.stem) && same(next.rest, range.rest) &&
-            next.first == range.last + 1) {
+        if (joined.count && next.stem && same(next.stem, range.stem) &&
+            same(next.rest, range.rest) && next.first == range.last + 1) {
             range.last++;
             joined.items[joined.count - 1] =
                 arena_printf(arena, "%s%lu-%lu%s", range.stem, range.first, range.last, range.rest);
@@ -156,6 +156,11 @@ const char *places_text(const struct names *places, struct arena *arena)
     return result;
 }
 
+bool is_listed_as_unused(const struct board *board, const char *place)
+{
+    return board->unused.count && board_covers(board, &board->unused, place);
+}
+
 bool place_has_leds(const char *place, const struct board *board, const struct layout *layout)
 {
     for (size_t i = 0; i < layout->cell_count; i++)
@@ -167,7 +172,7 @@ bool place_has_leds(const char *place, const struct board *board, const struct l
 bool refuse_place(const char *place, const struct board *board, const struct layout *layout,
                   struct error *err)
 {
-    if (board->unused.count && board_covers(board, &board->unused, place))
+    if (is_listed_as_unused(board, place))
         return fail(err, BLAME_INPUT, "%s is listed as unused", place);
     struct nearest nearest = {.word = place};
     for (size_t i = 0; i < board->group_count; i++)
@@ -201,7 +206,7 @@ bool places_select(struct names *places, const char *text, const struct board *b
             found++;
             if (!add_place(places, place, arena, err))
                 return false;
-        } else if (!board->unused.count || !board_covers(board, &board->unused, place)) {
+        } else if (!is_listed_as_unused(board, place)) {
             return refuse_place(place, board, layout, err);
         }
     }

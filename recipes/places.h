@@ -19,6 +19,7 @@ bool places_select(struct names *places, const char *text, const struct board *b
 /* The places with commas between them, and as ranges where they follow on: "U1-4.LED1-8, U5". */
 const char *places_text(const struct names *places, struct arena *arena);
 
+bool is_listed_as_unused(const struct board *board, const char *place);
 bool place_has_leds(const char *place, const struct board *board, const struct layout *layout);
 /* Refuses a place that has none, and names the nearest group, part or LED if one is near. */
 bool refuse_place(const char *place, const struct board *board, const struct layout *layout,

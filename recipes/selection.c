@@ -86,6 +86,11 @@ bool recipe_keep_only(struct recipe *recipe, const char *names, struct error *er
             if (!recipe_find_steps(recipe, trimmed(arena, strsep(&rest, ",")), chosen, err))
                 return false;
     keep_chosen(recipe, chosen);
+    for (size_t i = 0; i < recipe->step_count; i++)
+        if (same(recipe->steps[i].kind->name, "store_trims"))
+            return fail(err, BLAME_INPUT,
+                        "the step %s would mark the board as passed, which takes the whole recipe",
+                        recipe->steps[i].name);
     return recipe_judges(recipe) ||
            fail(err, BLAME_INPUT,
                 "those steps judge nothing, so every board would pass; add one that does");

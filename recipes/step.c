@@ -124,7 +124,7 @@ static bool settle_limit(const struct document *document, const cJSON *node,
                           "above %s at %s the test stops to protect the board, so no limit can be "
                           "higher; if that is another load, give the rail an \"other_load\"",
                           show(expected->ceiling, expected->unit).text, expected->location);
-        if (!isfinite(limits->low) && !isfinite(limits->high))
+        if (!isfinite(limits->low) && !isfinite(limits->high) && !written->needs_no_limits)
             return refuse(document, node,
                           "%s has no limit, so any value would pass; add \"limits\": {\"%s\": "
                           "{\"min\": ..., \"max\": ...}}",
@@ -180,7 +180,8 @@ static const struct step_kind *read_kind(const struct document *document, const 
 static struct names sweepable_keys(const struct step_kind *kind, struct arena *arena)
 {
     struct names keys = {0};
-    *ARENA_PUSH(arena, keys.items, keys.count) = "at";
+    if (!kind->whole_board)
+        *ARENA_PUSH(arena, keys.items, keys.count) = "at";
     for (size_t i = 0; i < STEP_PARAMS && kind->params[i].key; i++)
         *ARENA_PUSH(arena, keys.items, keys.count) = kind->params[i].key;
     return keys;

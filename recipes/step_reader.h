@@ -16,6 +16,7 @@ struct swept {
 struct written_step {
     struct step step; /* its name is NULL unless the recipe gives one, and `at` is as written */
     bool skip_if_failed;
+    bool needs_no_limits; /* it is only read, as at a prompt */
     struct written_limits {
         struct arg min, max, nominal;
         const char *tolerance;
