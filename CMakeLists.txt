@@ -59,6 +59,10 @@ target_link_libraries(ledstation station)
 add_executable(bench_fill EXCLUDE_FROM_ALL tests/bench/fill.c tests/support/runs.c)
 target_link_libraries(bench_fill station)
 
+file(GLOB model_sources CONFIGURE_DEPENDS tests/model/*.c)
+add_executable(shipping_model ${model_sources})
+target_link_libraries(shipping_model station)
+
 include(cmake/firmware.cmake)
 include(packaging/install.cmake)
 

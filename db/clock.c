@@ -29,8 +29,12 @@ bool db_latest_time(struct db *db, const char *station, struct latest_time *late
 
 static bool set_latest(struct db *db, const char *station, bool even_if_earlier, struct error *err)
 {
-    return EXECUTE(db, "clock:set_latest", err, sql_text(station), sql_int(tick_of(db_now(db))),
-                   sql_int(even_if_earlier));
+    bool own_write = !db->files.has_turn;
+    if (own_write && !db_begin_write(db, err))
+        return false;
+    bool ok = EXECUTE(db, "clock:set_latest", err, sql_text(station), sql_int(tick_of(db_now(db))),
+                      sql_int(even_if_earlier));
+    return own_write ? db_end_write(db, ok, err) : ok;
 }
 
 bool db_note_time(struct db *db, const char *station, struct error *err)

@@ -1,6 +1,7 @@
 /* Opening the database, and explaining its failures. */
 #include "db/connection.h"
 
+#include "base/password.h"
 #include "base/text.h"
 #include "db/postgres.h"
 
@@ -11,8 +12,6 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-enum { BUSY_TIMEOUT_MS = 10000 };
 
 static const struct {
     int code;
@@ -36,21 +35,6 @@ bool db_fail(struct db *db, struct error *err)
             text = explanations[i].advice;
     bool computer = code == SQLITE_BUSY || code == SQLITE_FULL || code == SQLITE_IOERR;
     return fail(err, computer ? BLAME_STATION : db->blame, "%s: %s", db->path, text);
-}
-
-bool db_begin_write(struct db *db, struct error *err)
-{
-    return query_execute(db, "db:begin_write", NULL, 0, err);
-}
-
-bool db_end_write(struct db *db, bool ok, struct error *err)
-{
-    struct error second;
-    if (ok && query_execute(db, "db:commit", NULL, 0, err))
-        return true;
-    if (!sqlite3_get_autocommit(db->sqlite))
-        query_execute(db, "db:rollback", NULL, 0, &second);
-    return false;
 }
 
 void uuid_make(char text[static UUID_SIZE])
@@ -113,16 +97,16 @@ bool db_is_log(const char *path)
 }
 
 /* A name such as line:1.db or lot=7.db is a file's. */
-static bool may_hold_password(const char *name)
+static bool may_be_address(const char *name)
 {
-    return strstr(name, "://") || strcasestr(name, "password") ||
-           (strchr(name, ':') && strchr(name, '@'));
+    return holds_password(name) || strstr(name, "://") ||
+           (postgres_is_address(name) && strchr(name, ':') && strchr(name, '@'));
 }
 
 static bool check_path(struct db *db, enum db_use use, struct error *err)
 {
     struct stat status;
-    if (postgres_is_address(db->path) && may_hold_password(db->path) && access(db->path, F_OK) != 0)
+    if (may_be_address(db->path) && access(db->path, F_OK) != 0)
         return fail(err, BLAME_INPUT,
                     "this needs a file, and was given what looks like a server's address; `sync` "
                     "copies a file's runs to a server, and a file's name may start with ./");
@@ -184,10 +168,9 @@ static bool connect_file(struct db *db, enum db_use use, struct error *err)
     if (use != DB_READ && sqlite3_db_readonly(db->sqlite, "main"))
         return fail(err, BLAME_INPUT, "%s: the database is read-only; allow writing to it",
                     db->path);
-    db->log_path =
-        arena_copy(&db->arena, sqlite3_filename_wal(sqlite3_db_filename(db->sqlite, "main")));
     sqlite3_busy_timeout(db->sqlite, BUSY_TIMEOUT_MS);
-    return db_add_is_live(db, err) && query_script(db, "db:settings", err) &&
+    return db_check_log(db, err) && db_add_is_live(db, err) &&
+           query_script(db, "db:settings", err) &&
            (use == DB_READ || query_script(db, "db:writer_settings", err));
 }
 
@@ -197,16 +180,22 @@ bool db_is_writable(const struct db *db)
            !sqlite3_db_readonly(db->sqlite, "main");
 }
 
+int db_copy_pages(struct db *db, sqlite3 *copy)
+{
+    sqlite3_backup *backup = sqlite3_backup_init(copy, "main", db->sqlite, "main");
+    if (!backup)
+        return sqlite3_errcode(copy);
+    int status = sqlite3_backup_step(backup, -1);
+    sqlite3_backup_finish(backup);
+    return status;
+}
+
 /* An older file that may not be written is migrated as a copy, which SQLite deletes on closing. */
 static bool read_a_copy(struct db *db, struct error *err)
 {
     sqlite3 *copy;
-    int status = sqlite3_open_v2("", &copy, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL);
-    sqlite3_backup *backup = sqlite3_backup_init(copy, "main", db->sqlite, "main");
-    if (backup) {
-        status = sqlite3_backup_step(backup, -1);
-        sqlite3_backup_finish(backup);
-    }
+    sqlite3_open_v2("", &copy, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL);
+    int status = db_copy_pages(db, copy);
     db_free_queries(db);
     sqlite3_close(db->sqlite);
     db->sqlite = copy;
@@ -230,8 +219,10 @@ static bool open_checked(struct db *db, enum db_use use, struct error *err)
         return false;
     if (use == DB_READ && version == 0)
         return fail(err, BLAME_INPUT, "%s: this file holds no results", db->path);
-    if (use != DB_READ && !use_wal(db, err))
+    /* The log appears with the first read after the change of mode. */
+    if (use != DB_READ && !(use_wal(db, err) && db_read_migration(db, &version, err)))
         return false;
+    db_watch_files(db);
     if (version < LATEST_MIGRATION && use == DB_READ && !db_is_writable(db) &&
         !read_a_copy(db, err))
         return false;
@@ -242,7 +233,7 @@ static bool open_checked(struct db *db, enum db_use use, struct error *err)
 struct db *db_open(const char *path, enum db_use use, struct error *err)
 {
     struct db *db = allocate(sizeof *db);
-    *db = (struct db){.blame = BLAME_INPUT, .lock_file = -1};
+    *db = (struct db){.blame = BLAME_INPUT};
     db->path = arena_copy(&db->arena, path);
     if (!open_checked(db, use, err)) {
         db_close(db);
@@ -256,11 +247,11 @@ void db_close(struct db *db)
 {
     if (!db)
         return;
+    db_leave_files(db);
     db_free_queries(db);
     sqlite3_close(db->sqlite);
     postgres_close(db->postgres);
-    if (db->lock_file >= 0)
-        close(db->lock_file);
+    db_close_files(db);
     arena_free(&db->arena);
     free(db);
 }

@@ -20,6 +20,11 @@ enum db_use {
 struct db *db_open(const char *path, enum db_use use, struct error *err);
 void db_close(struct db *db);
 bool db_is_simulated(const struct db *db);
+/*
+ * Fails if the file, its log or its folder has been moved, deleted or replaced since it was opened,
+ * as every write then does. It first saves what it can, and the message says where.
+ */
+bool db_check_in_place(struct db *db, struct error *err);
 /* Whether SQLite would take the file for part of a database beside it. */
 bool db_is_log(const char *path);
 

@@ -39,7 +39,8 @@ bool db_golden_check(struct db *db, const struct run *scope, struct golden_check
         check->judged = true;
         check->drifted = !same(query_text(query, 0), "ok");
         query_fill(query, 1, check->drift, sizeof check->drift);
-        check->age_s = query_real(query, 2);
+        check->started = query_real(query, 2);
+        check->number = query_int(query, 4);
         check->boards_since = (unsigned)query_int(query, 3);
     }
     return query_end(query, err);

@@ -21,7 +21,8 @@ struct streak {
 struct golden_check {
     bool judged, drifted;
     char drift[320];
-    double age_s;
+    int64_t number;
+    double started; /* Unix seconds */
     unsigned boards_since;
 };
 

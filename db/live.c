@@ -13,11 +13,11 @@
 
 static bool lock_byte(struct db *db, int command, struct flock *lock)
 {
-    if (db->lock_file < 0)
-        db->lock_file = open(db->log_path, O_RDONLY | O_CLOEXEC);
+    if (db->files.log < 0)
+        db_watch_files(db); /* a station may have made the log since */
     lock->l_whence = SEEK_SET;
     lock->l_len = 1;
-    return db->lock_file >= 0 && fcntl(db->lock_file, command, lock) == 0;
+    return db->files.log >= 0 && fcntl(db->files.log, command, lock) == 0;
 }
 
 bool db_hold_run(struct db *db, int64_t number, struct error *err)

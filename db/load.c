@@ -100,9 +100,8 @@ static bool load_findings(struct db *db, int64_t run, struct evidence *to, struc
     return query_end(q, err) && ok;
 }
 
-static bool load_trims(struct db *db, int64_t run, struct evidence *to, struct error *err)
+void query_trims(struct query *q, struct evidence *to)
 {
-    struct query *q = QUERY(db, "load:trims", sql_int(run));
     while (query_next(q))
         *ARENA_PUSH(&to->arena, to->trims, to->trim_count) =
             (struct trim){.location = query_copy(q, 0, &to->arena),
@@ -115,6 +114,12 @@ static bool load_trims(struct db *db, int64_t run, struct evidence *to, struct e
                           .register_name = query_copy(q, 7, &to->arena),
                           .level = (unsigned)query_int(q, 8),
                           .imax = (unsigned)query_int(q, 9)};
+}
+
+static bool load_trims(struct db *db, int64_t run, struct evidence *to, struct error *err)
+{
+    struct query *q = QUERY(db, "load:trims", sql_int(run));
+    query_trims(q, to);
     return query_end(q, err);
 }
 

@@ -54,8 +54,7 @@ struct db *db_open_reader(const char *address, struct error *err)
     if (!server)
         return NULL;
     struct db *db = allocate(sizeof *db);
-    *db = (struct db){
-        .postgres = server, .path = server->name.data, .blame = BLAME_STATION, .lock_file = -1};
+    *db = (struct db){.postgres = server, .path = server->name.data, .blame = BLAME_STATION};
     if (query_script(db, "select:session", err) && check_access(db, err) && check_stamp(db, err))
         return db;
     db_close(db);

@@ -43,7 +43,8 @@ const char *hold_message(const struct board_hold *hold, struct arena *arena)
                             "%s, and as a station's clock was wrong, the order is in doubt: its "
                             "PASS may have come before that",
                             what);
-    return arena_printf(arena, "%s, and it has not passed since", what);
+    return arena_printf(arena, "%s, and it has not passed %ssince", what,
+                        hold->verdict ? "" : "its last stage ");
 }
 
 static bool find_product(struct db *db, struct arena *arena, struct standing *standing,
@@ -73,6 +74,7 @@ static bool load_runs(struct db *db, struct arena *arena, struct standing *stand
                                .route = query_copy(q, 6, arena),
                                .trimmed = query_int(q, 7),
                                .under_way = !finished && number && db_run_is_live(db, number),
+                               .archived = query_int(q, 10),
                                .number = number};
     }
     return query_end(q, err);

@@ -41,6 +41,7 @@ struct board_run {
     const char *route; /* as in struct run */
     enum verdict verdict;
     bool trimmed, under_way;
+    bool archived;  /* its trims are in a summary */
     int64_t number; /* for db_load_run; 0 if the run itself is not in this database */
 };
 

@@ -280,5 +280,6 @@ bool db_add_event(struct db *db, const struct event *event, struct error *err)
     uuid_make(id);
     dated.id = id;
     dated.occurred_at = now.text;
-    return db_import_event(db, &dated, err);
+    bool ok = db_begin_write(db, err) && db_import_event(db, &dated, err);
+    return db_end_write(db, ok, err);
 }

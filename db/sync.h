@@ -1,9 +1,9 @@
 /*
- * Copies finished and lost runs, and events, to another database.
+ * Copies finished and lost runs, repairs and events to the centre, and brings its ledger down.
  *
- * Each batch is one transaction in the target, together with the mark of how far this source has
- * got. So a sync can be killed, repeated, or run from many stations at once. It never writes to the
- * source, and holds no lock there while it waits for the target.
+ * Each batch is one transaction, together with the mark of how far it has got. So a sync can be
+ * killed, repeated, or run from many stations at once. It holds no lock in the station's file while
+ * it waits for the centre.
  */
 #ifndef DB_SYNC_H
 #define DB_SYNC_H
@@ -21,7 +21,21 @@ void sync_disconnect(struct sync_target *target);
 /* For messages. */
 const char *sync_target_name(const struct sync_target *target);
 
-/* Adds to `*added` the runs that were new to the target, even if it then fails. */
-bool sync_copy(struct db *source, struct sync_target *target, size_t *added, struct error *err);
+/* What a sync has done, even if it then failed. */
+struct sync_counts {
+    size_t runs;         /* that were new to the target */
+    size_t repairs;      /* that were sent */
+    size_t doubted;      /* runs sent whose time cannot be trusted */
+    size_t brought_down; /* other stations' runs and repairs that were new to the source */
+    double clock_lead_s; /* of a server's clock over this computer's */
+    bool read_only;      /* the source is, so nothing could be brought down */
+};
+
+/* Only copies to the target. */
+bool sync_copy(struct db *source, struct sync_target *target, struct sync_counts *counts,
+               struct error *err);
+/* A whole round. `station` is this one's id, for one that has tested nothing yet; or NULL. */
+bool sync_exchange(struct db *source, struct sync_target *target, const char *station,
+                   bool bring_down, struct sync_counts *counts, struct error *err);
 
 #endif

@@ -15,6 +15,7 @@ struct server {
     struct sync_target target;
     struct postgres *postgres;
     PGresult *result; /* of the last statement */
+    struct text identity;
 };
 
 /* Without values, the SQL may be several statements. */
@@ -48,6 +49,22 @@ static bool read_mark(struct sync_target *target, struct sync_mark *mark, struct
     if (PQntuples(server->result)) {
         mark->last_id = strtoll(PQgetvalue(server->result, 0, 0), NULL, 10);
         snprintf(mark->last_uuid, sizeof mark->last_uuid, "%s", PQgetvalue(server->result, 0, 1));
+    }
+    return true;
+}
+
+static bool fetch(struct sync_target *target, const char *name, const char *const *values,
+                  size_t count, int columns, struct text_rows *rows, struct error *err)
+{
+    struct server *server = (struct server *)target;
+    if (!execute(server, name, values, count, err))
+        return false;
+    for (int index = 0; index < PQntuples(server->result); index++) {
+        const char **row = arena_alloc(&rows->arena, (size_t)columns * sizeof *row);
+        for (int column = 0; column < columns; column++)
+            if (!PQgetisnull(server->result, index, column))
+                row[column] = arena_copy(&rows->arena, PQgetvalue(server->result, index, column));
+        *ARENA_PUSH(&rows->arena, rows->rows, rows->count) = row;
     }
     return true;
 }
@@ -97,13 +114,37 @@ static bool add_event(struct sync_target *target, const struct event *event, str
     return ok;
 }
 
-static bool commit(struct sync_target *target, const struct sync_mark *mark, struct error *err)
+static bool add_repair(struct sync_target *target, const struct repair *repair, struct error *err)
 {
-    struct server *server = (struct server *)target;
+    char tick[24];
+    snprintf(tick, sizeof tick, "%lld", (long long)repair->tick);
+    const char *values[] = {repair->id,
+                            tick,
+                            repair->serial,
+                            repair->product,
+                            repair_kind_name(repair->kind),
+                            repair->location,
+                            repair->action,
+                            repair->run_id,
+                            repair->station,
+                            repair->operator_name,
+                            repair->occurred_at.text,
+                            repair->clock_doubt};
+    return execute((struct server *)target, "central:repair", values, COUNT(values), err);
+}
+
+static bool set_mark(struct server *server, const struct sync_mark *mark, struct error *err)
+{
     char last_id[24];
     snprintf(last_id, sizeof last_id, "%lld", (long long)mark->last_id);
     const char *values[] = {mark->source, mark->stream, last_id, mark->last_uuid};
-    return execute(server, "sync:set_mark", values, COUNT(values), err) &&
+    return execute(server, "sync:set_mark", values, COUNT(values), err);
+}
+
+static bool commit(struct sync_target *target, const struct sync_mark *mark, struct error *err)
+{
+    struct server *server = (struct server *)target;
+    return (!mark || set_mark(server, mark, err)) &&
            execute(server, "central:commit", NULL, 0, err);
 }
 
@@ -112,6 +153,7 @@ static void close_server(struct sync_target *target)
     struct server *server = (struct server *)target;
     PQclear(server->result);
     postgres_close(server->postgres);
+    text_free(&server->identity);
     free(server);
 }
 
@@ -177,20 +219,36 @@ static bool set_up(struct server *server, bool simulated, struct error *err)
            upgrade(server, err);
 }
 
+static bool learn_identity_and_time(struct server *server, struct error *err)
+{
+    const PGconn *connection = server->postgres->connection;
+    text_printf(&server->identity, "%s %s %s", PQhost(connection), PQport(connection),
+                PQdb(connection));
+    server->target.identity = server->identity.data;
+    if (!run_script(server, "central:now", err))
+        return false;
+    server->target.clock_lead_s = strtod(PQgetvalue(server->result, 0, 0), NULL) - unix_now();
+    return true;
+}
+
 struct sync_target *sync_to_postgres(const char *address, bool simulated, struct error *err)
 {
     struct server *server = allocate(sizeof *server);
-    server->target = (struct sync_target){.read_mark = read_mark,
+    server->target = (struct sync_target){.entries_query = "central:entries",
+                                          .has_clock = true,
+                                          .fetch = fetch,
+                                          .read_mark = read_mark,
                                           .begin = begin,
                                           .add_run = add_run,
                                           .add_event = add_event,
+                                          .add_repair = add_repair,
                                           .commit = commit,
                                           .close = close_server};
     server->postgres = postgres_connect(address, err);
     server->target.name = server->postgres ? server->postgres->name.data : NULL;
     if (server->postgres && execute(server, "central:session", NULL, 0, err) &&
         begin(&server->target, err) && set_up(server, simulated, err) &&
-        execute(server, "central:commit", NULL, 0, err))
+        execute(server, "central:commit", NULL, 0, err) && learn_identity_and_time(server, err))
         return &server->target;
     close_server(&server->target);
     return NULL;

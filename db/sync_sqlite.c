@@ -3,7 +3,9 @@
 
 #include "db/connection.h"
 
+#include <limits.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 struct file_target {
     struct sync_target target;
@@ -15,13 +17,48 @@ static struct db *db_of(struct sync_target *target)
     return ((struct file_target *)target)->db;
 }
 
-static bool read_mark(struct sync_target *target, struct sync_mark *mark, struct error *err)
+bool db_read_mark(struct db *db, struct sync_mark *mark, struct error *err)
 {
-    struct query *q =
-        QUERY(db_of(target), "sync:mark", sql_text(mark->source), sql_text(mark->stream));
+    struct query *q = QUERY(db, "sync:mark", sql_text(mark->source), sql_text(mark->stream));
     if (query_next(q)) {
         mark->last_id = query_int(q, 0);
         query_fill(q, 1, mark->last_uuid, sizeof mark->last_uuid);
+    }
+    return query_end(q, err);
+}
+
+bool db_set_mark(struct db *db, const struct sync_mark *mark, struct error *err)
+{
+    return EXECUTE(db, "sync:set_mark", err, sql_text(mark->source), sql_text(mark->stream),
+                   sql_int(mark->last_id), sql_text(mark->last_uuid));
+}
+
+const char *db_identity(struct db *db)
+{
+    char host[HOST_NAME_MAX + 1] = "";
+    struct stat file = {0};
+    gethostname(host, sizeof host - 1);
+    stat(db->path, &file);
+    return arena_printf(&db->arena, "%s %s %ju", db->uuid, host, (uintmax_t)file.st_ino);
+}
+
+static bool read_mark(struct sync_target *target, struct sync_mark *mark, struct error *err)
+{
+    return db_read_mark(db_of(target), mark, err);
+}
+
+static bool fetch(struct sync_target *target, const char *name, const char *const *values,
+                  size_t count, int columns, struct text_rows *rows, struct error *err)
+{
+    struct sql_value *bound = arena_alloc(&rows->arena, count * sizeof *bound);
+    for (size_t i = 0; i < count; i++)
+        bound[i] = sql_text(values[i]);
+    struct query *q = query_start(db_of(target), name, bound, count);
+    while (query_next(q)) {
+        const char **row = arena_alloc(&rows->arena, (size_t)columns * sizeof *row);
+        for (int column = 0; column < columns; column++)
+            row[column] = query_copy(q, column, &rows->arena);
+        *ARENA_PUSH(&rows->arena, rows->rows, rows->count) = row;
     }
     return query_end(q, err);
 }
@@ -42,11 +79,14 @@ static bool add_event(struct sync_target *target, const struct event *event, str
     return db_import_event(db_of(target), event, err);
 }
 
+static bool add_repair(struct sync_target *target, const struct repair *repair, struct error *err)
+{
+    return db_import_repair(db_of(target), repair, err);
+}
+
 static bool commit(struct sync_target *target, const struct sync_mark *mark, struct error *err)
 {
-    bool ok = EXECUTE(db_of(target), "sync:set_mark", err, sql_text(mark->source),
-                      sql_text(mark->stream), sql_int(mark->last_id), sql_text(mark->last_uuid));
-    return db_end_write(db_of(target), ok, err);
+    return db_end_write(db_of(target), !mark || db_set_mark(db_of(target), mark, err), err);
 }
 
 static void close_file(struct sync_target *target)
@@ -55,17 +95,22 @@ static void close_file(struct sync_target *target)
     free(target);
 }
 
-struct sync_target *sync_to_sqlite(const char *path, bool simulated, struct error *err)
+struct sync_target *sync_to_sqlite(const char *path, const struct db *source, struct error *err)
 {
-    struct db *db = db_open(path, simulated ? DB_SIMULATED : DB_PRODUCTION, err);
+    struct db *db = db_open(path, source->simulated ? DB_SIMULATED : DB_PRODUCTION, err);
     if (!db)
         return NULL;
+    db->calendar = source->calendar;
     struct file_target *file = allocate(sizeof *file);
     *file = (struct file_target){.target = {.name = db->path,
+                                            .identity = db_identity(db),
+                                            .entries_query = "sync:entries",
+                                            .fetch = fetch,
                                             .read_mark = read_mark,
                                             .begin = begin,
                                             .add_run = add_run,
                                             .add_event = add_event,
+                                            .add_repair = add_repair,
                                             .commit = commit,
                                             .close = close_file},
                                  .db = db};

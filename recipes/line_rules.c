@@ -50,7 +50,32 @@ static const struct field sha256 = {.pattern = "^[0-9a-fA-F]{64}$",
      AT(line_rules, golden), .fields = golden_fields}
 // clang-format on
 
-const struct field recipe_line_fields[] = {SHARED_RULES, {0}};
+static const struct field field_rule_fields[] = {
+    {"name", "Its name in --field, in filters and in exports", FIELD_TEXT, AT(field_rule, name),
+     .required = true, .pattern = "^[a-z][a-z0-9_]{0,31}$",
+     .form = "up to 32 small letters, digits and underscores, such as work_order"},
+    {"label", "What the operator reads; by default, the name", FIELD_TEXT, AT(field_rule, label)},
+    {"pattern", "A POSIX extended pattern that the whole value must match", FIELD_TEXT,
+     AT(field_rule, pattern), .verbatim = true, .check = pattern_check},
+    {"scanned", "A scan that matches the pattern sets the field, and is no serial", FIELD_FLAG,
+     AT(field_rule, scanned)},
+    {"prefix", "A scan that starts with this sets the field to the rest, and is no serial",
+     FIELD_TEXT, AT(field_rule, prefix)},
+    {"required", "No production board is tested without it", FIELD_FLAG, AT(field_rule, required)},
+    {"per", "Whether a value lasts until it is changed, or for the next board alone", FIELD_CHOICE,
+     AT(field_rule, per), .choices = (const char *const[]){"shift", "board", NULL}},
+    {0},
+};
+
+const struct field recipe_line_fields[] = {
+    {"route", "The product's stages, in order; a board must pass them all", NAMES,
+     AT(line_rules, route), .least = 1, .most = 32},
+    {"fields", "The factory's own facts to store with each run, such as a work order", FIELD_LIST,
+     AT(line_rules, fields), .least = 1, .most = MOST_FIELDS,
+     .fields = OBJECT_OF(field_rule_fields), .size = sizeof(struct field_rule)},
+    SHARED_RULES,
+    {0},
+};
 
 const struct field station_line_fields[] = {
     {"approved_recipes", "The SHA-256 of each recipe that production may use", FIELD_LIST,
@@ -59,6 +84,9 @@ const struct field station_line_fields[] = {
      .fields = after_run_fields},
     {"start_button", "After a scan, wait for the fixture's start button", FIELD_FLAG,
      AT(line_rules, start_button)},
+    {"unknown_board", "What to do with a board of which no test at an earlier stage is known here",
+     FIELD_CHOICE, AT(line_rules, unknown_board),
+     .choices = (const char *const[]){"hold", "test", NULL}},
     SHARED_RULES,
     {0},
 };
@@ -75,9 +103,29 @@ bool golden_limits(const struct golden_value *golden, const char *unit, struct l
     return true;
 }
 
+static bool check_fields(const struct document *document, const cJSON *list,
+                         struct line_rules *rules)
+{
+    for (size_t i = 0; i < rules->field_count; i++) {
+        struct field_rule *field = &rules->fields[i];
+        const cJSON *node = cJSON_GetArrayItem(list, (int)i);
+        if (!field->label)
+            field->label = field->name;
+        if (field->scanned && !field->pattern && !field->prefix)
+            return refuse(document, node,
+                          "give a \"pattern\" or a \"prefix\", to tell its scan from a serial");
+        for (size_t earlier = 0; earlier < i; earlier++)
+            if (same(rules->fields[earlier].name, field->name))
+                return refuse(document, node, "there is a field \"%s\" already", field->name);
+    }
+    return true;
+}
+
 bool check_line_rules(const struct document *document, const cJSON *line, struct line_rules *rules)
 {
     const cJSON *golden = member(line, "golden");
+    if (!check_fields(document, member(line, "fields"), rules))
+        return false;
     if (golden && !rules->golden.every_boards && rules->golden.every_s == 0)
         return refuse(document, golden, "say when it is due, with \"every\" or \"every_boards\"");
     for (size_t i = 0; i < rules->golden.value_count; i++) {

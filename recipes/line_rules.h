@@ -19,13 +19,30 @@ struct golden_rule {
     size_t value_count;
 };
 
+enum { MOST_FIELDS = 8, LONGEST_FIELD_NAME = 32 };
+
+/* One of the factory's own fields, such as a work order. */
+struct field_rule {
+    const char *name, *label;
+    const char *pattern; /* POSIX extended, for the whole value */
+    const char *prefix;  /* a scan that starts with it sets the field to the rest */
+    bool scanned;        /* a scan that matches the pattern sets the field */
+    bool required;
+    enum { PER_SHIFT, PER_BOARD } per;
+};
+
 struct line_rules {
     const char *serial_pattern; /* POSIX extended; its first group, if any, is the serial */
     bool fold_serials;          /* to ASCII capitals */
     unsigned most_attempts;
     unsigned stop_after_same_finding;
     struct golden_rule golden;
+    /* In a recipe only: */
+    struct names route; /* the product's stages, in order */
+    struct field_rule *fields;
+    size_t field_count;
     /* In a station file only: */
+    enum { UNKNOWN_BOARD_HOLD, UNKNOWN_BOARD_TEST } unknown_board;
     struct names approved_recipes; /* SHA-256 */
     struct names after_run;        /* a program and its arguments */
     double after_run_timeout_s;

@@ -39,6 +39,15 @@ const struct field recipe_fields[] = {
     {0},
 };
 
+static void check_line(const struct document *document, const cJSON *line, struct recipe *recipe)
+{
+    const struct names *route = &recipe->line.route;
+    check_line_rules(document, line, &recipe->line);
+    if (route->count && !names_have(route, recipe->stage))
+        refuse(document, member(line, "route"), "this recipe's stage, \"%s\", is not on it",
+               recipe->stage);
+}
+
 static void read_recipe(const struct document *document, struct draft *draft)
 {
     struct recipe *recipe = &draft->recipe;
@@ -46,7 +55,7 @@ static void read_recipe(const struct document *document, struct draft *draft)
     if (document->warning)
         plan_warn(&recipe->plan, "%s", document->warning);
     if (field_read_file(document, recipe_fields, draft))
-        check_line_rules(document, member(root, "line"), &recipe->line);
+        check_line(document, member(root, "line"), recipe);
     bool planned =
         member(root, "board") && read_board(document, member(root, "board"), &recipe->plan);
     if (member(root, "steps"))

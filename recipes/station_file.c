@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/date.h"
+#include "base/password.h"
 #include "drivers/meters/models.h"
 #include "drivers/power_sequence.h"
 #include "recipes/address_fields.h"
@@ -61,6 +62,13 @@ static bool read_day(const struct document *document, const cJSON *node, const c
         return refuse(document, node, "\"%s\" is no day, or is ambiguous; write YYYY-MM-DD", *text);
     *text = arena_printf(document->arena, "%.10s", timestamp_of(day.start).text);
     return true;
+}
+
+/* Its name is shown in messages, so it must not hold a password. */
+static bool check_database(const char *name, struct error *err)
+{
+    return (!holds_password(name) && !strstr(name, "://")) ||
+           fail(err, BLAME_INPUT, "this must be a file; give a server's address to `sync --to`");
 }
 
 static const struct field controller_fields[] = {
@@ -128,7 +136,7 @@ const struct field station_fields[] = {
      .required = true},
     {"description", "For people", .type = FIELD_REMARK},
     {"database", "Where results go; a relative path starts at this file's folder", FIELD_TEXT,
-     AT(draft, file.database)},
+     AT(draft, file.database), .check = check_database},
     {"controller", "The fixture controller", FIELD_OBJECT, AT(draft, file.controller),
      .fields = controller_fields},
     {"meter", "The bench meter", FIELD_OBJECT, .fields = meter_fields},

@@ -3,6 +3,8 @@
 
 #include "db/holds.h"
 
+#include <stdio.h>
+
 /* The exit code follows the board's latest run, unless something worse than a run holds it. */
 static enum blame blame_for(const struct standing *standing, const struct board_hold *hold)
 {
@@ -86,11 +88,12 @@ bool trims_find(struct db *db, const struct run_filter *board, struct trim_sourc
     struct standing standing;
     bool ok = db_standing(db, board->serial, board->product, &arena, &standing, err);
     const struct board_run *run = ok ? choose_run(&standing, board->stage, &source->refusal) : NULL;
-    source->number = run ? run->number : 0;
-    if (run && !run->number)
+    bool has_trims = run && (run->number || run->archived);
+    snprintf(source->run_id, sizeof source->run_id, "%s", has_trims ? run->run_id : "");
+    if (run && !has_trims)
         fail(&source->refusal, BLAME_INPUT,
              "station %s trimmed it; ask that station's database or the centre", run->station);
-    if (ok && !source->number)
+    if (ok && !has_trims)
         fail_at(&source->refusal, "no trims for %s", board->serial);
     arena_free(&arena);
     return ok;

@@ -4,9 +4,10 @@
 
 #include "db/select.h"
 
-/* The run whose trims may be used; or, if `number` is 0, why there is none. */
+/* The run whose trims may be used, for db_load_run_or_summary; or, if that is "", why there is
+ * none. */
 struct trim_source {
-    int64_t number;
+    char run_id[UUID_SIZE];
     struct error refusal;
 };
 

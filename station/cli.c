@@ -1,6 +1,7 @@
 #include "station/cli.h"
 
 #include "base/memory.h"
+#include "base/password.h"
 #include "base/text.h"
 #include "base/verdict.h"
 
@@ -230,10 +231,35 @@ static int dispatch(char **words)
     return EXIT_USAGE;
 }
 
+static bool takes_address(const char *word)
+{
+    size_t length = strcspn(word, "=");
+    return length == strlen("--db") &&
+           (strncmp(word, "--db", length) == 0 || strncmp(word, "--to", length) == 0);
+}
+
+/* Messages quote what they refuse, so a password may stand only where none is ever quoted. */
+static bool has_stray_password(char **words)
+{
+    bool ended = false; /* options stand after the command's name, and before a "--" */
+    for (size_t i = 0; words[i]; i++) {
+        ended |= same(words[i], "--");
+        bool is_value = i > 0 && (same(words[i - 1], "--db") || same(words[i - 1], "--to"));
+        bool in_place = i > 0 && !ended && (is_value || takes_address(words[i]));
+        if (holds_password(words[i]) && !in_place)
+            return true;
+    }
+    return false;
+}
+
 int cli_main(int argc, char **argv)
 {
     if (argc < 1 || argc > CLI_MOST_ARGS) {
         say("at most %d arguments are allowed", CLI_MOST_ARGS - 1);
+        return EXIT_USAGE;
+    }
+    if (has_stray_password(argv + 1)) {
+        say("an argument holds a password; a PostgreSQL address goes after --db or --to");
         return EXIT_USAGE;
     }
     /* A closed pipe or a file size limit must give an error, not end the process in mid-test. */

@@ -45,6 +45,20 @@ INSERT INTO repair (uuid, tick, serial, product, kind, location, action, run_uui
     occurred_at, clock_doubt)
 VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) ON CONFLICT DO NOTHING;
 
+-- name: now
+SELECT extract(epoch FROM clock_timestamp());
+
+-- name: entries
+-- As sync:entries.
+SELECT l.id, l.uuid, l.serial, l.product, l.stage, l.purpose, l.tick,
+    to_char(l.started_at AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'), l.station, l.lot,
+    l.route, l.verdict, l.finished, l.trimmed, l.answers, l.clock_doubt,
+    CASE WHEN l.verdict = 'FAIL' THEN (
+        SELECT json_build_object('findings',
+            json_agg(json_build_array(f.kind, f.location, f.message) ORDER BY f.position))
+        FROM run r JOIN finding f ON f.run = r.id WHERE r.uuid = l.uuid HAVING count(*) > 0) END
+FROM ledger l WHERE l.id > $1 ORDER BY l.id LIMIT $2;
+
 -- name: share_rights
 -- Whoever had a right on the runs gets it on what a migration has added.
 DO $$

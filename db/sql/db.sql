@@ -1,6 +1,8 @@
 -- name: settings
 PRAGMA synchronous = FULL;
 PRAGMA journal_size_limit = 16777216;
+-- file.c makes the checkpoints.
+PRAGMA wal_autocheckpoint = 0;
 
 -- name: writer_settings
 -- A station works at the ends of its tables, so a small cache does, and its memory stays flat.
@@ -38,3 +40,12 @@ COMMIT;
 
 -- name: rollback
 ROLLBACK;
+
+-- name: has_entry
+SELECT 1 FROM ledger WHERE uuid = ?;
+
+-- name: last_entry
+SELECT uuid FROM ledger ORDER BY id DESC LIMIT 1;
+
+-- name: vacuum
+VACUUM;

@@ -27,10 +27,11 @@ FROM latest JOIN finding f ON f.run = latest.id
 ORDER BY boards DESC, f.position LIMIT 1;
 
 -- name: golden
-SELECT e.outcome, e.message, (julianday('now') - julianday(g.started_at)) * 86400,
+SELECT e.outcome, e.message, (julianday(g.started_at) - julianday('1970-01-01')) * 86400,
     (SELECT count(*) FROM run
         WHERE id > g.id AND product = ?1 AND stage = ?2 AND station = ?3 AND purpose = 'production'
-            AND verdict IN ('PASS', 'FAIL'))
+            AND verdict IN ('PASS', 'FAIL')),
+    g.id
 FROM (SELECT id, uuid, started_at FROM run
     WHERE product = ?1 AND stage = ?2 AND station = ?3 AND serial = ?4 AND purpose = 'golden'
         AND verdict IN ('PASS', 'FAIL')

@@ -3,22 +3,27 @@
 
 -- name: views
 -- A setback is a run that did not pass, a repair, or the scrapping of the board. A later PASS answers
--- it: a production PASS at the same stage; at any stage for a repair; and a PASS of any purpose for a
--- study or golden run. Nothing answers a scrapping.
+-- it. That must be a production PASS at the same stage; for a repair, at the last stage of the
+-- route, if there is one. A study or golden run is answered by a PASS of any purpose at its stage.
+-- Nothing answers a scrapping.
 --
--- `answered` is NULL without such a PASS, and 0 if it is not certain that the PASS came later. It is
--- certain if the PASS's station knew of the setback, or if neither clock is in doubt.
+-- `answered` is NULL without such a PASS, and 0 if it is not certain that the latest one, whose trims
+-- would be used, came later. It is certain if its station knew of the setback, or if neither clock is
+-- in doubt.
 CREATE VIEW setback AS
 SELECT f.*, (
-    SELECT max(CASE
+    SELECT CASE
         WHEN p.answers LIKE '%' || f.uuid || '%' THEN 1
         WHEN p.clock_doubt IS NULL AND f.clock_doubt IS NULL
             AND f.tick >= t.earliest AND p.tick <= t.latest THEN 1
-        ELSE 0 END)
+        ELSE 0 END
     FROM ledger p, plausible_ticks t
     WHERE p.serial = f.serial AND p.product = f.product AND p.tick > f.tick AND p.verdict = 'PASS'
-        AND (p.stage = f.stage OR f.purpose = 'repair')
-        AND (p.purpose = 'production' OR f.purpose IN ('study', 'golden'))) AS answered
+        AND (p.purpose = 'production' OR f.purpose IN ('study', 'golden'))
+        AND (p.stage = f.stage OR f.purpose = 'repair' AND p.stage = coalesce((
+            SELECT s.stage FROM route_stage s WHERE s.product = p.product AND s.route = p.route
+            ORDER BY s.position DESC LIMIT 1), p.stage))
+    ORDER BY p.tick DESC, p.uuid DESC LIMIT 1) AS answered
 FROM ledger f
 WHERE f.verdict <> 'PASS' AND f.purpose <> 'no-fault';
 
@@ -96,6 +101,6 @@ WHERE serial = ?1 AND product = ?2 ORDER BY rank, tick DESC, stage;
 
 -- name: entries
 SELECT l.uuid, l.stage, l.purpose, l.verdict, l.station, l.started_at, l.route, l.trimmed,
-    l.finished, coalesce(r.id, 0)
-FROM ledger l LEFT JOIN run r ON r.uuid = l.uuid
+    l.finished, coalesce(r.id, 0), CASE WHEN s.json LIKE '%"trims"%[[%' THEN 1 ELSE 0 END
+FROM ledger l LEFT JOIN run r ON r.uuid = l.uuid LEFT JOIN run_summary s ON s.uuid = l.uuid
 WHERE l.serial = ?1 AND l.product = ?2 AND l.verdict <> 'NONE' ORDER BY l.tick DESC, l.uuid DESC;

@@ -14,13 +14,12 @@ SELECT count(*) FILTER (WHERE verdict <> 'NONE'),
 FROM ledger WHERE serial = ?1 AND product = ?2;
 
 -- name: answers
--- What a PASS would answer, and no earlier PASS of its kind has.
-SELECT group_concat(f.uuid, ' ')
-FROM run r JOIN ledger f ON f.serial = r.serial AND f.product = r.product AND f.tick < r.tick
-WHERE r.id = ? AND f.verdict <> 'PASS' AND (f.stage = r.stage OR f.purpose = 'repair')
-    AND NOT EXISTS (SELECT 1 FROM ledger p
-        WHERE p.serial = r.serial AND p.product = r.product AND p.tick > f.tick
-            AND p.purpose = r.purpose AND instr(p.answers, f.uuid));
+-- The setbacks that a PASS comes after. A golden board gathers many, so only the latest are named.
+SELECT group_concat(uuid, ' ') FROM (
+    SELECT f.uuid
+    FROM run r JOIN ledger f ON f.serial = r.serial AND f.product = r.product AND f.tick < r.tick
+    WHERE r.id = ? AND f.verdict <> 'PASS' AND (f.stage = r.stage OR f.purpose = 'repair')
+    ORDER BY f.tick DESC LIMIT 50);
 
 -- name: run
 INSERT INTO run (uuid, tick, serial, product, stage, purpose, station, operator, lot, recipe,

@@ -11,9 +11,9 @@ spelling (start, next) AS (
         substr(?1, length(start) + 2, 1)
     FROM spelling CROSS JOIN form
     WHERE next <> '' AND EXISTS (
-        SELECT 1 FROM run WHERE serial >= start AND serial < start || char(1114111))
+        SELECT 1 FROM ledger WHERE serial >= start AND serial < start || char(1114111))
 )
 SELECT start FROM spelling
 WHERE next = '' AND start <> ?2
-    AND EXISTS (SELECT 1 FROM run WHERE serial = start AND +product = ?3)
+    AND EXISTS (SELECT 1 FROM ledger WHERE serial = start AND +product = ?3)
 LIMIT 1;

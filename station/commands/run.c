@@ -11,6 +11,9 @@ static const struct option options[] = {
     {"--json", NULL, "print one line of JSON for each board", false},
     {"--junit", "FILE", "write JUnit XML, for CI", false},
     {"--timing", NULL, "show where the bench time went, by step and by cause", false},
+    {"--only", "STEP[,STEP]", "run just these steps or groups of steps, as a study", false},
+    {"--override", "NAME", "with --serial: test it against the route or the limit on attempts",
+     false},
     {"--acknowledge", NULL, "lift a stop for the same finding on several boards", false},
     {0},
 };
@@ -32,11 +35,14 @@ static bool prepare(struct console *console, const struct args *args, struct err
         return false;
     if (count > 0 && console->serial)
         return fail(err, BLAME_INPUT, "--count makes up its own serials; leave out --serial");
+    if (arg(args, "--override") && !console->serial)
+        return fail(err, BLAME_INPUT, "an override is for one board; add --serial");
     console->count = (unsigned)count;
     line->dry.speed = console_is_attended(console) ? 1 : 0;
     return line_load_watched(line, args, console->watch, err) &&
            outputs_open(console->outputs, args, line, err) &&
            line_open(line, args, console->outputs->trace.file, err) &&
+           (!arg(args, "--override") || line_set_override(line, arg(args, "--override"), err)) &&
            (!arg(args, "--acknowledge") || line_acknowledge(line, err));
 }
 

@@ -1,25 +1,83 @@
 #include "db/sync.h"
+#include "db/clock.h"
+#include "db/postgres.h"
 #include "station/selection.h"
+
+#include <math.h>
+#include <unistd.h>
 
 static const struct option options[] = {
     {"--to", "TARGET", "postgresql://USER@HOST/DATABASE, or another SQLite file", false},
     {"--follow", NULL, "keep running, copy new runs as they come, and wait out a dead server",
      false},
     {"--interval", "SECONDS", "the pause between rounds of --follow (default: 10)", false},
+    {"--send-only", NULL, "do not bring down how boards stand on other stations", false},
     {0},
 };
+
+/*
+ * A new station must learn how boards stand before it tests its first. Its file is made only if the
+ * centre exists, so that a mistyped command leaves no empty databases.
+ */
+static struct db *make_source(const struct args *args, const char *path, struct error *err)
+{
+    struct db *centre = db_open_reader(arg(args, "--to"), err);
+    if (!centre)
+        return err->blame == BLAME_INPUT ? db_open(path, DB_READ, err) : NULL;
+    bool simulated = db_is_simulated(centre);
+    db_close(centre);
+    bool named_alone = arg(args, "--db") && !arg(args, "--sim");
+    if (!named_alone && simulated != (arg(args, "--sim") != NULL))
+        return db_open(path, DB_READ, err);
+    struct db *source = db_open(path, simulated ? DB_SIMULATED : DB_PRODUCTION, err);
+    if (source)
+        say("%s did not exist, and was made for a new station", path);
+    return source;
+}
+
+static struct db *open_source(const struct args *args, const struct station_file *station,
+                              struct error *err)
+{
+    const char *path = database_path(args, station);
+    bool is_new = access(path, F_OK) != 0 && !postgres_is_address(path);
+    return is_new && !arg(args, "--send-only") ? make_source(args, path, err)
+                                               : db_open(path, DB_READ, err);
+}
+
+static void tell(const struct sync_counts *counts, const char *target, bool all)
+{
+    if (counts->runs || all)
+        say("copied %s to %s", counted(counts->runs, "new run").text, target);
+    if (counts->repairs)
+        say("copied %s to %s", counted(counts->repairs, "repair").text, target);
+    if (counts->brought_down)
+        say("learnt of %s on other stations", counted(counts->brought_down, "record").text);
+    if (counts->read_only && all)
+        say("warning: the database is read-only, so it cannot learn how boards stand elsewhere");
+    if (fabs(counts->clock_lead_s) > CLOCK_TOLERANCE_S && (all || counts->doubted))
+        say("warning: this computer's clock is %.0f minutes %s the centre's; set it",
+            fabs(counts->clock_lead_s) / 60, counts->clock_lead_s > 0 ? "behind" : "ahead of");
+    if (counts->doubted)
+        say("warning: the clock was wrong for %s; a board whose order of runs is in doubt is held "
+            "until it passes again",
+            counted(counts->doubted, "run").text);
+}
 
 /* Each round opens both ends anew, so that a server which has restarted is no special case. */
 static bool sync_once(const struct args *args, bool quiet, struct error *err)
 {
-    size_t added = 0;
-    struct db *source = database_from_args(args, err);
+    const char *name = arg(args, "--station");
+    struct station_file *station = name ? station_file_load(name, err) : NULL;
+    struct sync_counts counts = {0};
+    struct db *source = name && !station ? NULL : open_source(args, station, err);
     struct sync_target *target = source ? sync_connect(source, arg(args, "--to"), err) : NULL;
-    bool ok = target && sync_copy(source, target, &added, err);
-    if (added || (ok && !quiet))
-        say("copied %s to %s", counted(added, "new run").text, sync_target_name(target));
+    bool ok = target && sync_exchange(source, target, station ? station->id : NULL,
+                                      !arg(args, "--send-only"), &counts, err);
+    if (target)
+        tell(&counts, sync_target_name(target), ok && !quiet);
     sync_disconnect(target);
     db_close(source);
+    station_file_free(station);
     return ok;
 }
 
@@ -54,7 +112,7 @@ static int run_sync(const struct args *args)
 const struct command sync_command = {
     .name = "sync",
     .usage = "--to TARGET [--follow] [OPTION]...",
-    .summary = "Copies finished runs to PostgreSQL or to another SQLite file",
+    .summary = "Copies finished runs to the centre, and learns how boards stand",
     .example = "ledstation sync --to postgresql://line1@quality.example.com/factory --follow",
     /* It takes none, but the usual complaint would show a stray address with its password. */
     .most_words = CLI_MOST_ARGS,

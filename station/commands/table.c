@@ -19,6 +19,8 @@ extern const struct command report_repairs_command;
 extern const struct command dashboard_command;
 extern const struct command export_command;
 extern const struct command sync_command;
+extern const struct command repair_command;
+extern const struct command archive_command;
 extern const struct command schema_command;
 
 /* In the order of --help. */
@@ -30,6 +32,7 @@ const struct command *const commands[] = {
     &coverage_command,
     &doctor_command,
     &trims_command,
+    &repair_command,
     &report_unit_command,
     &report_yield_command,
     &report_pareto_command,
@@ -42,6 +45,7 @@ const struct command *const commands[] = {
     &dashboard_command,
     &export_command,
     &sync_command,
+    &archive_command,
     &schema_command,
     NULL,
 };

@@ -1,5 +1,6 @@
 #include "reports/trims.h"
 #include "base/progress.h"
+#include "db/summary.h"
 #include "reports/holds.h"
 #include "station/output.h"
 #include "station/selection.h"
@@ -30,11 +31,12 @@ struct trims_export {
     struct arena arena;
 };
 
-static bool write_board(struct trims_export *trims, int64_t number, FILE *file, struct error *err)
+static bool write_board(struct trims_export *trims, const char *run_id, FILE *file,
+                        struct error *err)
 {
     struct run run;
     struct text text = {0};
-    bool ok = db_load_run(trims->db, number, &run, err);
+    bool ok = db_load_run_or_summary(trims->db, run_id, &run, err);
     if (ok && !same(run.purpose, "production"))
         say("%s has had no production run; these are the trims of a %s run", run.serial,
             run.purpose);
@@ -48,12 +50,12 @@ static bool write_board(struct trims_export *trims, int64_t number, FILE *file, 
     return ok;
 }
 
-static bool write_file(struct trims_export *trims, int64_t number, const char *path,
+static bool write_file(struct trims_export *trims, const char *run_id, const char *path,
                        struct error *err)
 {
     struct output output;
     return output_open(&output, path, err) &&
-           output_close(&output, write_board(trims, number, output.file, err), err);
+           output_close(&output, write_board(trims, run_id, output.file, err), err);
 }
 
 static bool export_board(struct trims_export *trims, const struct run_filter *board,
@@ -62,16 +64,16 @@ static bool export_board(struct trims_export *trims, const struct run_filter *bo
     struct trim_source source;
     if (!trims_find(trims->db, board, &source, err))
         return false;
-    if (!source.number)
+    if (!*source.run_id)
         *err = source.refusal;
-    return source.number && write_file(trims, source.number, trims->path, err);
+    return *source.run_id && write_file(trims, source.run_id, trims->path, err);
 }
 
-static bool write_member(struct trims_export *trims, const char *serial, int64_t number,
+static bool write_member(struct trims_export *trims, const char *serial, const char *run_id,
                          struct error *err)
 {
     if (!trims->format->one_board)
-        return write_board(trims, number, trims->output.file, err);
+        return write_board(trims, run_id, trims->output.file, err);
     struct text name = {0};
     trims_file_name(&name, trims->format, serial);
     const char *path = arena_printf(&trims->arena, "%s/%s", trims->path, name.data);
@@ -79,7 +81,7 @@ static bool write_member(struct trims_export *trims, const char *serial, int64_t
     if (access(path, F_OK) == 0)
         return fail(err, BLAME_INPUT, "two boards would be %s; choose with --product", path);
     *ARENA_PUSH(&trims->arena, trims->files, trims->file_count) = path;
-    return write_file(trims, number, path, err);
+    return write_file(trims, run_id, path, err);
 }
 
 /* Leaves out the boards that `report hold` names, and any that has no trims. */
@@ -91,7 +93,7 @@ static bool find_member(const struct trims_export *trims, const struct hold_list
         holds_of_board(holds, (struct board_name){board->serial, board->product});
     if (!hold)
         return trims_find(trims->db, board, source, err);
-    source->number = 0;
+    source->run_id[0] = '\0';
     fail(&source->refusal, BLAME_BOARD, "no trims for %s: %s%s", board->serial, hold->message,
          same(hold->reason, "outlier") ? "; --outliers ignore releases it" : "");
     return true;
@@ -108,8 +110,8 @@ static bool write_members(struct trims_export *trims, const struct hold_list *ho
         struct trim_source source;
         progress_show(&progress, i);
         ok = find_member(trims, holds, &board, &source, err) &&
-             (!source.number || write_member(trims, board.serial, source.number, err));
-        if (ok && !source.number) {
+             (!*source.run_id || write_member(trims, board.serial, source.run_id, err));
+        if (ok && !*source.run_id) {
             progress_end(&progress);
             say("%s", source.refusal.message);
         }

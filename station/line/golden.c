@@ -53,11 +53,12 @@ bool golden_judge(struct line *line, struct dut *dut, struct error *err)
     return line_note(line, run->id, "golden", dut->drift ? "drifted" : "ok", dut->drift, err);
 }
 
-static bool is_due(const struct golden_rule *rule, const struct golden_check *last)
+static bool find_due(struct line *line, const struct golden_rule *rule,
+                     const struct golden_check *last, bool *due, struct error *err)
 {
-    /* A check that lies in the future means that the clock was set back, so its age is unknown. */
-    return !last->judged || (rule->every_boards && last->boards_since >= rule->every_boards) ||
-           (rule->every_s > 0 && (last->age_s >= rule->every_s || last->age_s < -1));
+    *due = !last->judged || (rule->every_boards && last->boards_since >= rule->every_boards);
+    return *due || rule->every_s == 0 ||
+           calendar_has_passed(line, last->number, last->started, rule->every_s, due, err);
 }
 
 bool golden_review(struct line *line, struct error *err)
@@ -69,14 +70,16 @@ bool golden_review(struct line *line, struct error *err)
         scope.serial = rule->serial;
         if (!rule->serial)
             continue;
-        if (!db_golden_check(line->db, &scope, &last, err))
+        bool due;
+        if (!db_golden_check(line->db, &scope, &last, err) ||
+            !find_due(line, rule, &last, &due, err))
             return false;
         if (last.drifted)
             line_hold(
                 line, HOLD_GOLDEN_DRIFT,
                 "golden board %s has drifted: %s; have the station checked, then test %s again",
                 rule->serial, last.drift, rule->serial);
-        else if (is_due(rule, &last))
+        else if (due)
             line_hold(line, HOLD_GOLDEN_DUE, "the golden board is due; load and scan %s",
                       rule->serial);
     }

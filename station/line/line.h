@@ -36,6 +36,13 @@ struct shift {
 /* First-pass yield as a fraction; NAN before the first board. */
 double shift_yield(const struct shift *shift);
 
+/* What the operator has given for one of the recipe's fields; see fields.h. All zeros is nothing.
+ */
+struct field_value {
+    char name[LONGEST_FIELD_NAME + 1], value[LONGEST_LABEL + 1];
+    bool for_one_board;
+};
+
 struct dry_run {
     const char *faults[CLI_MOST_ARGS];
     size_t fault_count;
@@ -52,6 +59,8 @@ struct line {
     bool simulated;
     struct dry_run dry;
     char operator_name[LONGEST_LABEL + 1], lot[LONGEST_LABEL + 1];
+    struct field_value fields[MOST_FIELDS];
+    char override_by[LONGEST_LABEL + 1]; /* see line_set_override */
     struct shift shift;
     struct hold hold;      /* as line_review left it */
     char warning[512];     /* of a hold to come or a changed recipe, or "" */
@@ -70,7 +79,10 @@ struct step_time {
 struct dut {
     struct run run;
     struct arena arena;
-    const char *warning;   /* that the board has passed already, or NULL */
+    const char *warning;       /* route_warning, or that it has passed already, or NULL */
+    const char *route_warning; /* that it is not known to have passed a stage, or NULL */
+    bool may_override;         /* it was refused, and line_set_override would admit it */
+    const char *override_by, *overridden; /* who admitted it against which refusals, or NULL */
     const char *near_twin; /* a stored serial that differs only in case or width, or NULL */
     bool saved;
     struct step_time *times;
@@ -96,6 +108,11 @@ void line_carry_shift(struct line *to, const struct line *from);
 /* NULL keeps a name, and "" clears it. Outer spaces are dropped. */
 bool line_set_shift(struct line *line, const char *operator_name, const char *lot,
                     struct error *err);
+
+/* In this name, the next scan alone is admitted against the route and the limit on attempts. */
+bool line_set_override(struct line *line, const char *name, struct error *err);
+/* Accepts, on record, a clock that has gone back. */
+bool line_trust_clock(struct line *line, struct error *err);
 
 /* Brings `hold` and `warning` up to date. */
 bool line_review(struct line *line, struct error *err);

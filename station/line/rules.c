@@ -1,25 +1,22 @@
 /* Which boards may start. What must outlast a restart is worked out from the database. */
 #include "station/line/rules.h"
 
-#include "base/date.h"
 #include "db/line.h"
 #include "db/recipes.h"
 #include "db/twins.h"
+#include "station/line/fields.h"
+#include "station/line/history.h"
 #include "station/line/scan.h"
 
-#include <math.h>
 #include <stdarg.h>
 #include <string.h>
-
-enum { CALIBRATION_WARNING_DAYS = 28 };
 
 const struct line_rules *rule_set(const struct line *line, size_t index)
 {
     return index == 0 ? &line->recipe->line : &line->station->line;
 }
 
-/* Of two limits, where 0 is none. */
-static unsigned stricter(unsigned a, unsigned b)
+unsigned stricter(unsigned a, unsigned b)
 {
     return a && (!b || a < b) ? a : b;
 }
@@ -52,6 +49,7 @@ struct run line_blank_run(const struct line *line)
         .layout = &recipe->plan.layout,
         .software = "ledstation " LEDSTATION_VERSION,
         .simulated = line->simulated,
+        .calibration_due = line->station->calibration_due,
     };
 }
 
@@ -77,24 +75,6 @@ bool line_note(struct line *line, const char *run_id, const char *kind, const ch
         .message = message,
     };
     return db_add_event(line->db, &event, err);
-}
-
-/* The meter is good through its due day, in UTC. */
-static void review_calibration(struct line *line)
-{
-    const char *due = line->station->calibration_due;
-    struct period day;
-    if (!due || !date_parse(due, unix_now(), &day, &(struct error){0}))
-        return;
-    double days_left = day.start / DAY_S - floor(unix_now() / DAY_S);
-    if (days_left < 0)
-        line_hold(line, HOLD_CALIBRATION,
-                  "the meter's calibration was due on %s; have it calibrated, and put the new date "
-                  "in the station file",
-                  due);
-    else if (days_left <= CALIBRATION_WARNING_DAYS)
-        snprintf(line->warning, sizeof line->warning,
-                 "the meter's calibration is due on %s; testing stops after that day", due);
 }
 
 static bool review_findings(struct line *line, struct streak *streak, struct error *err)
@@ -138,7 +118,8 @@ bool line_review(struct line *line, struct error *err)
     struct streak streak;
     line->hold = (struct hold){0};
     line->warning[0] = '\0';
-    review_calibration(line);
+    if (!calendar_review(line, err))
+        return false;
     if (!review_recipe(line, err))
         return false;
     if (line->hold.kind || !same(line->purpose, "production"))
@@ -158,31 +139,12 @@ bool line_acknowledge(struct line *line, struct error *err)
     return line_review(line, err);
 }
 
-static bool check_history(struct line *line, struct dut *dut, struct error *err)
-{
-    unsigned most = stricter(rule_set(line, 0)->most_attempts, rule_set(line, 1)->most_attempts);
-    const char *serial = dut->run.serial;
-    struct board_history history;
-    if (!db_board_history(line->db, &dut->run, &history, err))
-        return false;
-    const char *passed = history.passed_at.text;
-    if (*passed)
-        dut->warning = arena_printf(&dut->arena, "%s has passed already, on %.10s at %.5s UTC",
-                                    serial, passed, passed + strlen("2026-01-31T"));
-    if (most && history.attempts >= most)
-        return fail(err, BLAME_INPUT,
-                    "%s has been tested %s, which is the limit; set it aside for an "
-                    "engineer%s%s",
-                    serial, counted(history.attempts, "time").text, *passed ? ". " : "",
-                    *passed ? dut->warning : "");
-    return true;
-}
-
 static bool admit(struct line *line, const char *serial, struct dut *dut, struct error *err)
 {
     struct run *run = &dut->run;
     *run = line_blank_run(line);
     run->serial = serial;
+    run->route = route_json(line->recipe, &dut->arena);
     run->operator_name = *line->operator_name ? arena_copy(&dut->arena, line->operator_name) : NULL;
     run->lot = *line->lot ? arena_copy(&dut->arena, line->lot) : NULL;
     if (same(run->purpose, "production") && is_golden_serial(line, serial))
@@ -196,16 +158,18 @@ static bool admit(struct line *line, const char *serial, struct dut *dut, struct
     bool production = same(run->purpose, "production");
     if (line->hold.kind == HOLD_CALIBRATION || (line->hold.kind && production))
         return fail(err, BLAME_STATION, "%s was not tested: %s", serial, line->hold.message);
-    return !production || check_history(line, dut, err);
+    return history_admit(line, dut, err) && fields_admit(line, dut, err);
 }
 
 bool line_admit(struct line *line, const char *scan, struct dut *dut, struct error *err)
 {
     const char *serial = serial_of_scan(line, scan, &dut->arena, err);
-    if (serial && admit(line, serial, dut, err))
-        return true;
-    bench_lamps(line->bench, 0); /* the last board's PASS must not stand for this one */
-    return false;
+    bool admitted = serial && admit(line, serial, dut, err);
+    line->override_by[0] = '\0';
+    fields_end_board(line);
+    if (!admitted)
+        bench_lamps(line->bench, 0); /* the last board's PASS must not stand for this one */
+    return admitted;
 }
 
 bool line_admit_made_up(struct line *line, struct dut *dut, struct error *err)

@@ -7,6 +7,8 @@
 /* A rule may stand in the recipe and in the station file, and then both must hold. */
 enum { RULE_SETS = 2 };
 const struct line_rules *rule_set(const struct line *line, size_t index);
+/* Of two limits, where 0 is none. */
+unsigned stricter(unsigned a, unsigned b);
 
 /* Refuses a recipe that the station file does not approve for production. */
 bool rules_approve(const struct line *line, struct error *err);
@@ -14,6 +16,12 @@ bool label_check(const char *what, const char *label, struct error *err);
 /* The serial in a scan, by the serial patterns. */
 const char *serial_of_scan(const struct line *line, const char *scan, struct arena *arena,
                            struct error *err);
+
+/* Sets the line's hold or warning for the meter's calibration, and warns of a wrong clock. */
+bool calendar_review(struct line *line, struct error *err);
+/* Whether so many seconds have passed since the run of this number started, or may have. */
+bool calendar_has_passed(struct line *line, int64_t run, double started, double seconds,
+                         bool *passed, struct error *err);
 
 bool is_golden_serial(const struct line *line, const char *serial);
 /* Compares a saved golden run with the known values, and records the outcome. */

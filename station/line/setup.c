@@ -1,5 +1,6 @@
 /* From the command line to an open line. */
 #include "base/path.h"
+#include "station/line/fields.h"
 #include "station/line/line.h"
 #include "station/line/rules.h"
 #include "station/roughness.h"
@@ -14,6 +15,8 @@ const struct option line_options[] = {
     {"--sim", NULL, "a dry run on the simulator; with --station, of that station", false},
     {"--operator", "NAME", "who is testing", false},
     {"--lot", "LOT", "the lot that the boards belong to", false},
+    {"--field", "NAME=VALUE", "sets one of the recipe's fields; it may be repeated", true},
+    {"--trust-clock", NULL, "the clock is right, although it has gone back", false},
     {"--purpose", "production|golden|study", "only production, the default, counts in yield",
      false},
     {"--db", "FILE", "default: the station file's, ledstation.db or ledstation-sim.db", false},
@@ -68,6 +71,22 @@ static bool load_station(struct line *line, const struct args *args, struct erro
     return true;
 }
 
+static bool load_fields(struct line *line, const struct args *args, struct error *err)
+{
+    const char *settings[CLI_MOST_ARGS];
+    size_t count = arg_all(args, "--field", settings);
+    for (size_t i = 0; i < count; i++) {
+        char name[LONGEST_LABEL + 1];
+        const char *equals = strchr(settings[i], '=');
+        if (!equals)
+            return fail(err, BLAME_INPUT, "--field: write NAME=VALUE, not \"%s\"", settings[i]);
+        snprintf(name, sizeof name, "%.*s", (int)(equals - settings[i]), settings[i]);
+        if (!line_set_field(line, name, equals + 1, err))
+            return fail_at(err, "--field");
+    }
+    return true;
+}
+
 bool line_load(struct line *line, const struct args *args, struct error *err)
 {
     line->simulated = arg(args, "--sim") != NULL;
@@ -86,7 +105,8 @@ bool line_load(struct line *line, const struct args *args, struct error *err)
     line->recipe = recipe_load(args->words[0], err);
     if (line->recipe && only && !recipe_keep_only(line->recipe, only, err))
         return fail_at(err, "--only");
-    return line->recipe && load_station(line, args, err) && rules_approve(line, err);
+    return line->recipe && load_station(line, args, err) && rules_approve(line, err) &&
+           load_fields(line, args, err);
 }
 
 bool line_open(struct line *line, const struct args *args, FILE *trace, struct error *err)
@@ -114,11 +134,15 @@ bool line_open(struct line *line, const struct args *args, FILE *trace, struct e
         if (!sim_check_fault(bench_sim(line->bench), line->dry.faults[i], err))
             return false;
     line->db = db_open(line->db_path, line->simulated ? DB_SIMULATED : DB_PRODUCTION, err);
-    return line->db && line_review(line, err);
+    return line->db && (!arg(args, "--trust-clock") || line_trust_clock(line, err)) &&
+           line_review(line, err);
 }
 
 void line_close(struct line *line)
 {
+    struct error err;
+    if (line->db && !db_check_in_place(line->db, &err))
+        say("%s", err.message);
     db_close(line->db);
     if (line->bench)
         bench_free(line->bench);
@@ -131,6 +155,8 @@ void line_carry_shift(struct line *to, const struct line *from)
     memcpy(to->operator_name, from->operator_name, sizeof to->operator_name);
     memcpy(to->lot, from->lot, sizeof to->lot);
     to->shift = from->shift;
+    memcpy(to->fields, from->fields, sizeof to->fields);
+    fields_end_board(to);
 }
 
 bool line_set_shift(struct line *line, const char *operator_name, const char *lot,

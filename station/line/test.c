@@ -1,4 +1,5 @@
 /* One admitted board, from the start button to its saved verdict. */
+#include "station/line/history.h"
 #include "station/line/line.h"
 #include "station/line/rules.h"
 #include "station/line/stop.h"
@@ -193,7 +194,7 @@ static void test_and_save(struct line *line, struct dut *dut, const struct obser
         end_in_error(dut, "the board was not powered, as its run could not be saved: ", &err);
         return;
     }
-    if (line->simulated && !insert_simulated(line, dut, &err))
+    if (!history_record(line, dut, &err) || (line->simulated && !insert_simulated(line, dut, &err)))
         end_in_error(dut, "", &err);
     else if (!connected)
         end_in_error(dut, "", &unreachable);

@@ -1,6 +1,7 @@
 /* Where the terminal's serials come from, and the exit code for them all. */
 #include "base/decode.h"
 #include "station/language/sentences.h"
+#include "station/line/fields.h"
 #include "station/line/scan.h"
 #include "station/line/stop.h"
 #include "station/terminal/console.h"
@@ -70,6 +71,23 @@ static void confirm(struct console *console, const char *message)
     screen_notice(screen, tell_message(&screen->to, message));
 }
 
+static void take_field(struct console *console, const char *scan, const char *place)
+{
+    struct error err;
+    char message[2 * LONGEST_LABEL + 32];
+    const struct field_rule *field = line_field_of_scan(console->line, scan);
+    if (!line_scan_field(console->line, scan, &err)) {
+        if (place)
+            fail_at(&err, "%s", place);
+        console_refuse(console, &err);
+        return;
+    }
+    snprintf(message, sizeof message, "%s is now \"%s\"", field->label,
+             line_field(console->line, field->name));
+    utf8_mend(message);
+    confirm(console, message);
+}
+
 static void take(struct console *console, const char *scan, const char *place)
 {
     struct error err;
@@ -83,6 +101,8 @@ static void take(struct console *console, const char *scan, const char *place)
             confirm(console, "the edited files are loaded");
         else
             console_refuse(console, &err);
+    } else if (line_field_of_scan(console->line, scan)) {
+        take_field(console, scan, place);
     } else {
         console_scan(console, scan, place);
     }

@@ -8,7 +8,7 @@ from harness import ROOT
 
 FOLDER = ROOT / "station/language/catalogues"
 SCREEN_KEYWORDS = ["TRANSLATABLE", "translate:2"]
-MESSAGE_KEYWORDS = ["fail:3", "line_hold:3"]
+MESSAGE_KEYWORDS = ["overrule:4", "fail:3", "line_hold:3"]
 
 
 def entries(po):

@@ -1,12 +1,13 @@
 """Ways to fill a database, for the tests of what reads it."""
 import contextlib
+import os
 import re
 import signal
 import sqlite3
 import subprocess
 import time
 
-from harness import RELEASE, ROOT, dry_run, query
+from harness import RELEASE, ROOT, dry_run, ledstation, query, save
 
 OPEN = ("--fault", "open@U1.LED5")
 AWKWARD = ["=1+1", "+81", "-5", "@SUM(A1)", "＝2", "../a/b", 'q"u\'o,t;e', "é基板 7", "50%41\\",
@@ -17,6 +18,19 @@ def board(serial, *args, recipe="backlight-16", **options):
     """Tests one simulated board, and gives its JSON."""
     run, = dry_run(recipe, f"--serial={serial}", *args, **{"program": RELEASE, **options})
     return run
+
+
+def station_file(meter=(), **keys):
+    """The options that name a plain station file with these keys."""
+    return "--station", "./" + save({
+        "station_format": 1, "id": "line-1", "controller": {"port": "/dev/ttyACM9"},
+        "mains": "50 Hz", "meter": {"model": "34465A", **dict(meter)}, **keys}, "station.json")
+
+
+def at_time(when, *args, **options):
+    """The program with its clock set, as in "2036-01-01 12:00" or "-3 hours"."""
+    environment = os.environ | {"FAKETIME_DONT_FAKE_MONOTONIC": "1", "TZ": "UTC"}
+    return ledstation(when, RELEASE, *args, program="faketime", env=environment, **options)
 
 
 def eventually(condition):

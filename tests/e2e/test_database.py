@@ -115,7 +115,7 @@ def test_a_disk_that_fills_up_shows_no_pass_that_it_does_not_hold(room):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
     board("A")
-    done = ledstation("run", "backlight-16", "--sim", "--json", "--count", 20, preexec_fn=limit,
+    done = ledstation("run", "backlight-16", "--sim", "--json", "--count", 60, preexec_fn=limit,
                       expect=ERROR)
     shown = {run["run_id"] for run in json_lines(done.stdout) if run["verdict"] == "PASS"}
     assert shown == {run for run, in query(

@@ -2,7 +2,6 @@
 import contextlib
 import datetime
 import json
-import os
 import pathlib
 import random
 import re
@@ -11,65 +10,11 @@ import signal
 import socket
 import sqlite3
 import time
-import uuid
 
-import pytest
-
+from centres import File, sync
 from harness import CHECKED, ERROR, RELEASE, ROOT, USAGE, dry_run, ledstation, query, save, shipped
-from postgres import PASSWORD, running_server
+from postgres import PASSWORD
 from records import AWKWARD, OPEN, board, eventually, paused_in_mid_test, ready_queries, started
-
-
-@pytest.fixture(scope="module")
-def server():
-    with running_server() as running:
-        yield running
-
-
-class Central:
-    def __init__(self, server):
-        self.database = "d" + uuid.uuid4().hex
-        self.server = server
-        self.address = server.url(self.database)
-        server.query(f"CREATE DATABASE {self.database}", "postgres")
-
-    def query(self, sql):
-        return self.server.query(sql, self.database)
-
-    def count(self, view="runs"):
-        done = self.server.psql(f"SELECT count(*) FROM {view}", self.database)
-        return int(done.stdout or 0)
-
-
-class File:
-    address = "all.db"
-
-    def query(self, sql):
-        return [tuple("" if value is None else str(value) for value in row)
-                for row in query(sql, db=self.address)]
-
-    def count(self, view="runs"):
-        with contextlib.suppress(sqlite3.OperationalError):
-            return query(f"SELECT count(*) FROM {view}", db=self.address)[0][0]
-        return 0
-
-
-@pytest.fixture
-def central(server, monkeypatch):
-    for name in [name for name in os.environ if name.startswith("PG")]:
-        monkeypatch.delenv(name)
-    for name, value in server.environment.items():
-        monkeypatch.setenv(name, value)
-    return Central(server)
-
-
-@pytest.fixture(params=["postgresql", "sqlite"])
-def target(request):
-    return request.getfixturevalue("central") if request.param == "postgresql" else File()
-
-
-def sync(target, db="ledstation-sim.db", expect=0, **options):
-    return ledstation("sync", "--db", db, "--to", target.address, expect=expect, **options).stderr
 
 
 def boards(count, db="ledstation-sim.db"):
