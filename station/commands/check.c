@@ -158,6 +158,40 @@ static void print_if_given(const char *label, const char *kind, const char *valu
         print_result("  %-13s%s%s", label, kind, value);
 }
 
+static void print_address(const struct instrument_address *address)
+{
+    print_if_given("", "on ", address->port);
+    print_if_given("", "on the LAN at ", address->lan);
+    print_if_given("", "USB id ", address->usb_id);
+    print_if_given("", "USB serial number ", address->usb_serial);
+}
+
+static void print_supplies(const struct station_file *station)
+{
+    for (size_t i = 0; i < station->wiring.supply_count; i++) {
+        const struct supply_wiring *supply = &station->wiring.supplies[i];
+        print_if_given("supply", "", supply->model);
+        print_address(&station->supply_addresses[i]);
+        for (size_t rail = 0; rail < FIXTURE_RAILS; rail++)
+            if (supply->outputs[rail])
+                print_result("  %-13soutput %u feeds rail %zu", "", supply->outputs[rail],
+                             rail + 1);
+    }
+    if (station->current_rating_a > 0)
+        print_if_given("fixture", "rated ", show(station->current_rating_a, "A").text);
+}
+
+/* With a rating in the station file, such a limit has been refused already. */
+static void warn_of_high_limits(const char *name, const struct board *board)
+{
+    for (const struct rail *rail = board->rails; rail < board->rails + board->rail_count; rail++)
+        if (rail->current_limit_a > USUAL_CURRENT_RATING_A)
+            say("warning: %s: %s's current limit of %s is above the %s that the usual fixture is "
+                "rated for; lower it, or give fixture.current_rating in the station file",
+                name, rail->name, show(rail->current_limit_a, "A").text,
+                show(USUAL_CURRENT_RATING_A, "A").text);
+}
+
 static void print_station(const struct station_file *station)
 {
     const struct meter_config *meter = &station->meter;
@@ -166,11 +200,9 @@ static void print_station(const struct station_file *station)
     print_if_given("controller", "on ", station->controller.port);
     print_if_given("controller", "USB serial number ", station->controller.usb_serial);
     print_if_given("meter", "", meter->model ? meter->model : "any known model");
-    print_if_given("", "on ", meter->address.port);
-    print_if_given("", "on the LAN at ", meter->address.lan);
-    print_if_given("", "USB id ", meter->address.usb_id);
-    print_if_given("", "USB serial number ", meter->address.usb_serial);
+    print_address(&meter->address);
     print_if_given("", "calibration due ", station->calibration_due);
+    print_supplies(station);
     print_wiring("Wiring, by channel; a group that is not listed is wired in the recipe's order",
                  &station->wiring);
     fflush(stdout);
@@ -302,6 +334,8 @@ static bool check_recipe(const char *name, const struct recipe *recipe,
     }
     for (size_t i = 0; i < recipe->plan.warning_count; i++)
         say("warning: %s: %s", name, recipe->plan.warnings[i]);
+    if (station->current_rating_a == 0)
+        warn_of_high_limits(name, &recipe->plan.board);
     if (approved->count && !names_have(approved, recipe->hash.hex))
         say("warning: %s: %s has not approved it for production", name, station->name);
     ok = ok && check_by_rehearsal(name, recipe, station, given != NULL, err);

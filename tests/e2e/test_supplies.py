@@ -182,6 +182,7 @@ def test_a_current_limit_above_a_stated_rating_is_refused_and_otherwise_warned_o
     recipe["board"]["rails"]["VLED"]["current_limit"] = "1.5 A"
     name = save(recipe)
     warning = "above the 1 A that the usual fixture"
+    assert warning in ledstation("check", name, expect=PASS).stderr
     rated = station_file(fixture={"current_rating": "1 A"})
     for command in (["check", name], ["run", name, "--sim", "--serial", "A1"]):
         assert "this fixture is rated 1 A" in ledstation(*command, "--station", rated,
