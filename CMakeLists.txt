@@ -46,6 +46,7 @@ add_library(loader OBJECT loader/ledstation_trims.c)
 target_compile_options(loader PRIVATE ${strict})
 
 embed(recipes shipped_recipes recipes/boards)
+embed(recipes recipe_templates recipes/templates)
 embed(db sql_files db/sql)
 embed(reports report_files reports/assets)
 embed(station web_files station/web)

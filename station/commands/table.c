@@ -2,6 +2,7 @@
 
 extern const struct command run_command;
 extern const struct command serve_command;
+extern const struct command new_command;
 extern const struct command check_command;
 extern const struct command diff_command;
 extern const struct command coverage_command;
@@ -27,6 +28,7 @@ extern const struct command schema_command;
 const struct command *const commands[] = {
     &run_command,
     &serve_command,
+    &new_command,
     &check_command,
     &diff_command,
     &coverage_command,

@@ -1,4 +1,4 @@
-"""`check` as an engineer's tool, and `run --only`."""
+"""`new`, `check` as an engineer's tool, and `run --only`."""
 import json
 import pathlib
 import re
@@ -6,6 +6,29 @@ import re
 import pytest
 
 from harness import FAIL, PASS, ROOT, USAGE, dry_run, ledstation, query, save, shipped
+
+
+@pytest.mark.parametrize("chip", ["BD12801MUF-M", "bu16501", "AN32180A"])
+def test_a_new_recipe_passes_check_and_a_dry_run_and_is_named_after_its_file(chip):
+    ledstation("new", "--chip", chip, 'Prüf "1".json', expect=PASS)
+    assert ledstation("check", 'Prüf "1".json', expect=PASS).stderr == ""
+    runs = dry_run('Prüf "1".json', "--count", 2, expect=PASS)
+    assert [run["product"] for run in runs] == ['Prüf "1"'] * 2
+    printed = ledstation("new", "--chip", chip, expect=PASS).stdout
+    assert printed.replace('"my-board"', r'"Prüf \"1\""') == pathlib.Path(
+        'Prüf "1".json').read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("args, message", [
+    (["--chip", "BD12801", "mine.json"], "it is there already"),
+    (["--chip", "TLC5940", "x.json"], "the chips are AN32180A, BD12801MUF-M, BU16501KS2"),
+    (["x.json"], "--chip"),
+    (["--chip", "BD12801", "no/folder.json"], "No such file or directory"),
+])
+def test_new_refuses_and_writes_nothing(args, message):
+    pathlib.Path("mine.json").write_text("mine")
+    assert message in ledstation("new", *args, expect=USAGE).stderr
+    assert [path.read_text() for path in pathlib.Path().iterdir()] == ["mine"]
 
 
 def errors_in(document):

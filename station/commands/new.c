@@ -1,0 +1,65 @@
+#include "base/verdict.h"
+#include "recipes/template.h"
+#include "station/cli.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+static bool write_new_file(const char *path, const struct text *recipe, struct error *err)
+{
+    FILE *file = fopen(path, "wxe");
+    if (!file)
+        return fail(err, BLAME_INPUT, "%s: %s", path,
+                    errno == EEXIST ? "it is there already, and stays as it is; give another name"
+                                    : strerror(errno));
+    bool written = fputs(recipe->data, file) != EOF;
+    if (fclose(file) == 0 && written)
+        return true;
+    fail(err, BLAME_STATION, "%s: %s", path, strerror(errno));
+    unlink(path);
+    return false;
+}
+
+static bool write_recipe(const char *chip, const char *path, struct error *err)
+{
+    struct text recipe = {0};
+    bool ok = recipe_template(chip, path ? path : "", &recipe, err);
+    if (ok && path)
+        ok = write_new_file(path, &recipe, err);
+    else if (ok)
+        fputs(recipe.data, stdout);
+    text_free(&recipe);
+    return ok;
+}
+
+static int new_recipe(const struct args *args)
+{
+    const char *path = args->word_count && !same(args->words[0], "-") ? args->words[0] : NULL;
+    struct error err;
+    if (!arg(args, "--chip")) {
+        say("say which chip the board has, as in: ledstation new --chip BD12801MUF-M lamp.json");
+        return EXIT_USAGE;
+    }
+    if (!write_recipe(arg(args, "--chip"), path, &err))
+        return complain(&err);
+    if (path)
+        say("wrote %s; change it to suit your schematic, then run `ledstation check` on it", path);
+    return EXIT_PASS;
+}
+
+static const struct option options[] = {
+    {"--chip", "NAME", "the LED driver: BD12801MUF-M, BU16501KS2 or AN32180A", false},
+    {0},
+};
+
+const struct command new_command = {
+    .name = "new",
+    .usage = "[FILE] --chip NAME",
+    .summary = "Writes a first recipe for a chip, with comments that say what to change",
+    .example = "ledstation new --chip BD12801MUF-M lamp.json",
+    .most_words = 1,
+    .options = {options},
+    .run = new_recipe,
+};
