@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "drivers/power.h"
 #include "drivers/steps/dark_subtraction.h"
+#include "drivers/steps/overcurrent.h"
 #include "drivers/steps/steps.h"
 
 #include <math.h>
@@ -217,7 +218,7 @@ bool board_ready_to_light(struct test *test, struct error *err)
         if (mark_dangerous(test, places))
             return blame_dark_current(test, places, true, err) && test_halt(err);
     }
-    return true;
+    return stop_at_overcurrent(test, err);
 }
 
 static bool plan_dark(struct plan *plan, struct step *step, struct error *err)

@@ -5,8 +5,8 @@
 #include "drivers/test.h"
 
 /*
- * Powers the board fully, and shows that no LED conducts by itself. One that does would overheat,
- * and swamp every later reading, so it halts the test. Whatever lights an LED calls this first.
+ * Powers the board fully, and shows that no LED conducts by itself or draws more than its sink's
+ * rating. Either would do harm, so it halts the test. Whatever lights an LED calls this first.
  */
 bool board_ready_to_light(struct test *test, struct error *err);
 

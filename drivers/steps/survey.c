@@ -66,11 +66,9 @@ static bool measure(struct test *test, struct exposures list, struct error *err)
     return true;
 }
 
-bool survey_take(struct test *test, struct leds leds, enum use use, struct error *err)
+bool survey_take_now(struct test *test, struct leds leds, enum use use, struct error *err)
 {
     struct exposures list = {0};
-    if (!board_ready_to_light(test, err))
-        return false;
     if (!test->survey) {
         test->survey = arena_alloc(&test->lasting, sizeof *test->survey);
         test->survey->by_led =
@@ -80,6 +78,11 @@ bool survey_take(struct test *test, struct leds leds, enum use use, struct error
         if (!freshness_holds(test->freshness, survey_of(test, leds.items[i])->taken_at, use))
             add_led(test, &list, leds.items[i]);
     return !list.count || measure(test, list, err);
+}
+
+bool survey_take(struct test *test, struct leds leds, enum use use, struct error *err)
+{
+    return board_ready_to_light(test, err) && survey_take_now(test, leds, use, err);
 }
 
 bool led_is_dead(const struct led *led, double amps)

@@ -15,6 +15,8 @@ struct surveyed {
 
 /* Makes the board ready, and measures those of the LEDs whose last survey does not serve. */
 bool survey_take(struct test *test, struct leds leds, enum use use, struct error *err);
+/* The same on a board that the caller has made ready. */
+bool survey_take_now(struct test *test, struct leds leds, enum use use, struct error *err);
 const struct surveyed *survey_of(const struct test *test, const struct led *led);
 bool survey_flags_open(const struct test *test, const struct led *led);
 

@@ -1,0 +1,14 @@
+/* The test stops at the first reading above a sink's rating. */
+#ifndef DRIVERS_STEPS_OVERCURRENT_H
+#define DRIVERS_STEPS_OVERCURRENT_H
+
+#include "drivers/test.h"
+
+/*
+ * A list's readings arrive only once it has run. So this lights one LED of each chip for a single
+ * reading, before any list lights them all. It halts the test if that LED, or any that has been
+ * surveyed, draws too much.
+ */
+bool stop_at_overcurrent(struct test *test, struct error *err);
+
+#endif
