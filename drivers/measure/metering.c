@@ -31,7 +31,6 @@ static const double most_cycles = 10;         /* beyond which quiet is not worth
 static const double aperture_step = 1.03;     /* from one aperture that is tried to the next */
 static const double settling_share = 0.25;    /* of the noise allowed, which settling may add */
 static const double close_to_the_best = 1.25; /* of the noise, when the need cannot be met */
-static const double bad_board_peak = 2;       /* times a good board's, as two bridged sinks draw */
 
 static enum meter_function function_of(const struct metering *need)
 {
@@ -93,10 +92,11 @@ static struct true_aperture true_aperture_of(const struct metering_bench *bench,
     return (struct true_aperture){asked_s, middle * asked_s, (1 - middle) / middle};
 }
 
-/* The largest change from one reading to the next that must not spoil the second. */
+/* Within a series the load stays below its peak. A lone reading may follow any that fits the range.
+ */
 static double largest_step(const struct metering *need, const struct meter_range *range)
 {
-    return fmax(need->peak, fmin(range->most, bad_board_peak * need->peak));
+    return need->differential ? need->peak : fmax(need->peak, range->most);
 }
 
 /* From a change in the load until a window that long may open. */

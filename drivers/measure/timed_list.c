@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* From docs/fixture.md. */
-static const double discharge_ohm = 47;
+static const double discharge_ohm = 47, probe_ohm = 1e6, most_multiplexer_f = 300e-12;
 /* A rail below this is down: most chips allow a pin 0.3 V above its supply. */
 static const double fallen_v = 0.2;
 /* For a supply whose limit is set a little low, and for what the board draws meanwhile. */
@@ -124,6 +124,20 @@ void timed_list_wait_for_probe(struct timed_list *list, const char *point, doubl
                         {ADC_PROBE + (unsigned)probe, counts, above, controller_us(timeout_s)},
                         .value = came,
                         .joined = above});
+}
+
+void timed_list_drain_probe(struct timed_list *list, const char *point, double volts, double most_s)
+{
+    size_t before = list->count;
+    timed_list_wait_for_probe(list, point, volts, false, most_s, NULL);
+    if (list->count > before)
+        list->entries[before].op.joined = true;
+}
+
+void timed_list_clear_probes(struct timed_list *list)
+{
+    const double time_constants = 7; /* which leave a thousandth, or one count */
+    timed_list_wait(list, time_constants * probe_ohm * most_multiplexer_f, COST_SETTLING);
 }
 
 struct op rail_op(const struct wiring *wiring, const char *rail, bool on)

@@ -86,6 +86,19 @@ void timed_list_read_probe(struct timed_list *list, const char *point, struct re
 /* Waits until a probe point is above (or below) a voltage. `*came` is 0 after a timeout. */
 void timed_list_wait_for_probe(struct timed_list *list, const char *point, double volts, bool above,
                                double timeout_s, uint32_t *came);
+/*
+ * A pin that nothing drives keeps its charge. This drains it through its probe, at once after the
+ * operation before, until it is below that voltage or for that long at most.
+ */
+void timed_list_drain_probe(struct timed_list *list, const char *point, double volts,
+                            double most_s);
+/* Long enough to drain several nanofarads to a fifth, with the 1 MΩ connected half of the time. */
+#define PROBE_DRAIN_S 0.02
+/*
+ * The probes' multiplexer keeps the charge of a sample, and a probe that touches nothing reads
+ * that. This waits until it is gone.
+ */
+void timed_list_clear_probes(struct timed_list *list);
 /* The operation that switches a rail. */
 struct op rail_op(const struct wiring *wiring, const char *rail, bool on);
 /* The operation that waits until a rail which was switched off has really fallen. */

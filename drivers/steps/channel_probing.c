@@ -93,8 +93,8 @@ static bool probe_channels(struct test *test, const struct target *target, struc
 {
     for (size_t i = 0; i < target->leds.count; i++) {
         const struct led *led = target->leds.items[i];
-        if (led_is_probed(led) && reading_is_nil(survey_of(test, led)->sink_v) &&
-            !probe_check_contact(test, led->sink, led, err))
+        bool too_low = survey_of(test, led)->sink_v.value < led->device->chip->sinks.least_v;
+        if (led_is_probed(led) && too_low && !probe_check_contact(test, led->sink, led, err))
             return false;
     }
     for (size_t i = 0; i < target->leds.count; i++) {

@@ -143,23 +143,32 @@ static void judge_isolation(struct test *test, const struct target *target, cons
                             led->anode));
 }
 
-/* Neither end of a dot that draws its current can be at 0 V. */
+/* A dot whose drop is wrong may have lost the probe at either end. */
 static bool probes_touch(struct test *test, const struct led *led, struct error *err)
 {
-    const struct surveyed *lit = survey_of(test, led);
-    return (!reading_is_nil(lit->anode_v) || probe_check_contact(test, led->anode, led, err)) &&
-           (!reading_is_nil(lit->sink_v) || probe_check_contact(test, led->sink, led, err));
+    struct limits limits = step_limits(test->step, PIN_FORWARD_VOLTAGE, led->location);
+    if (limits_judge(limits, forward_v(test, led).value, 0) == VERDICT_PASS &&
+        !reading_is_nil(survey_of(test, led)->sink_v))
+        return true;
+    return probe_check_contact(test, led->anode, led, err) &&
+           probe_check_contact(test, led->sink, led, err);
 }
 
+/* A pin that was an anode before keeps its charge, so each is drained to half a dot below this one.
+ */
 static void sample_pins(struct test *test, const struct led *led, struct reading *volts)
 {
     struct lit anode_only = {led, led->device->chip->dimming.rated};
     const char *pins[CHIP_SINKS];
+    double drained_v = rail_volts(led->rail).low - least_forward_v(led->device) / 2;
     anode_only.setting.duty = 0;
     list_pins(led->device, pins);
     lighting_show(test, (struct picture){&anode_only, 1});
-    for (size_t pin = 0; pin < CHIP_SINKS; pin++)
+    for (size_t pin = 0; pin < CHIP_SINKS; pin++) {
+        if (pin != led->anode_index)
+            timed_list_drain_probe(test->list, pins[pin], drained_v, PROBE_DRAIN_S);
         timed_list_read_probe(test->list, pins[pin], &volts[pin]);
+    }
 }
 
 static bool probe_dots(struct test *test, const struct target *target, struct error *err)

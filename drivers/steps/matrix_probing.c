@@ -8,12 +8,16 @@
 
 static const double probe_ohm = 1e6;
 static const double most_switch_leakage_a = 1e-6;
-static const double drain_s = 0.02; /* for a probe to discharge a row and its LEDs */
 /* Into a probe, a good LED still drops this share of its forward voltage. */
 static const double least_probe_drop = 0.4;
 /* What a lit column takes from a leaky row, but not from one whose switch is closed. */
 static const double sag_v = 0.25;
-enum { ROW_SLOWDOWN = 4 };
+/* The share of a slot at the slowest clock that surely fits in one at the fastest, with two
+ * samples. */
+static const double drain_share_of_slot = 0.4;
+/* A row counts as drained at this share of the voltage above which it counts as on. */
+static const double drained_share = 0.8;
+enum { ROW_SLOWDOWN = 4, PATIENT_SLOWDOWN = 32 };
 
 static unsigned row_pairs(const struct matrix *matrix)
 {
@@ -98,8 +102,8 @@ static bool check_switches(struct test *test, const struct matrix *matrix, bool 
     for (unsigned row = 0; row < MATRIX_LINES; row++) {
         if (!(matrix->probed_rows >> row & 1))
             continue;
-        timed_list_wait_for_probe(test->list, matrix->rows[row],
-                                  0.8 * most_switch_leakage_a * probe_ohm, false, drain_s, NULL);
+        timed_list_drain_probe(test->list, matrix->rows[row],
+                               drained_share * most_switch_leakage_a * probe_ohm, PROBE_DRAIN_S);
         timed_list_read_probe(test->list, matrix->rows[row], &off_v[row]);
     }
     if (!timed_list_run(test->list, err))
@@ -118,21 +122,36 @@ static bool check_switches(struct test *test, const struct matrix *matrix, bool 
     return true;
 }
 
-/* A row that is off keeps its charge until a probe drains it, as waiting for it to fall does. */
-static bool check_next_rows(struct test *test, const struct matrix *matrix, struct error *err)
+/* A row that is off keeps its charge, so within each row's slot the next one is first drained. */
+static bool sample_next_rows(struct test *test, const struct matrix *matrix, unsigned slowdown,
+                             struct row_lock *locks, struct reading *next_v, struct error *err)
 {
-    struct row_lock locks[MATRIX_LINES] = {0};
-    struct reading next_v[MATRIX_LINES];
-    double frame_s = matrix_scan(test, matrix, 0, ROW_SLOWDOWN);
+    double frame_s = matrix_scan(test, matrix, 0, slowdown);
+    double slot_s = frame_s / (double)matrix->device->row_names.count;
     for (unsigned row = 0; row + 1 < MATRIX_LINES; row++) {
         if (!(row_pairs(matrix) >> row & 1))
             continue;
         const char *next = matrix->rows[row + 1];
-        timed_list_wait_for_probe(test->list, next, matrix->row_on_v, false, drain_s, NULL);
         matrix_wait_for_row(test, matrix, row, frame_s, &locks[row]);
+        timed_list_drain_probe(test->list, next, drained_share * matrix->row_on_v,
+                               drain_share_of_slot * slot_s);
         timed_list_read_probe(test->list, next, &next_v[row]);
     }
-    if (!matrix_run(test, matrix, err))
+    return matrix_run(test, matrix, err);
+}
+
+/* A row with much capacitance needs a longer slot to drain, so a doubtful one is given that. */
+static bool check_next_rows(struct test *test, const struct matrix *matrix, struct error *err)
+{
+    struct row_lock locks[MATRIX_LINES] = {0};
+    struct reading next_v[MATRIX_LINES] = {0};
+    bool doubtful = false;
+    if (!sample_next_rows(test, matrix, ROW_SLOWDOWN, locks, next_v, err))
+        return false;
+    for (unsigned row = 0; row < MATRIX_LINES; row++)
+        doubtful |=
+            next_v[row].value + test->plan->guard_band * next_v[row].uncertainty > matrix->row_on_v;
+    if (doubtful && !sample_next_rows(test, matrix, PATIENT_SLOWDOWN, locks, next_v, err))
         return false;
     /* A row that does not come on is named by the survey of the slots. */
     for (unsigned row = 0; row + 1 < MATRIX_LINES; row++) {
@@ -206,7 +225,7 @@ static bool probes_touch(struct test *test, const struct matrix *matrix,
             return false;
     }
     for (unsigned column = 0; column < MATRIX_LINES; column++)
-        if (survey->unlit[column] < MATRIX_GROUNDED_V &&
+        if (survey->swing[column] < MATRIX_LEAST_SWING_V &&
             !probe_check_contact(test, matrix->columns[column], first_on_column(matrix, column),
                                  err))
             return false;

@@ -4,7 +4,7 @@ import re
 import tempfile
 
 import pytest
-from harness import ERROR, RELEASE, ROOT, USAGE, dry_run, json_lines, ledstation, query
+from harness import ERROR, FAIL, RELEASE, ROOT, USAGE, dry_run, json_lines, ledstation, query
 
 PREFIXES = {"p": 1e-12, "n": 1e-9, "µ": 1e-6, "m": 1e-3, "%": 1e-2, "": 1}
 
@@ -75,7 +75,7 @@ def test_good_boards_pass_on_rough_benches(recipe, meter):
 
 WORST = ["meter_latency=1ms", "short_aperture=75%", "meter_noise=4", "hum=10uA", "mains_error=1%",
          "burden=1.5", "leads=1ohm", "rail_capacitance=1.5", "absorption=2%", "relay_spread=2ms",
-         "relay_bounce=1ms", "adc_gain_error=1%"]
+         "relay_bounce=1ms", "pin_capacitance=1nF", "adc_gain_error=1%"]
 
 
 @pytest.mark.parametrize("figures", [[], ["--unmeasured"]], ids=["measured", "unmeasured"])
@@ -87,3 +87,23 @@ def test_good_boards_pass_with_every_flaw_at_its_worst(recipe, figures):
 def test_leads_that_starve_the_leds_are_an_error_and_no_failure():
     [run] = dry_run("backlight-16", "--serial", "A1", "--assume", "leads=8ohm", expect=ERROR)
     assert "check the meter's current leads" in run["reason"] and not run["findings"]
+
+
+@pytest.mark.parametrize("capacitance", ["40pF", "1nF"])
+@pytest.mark.parametrize("recipe, pin", [("backlight-16", "LED5"), ("matrix-8x16", "LED1"),
+                                         ("matrix-8x16", "LED6"), ("matrix-8x16", "SW3"),
+                                         ("matrix-4x4", "Z2")])
+def test_a_probe_that_reads_the_sample_before_it_is_an_error(recipe, pin, capacitance):
+    [run] = dry_run(recipe, "--serial", "A1", "--fault", f"probe-open@U1.{pin}", "--assume",
+                    f"pin_capacitance={capacitance}", program=RELEASE, expect=ERROR)
+    assert f"the probe at U1.{pin} " in run["reason"]
+
+
+@pytest.mark.parametrize("recipe, pin", [("matrix-8x16", "SW3"), ("matrix-4x4", "Z2")])
+def test_charge_on_a_pin_neither_fakes_a_bridge_nor_hides_one(recipe, pin):
+    charged = ["--assume", "pin_capacitance=2nF"]
+    assert_good_boards_pass(recipe, *charged)
+    [run] = dry_run(recipe, "--serial", "A1", "--fault", f"bridge@U1.{pin}", *charged, expect=FAIL)
+    first = run["findings"][0]
+    assert ("bridge", f"U1.{pin}") in [(cause["kind"], cause["location"])
+                                       for cause in [first, *first.get("candidates", [])]]
