@@ -73,6 +73,8 @@ struct dimming {
     bool bits_from_zero; /* level bits are weighed by setting each, not by clearing each */
     double most_step;    /* from the rated level to the next, in ideal steps; 0 if unspecified */
     struct pwm_point pwm[CHIP_PWM_POINTS];
+    const char *trim_register; /* where a trim's code goes */
+    bool trims_by_duty;        /* the code is a duty, as the level is too coarse */
 };
 
 struct sinks {

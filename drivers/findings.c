@@ -195,7 +195,8 @@ static int by_rank(const void *a, const void *b)
     return 0;
 }
 
-void test_conclude(struct test *test)
+/* It adds to the suspicions, sorts them, and drops those that others explain. */
+static void reduce_to_findings(struct test *test)
 {
     struct evidence *evidence = test->evidence;
     size_t suspects = test->suspicion_count, kept = 0;
@@ -219,4 +220,17 @@ void test_conclude(struct test *test)
                 suspicion.finding;
         }
     }
+}
+
+void test_conclude(struct test *test, size_t suspicions)
+{
+    struct evidence *evidence = test->evidence;
+    struct test copy = *test;
+    copy.suspicions = NULL;
+    copy.suspicion_count = 0;
+    for (size_t i = 0; i < suspicions; i++)
+        *ARENA_PUSH(&evidence->arena, copy.suspicions, copy.suspicion_count) = test->suspicions[i];
+    evidence->findings = NULL;
+    evidence->finding_count = 0;
+    reduce_to_findings(&copy);
 }

@@ -9,6 +9,7 @@
 
 struct chip;
 struct device;
+struct planned_trim;
 struct power_sequence;
 
 /* A channel or a dot that has LEDs fitted. */
@@ -73,7 +74,9 @@ struct plan {
     struct leds leds;
     struct layout layout;
     const struct power_sequence *power;
-    double guard_band; /* limits move inwards by this many uncertainties */
+    struct planned_trim *trims; /* by LED, from the steps planned so far; NULL before the first */
+    bool trims_are_stored;      /* by one of those steps */
+    double guard_band;          /* limits move inwards by this many uncertainties */
     const char **warnings;
     size_t warning_count;
     struct names refusals;     /* further errors, besides the one that plan_board gives */

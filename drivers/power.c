@@ -9,7 +9,8 @@
 enum { MOST_DOWN_OPS = 1 + FIXTURE_PINS + 4 * SEQUENCE_EDGES };
 
 struct power {
-    size_t edges; /* how many of the sequence stand */
+    size_t edges;         /* how many of the sequence stand */
+    bool actions_skipped; /* on the way up to a memory */
     bool switches_proven, by_hand, altered;
     bool pins_high[FIXTURE_PINS]; /* by the board's spare pins */
 };
@@ -303,6 +304,27 @@ bool power_reset_chips(struct test *test, struct error *err)
         return false;
     take_edge(test, test->power->edges++, true);
     return true;
+}
+
+bool power_reach_memory(struct test *test, const struct part *memory, struct error *err)
+{
+    struct power *power = test->power;
+    const struct rail *rail = board_supply(test->board, memory, "VCC");
+    size_t rail_position = power_sequence_position(test->plan->power, rail);
+    if (!take_back(test, err))
+        return false;
+    while (power->edges <= rail_position || !bus_stands(test, "I2C", power->edges)) {
+        take_edge(test, power->edges++, true);
+        power->actions_skipped = true;
+    }
+    return timed_list_run(test->list, err);
+}
+
+bool power_leave_memory(struct test *test, struct error *err)
+{
+    bool skipped = test->power->actions_skipped;
+    test->power->actions_skipped = false;
+    return !skipped || power_down_to(test, STAGE_STANDBY, err);
 }
 
 bool power_recover(struct test *test, struct error *err)

@@ -31,6 +31,13 @@ bool power_standby_of(struct test *test, const struct rail *rail, struct error *
  * actions on the way run again, but not the caller.
  */
 bool power_reset_chips(struct test *test, struct error *err);
+/*
+ * Brings up an EEPROM and its bus, with no more of the board than they need. The LED
+ * drivers are not spoken to, so a dead one cannot keep the station from the memory.
+ */
+bool power_reach_memory(struct test *test, const struct part *memory, struct error *err);
+/* Comes before any other work: chips that woke on the way are put back in reset. */
+bool power_leave_memory(struct test *test, struct error *err);
 /* Starts again from STAGE_OFF, after a collapse on which the controller powered down. */
 bool power_recover(struct test *test, struct error *err);
 /* Says that a register has been written by hand, so that the chips need a reset before a test. */

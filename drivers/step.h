@@ -59,6 +59,9 @@ struct step_kind {
     const char *catches; /* the kinds of simulated fault that it is there for: "open short" */
     enum step_effect effect;
     bool whole_board; /* it has no use for `at` */
+    /* It writes to the board that it is good, so is skipped unless this may be a production PASS.
+     */
+    bool marks_as_passed;
     /* Whether it can test the device; NULL if it can test any. `needs` says what that takes. */
     bool (*suits)(const struct device *device);
     const char *needs;

@@ -39,6 +39,10 @@ struct test {
     struct timed_list *list;
     struct evidence *evidence;
     struct asker asker;
+    /* For a trim image, and nothing else. */
+    const char *serial;
+    bool simulated;
+
     struct arena lasting; /* for what outlives a step; a soak takes the evidence's arena back */
     struct arena scratch; /* freed after each step */
 
@@ -58,7 +62,7 @@ struct test {
     size_t suspicion_count;
 };
 
-/* Completes a test whose first six members are set. */
+/* Completes a test whose members up to `simulated` are set. */
 void test_start(struct test *test);
 void test_end(struct test *test);
 /* Runs one try of a step. False if the test cannot go on. */
@@ -109,7 +113,8 @@ void test_symptom(struct suspicion *suspicion);
 /* After test_blame, when going on would be unsafe or meaningless: `return test_halt(err)`. */
 bool test_halt(struct error *err);
 
-/* For the executor: turns the suspicions into findings. */
-void test_conclude(struct test *test);
+/* For the executor: makes the findings anew from the first so many suspicions, which stay as they
+ * are. */
+void test_conclude(struct test *test, size_t suspicions);
 
 #endif

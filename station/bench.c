@@ -3,6 +3,7 @@
 #include "drivers/measure/characterize.h"
 #include "station/cli.h"
 #include "station/figures_file.h"
+#include "station/trim_seal.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -13,6 +14,7 @@ struct bench {
     struct sim *sim;
     struct link *controller_link, *meter_link;
     struct instruments instruments;
+    enum image_state image; /* on the board that was tested last */
     struct dated_figures figures;
     bool warned; /* that the figures are missing or old */
 };
@@ -227,9 +229,19 @@ static void confirm_failure(struct bench *bench, struct run *run)
     run->evidence.finding_count = 0;
 }
 
+void bench_void_trims(struct bench *bench, struct run *run)
+{
+    const struct recipe *recipe = bench->config.recipe;
+    if (bench->image == IMAGE_SEALED && execute_voiding(recipe, &bench->instruments))
+        bench->image = IMAGE_VOID;
+    if (bench->image == IMAGE_SEALED || bench->image == IMAGE_UNKNOWN)
+        trim_seal_warn(recipe, run);
+    bench->image = IMAGE_UNTOUCHED;
+}
+
 void bench_test(struct bench *bench, const struct observer *observer, struct run *run)
 {
-    execute(bench->config.recipe, &bench->instruments, observer, run);
+    bench->image = execute(bench->config.recipe, &bench->instruments, observer, run);
     if (bench->sim)
         sim_note_trims(bench->sim, run->evidence.trims, run->evidence.trim_count);
     const char *violation = bench->sim ? sim_violation(bench->sim) : NULL;
@@ -242,6 +254,8 @@ void bench_test(struct bench *bench, const struct observer *observer, struct run
     if (run->verdict == VERDICT_FAIL && !run->reason)
         confirm_failure(bench, run);
     bool failed_and_cut_short = run->verdict == VERDICT_FAIL && run->reason;
+    if (run->verdict != VERDICT_PASS)
+        bench_void_trims(bench, run);
     if (run->verdict == VERDICT_ERROR || failed_and_cut_short)
         disconnect(bench);
 }

@@ -29,6 +29,11 @@ struct sim *bench_sim(struct bench *bench);
 bool bench_connect(struct bench *bench, struct run *run, struct error *err);
 /* Tests the board. An ERROR closes the instruments, so that the next board starts afresh. */
 void bench_test(struct bench *bench, const struct observer *observer, struct run *run);
+/*
+ * For a PASS that has just been taken back: makes void the trims that were sealed on the board, or
+ * adds to the run's reason that it could not.
+ */
+void bench_void_trims(struct bench *bench, struct run *run);
 
 /* The fixture's lamps (enum lamp) and start button. They do nothing while it is not connected. */
 void bench_lamps(struct bench *bench, unsigned lamps);

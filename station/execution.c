@@ -2,9 +2,8 @@
 
 #include <string.h>
 
-#define SUPPLY_CHECK_INTERVAL_S                                                                    \
-    5.0 /* between steps that pass; a check takes up to 0.25 s a rail                              \
-         */
+/* Between steps that pass. A check takes up to 0.25 s a rail. */
+#define SUPPLY_CHECK_INTERVAL_S 5.0
 
 void execution_begin_try(struct execution *run)
 {
@@ -88,4 +87,28 @@ bool execution_try_step(struct execution *run, const struct step *step, unsigned
         *verdict = test->suspicion_count > suspicions ? VERDICT_FAIL : judge_complete(run, step);
     execution_end_try(run, step->name, number, *verdict, COST_METER);
     return ran || fail_at(&run->error, "step %s", step->name);
+}
+
+static size_t standing_suspicions(const struct execution *run)
+{
+    return failures_standing(&run->failures, run->test.list, BREAKOFF_CUT_OFF);
+}
+
+bool execution_has_unsaved_failure(const struct execution *run)
+{
+    return run->record->verdict != VERDICT_FAIL && standing_suspicions(run) > 0;
+}
+
+bool execution_save(struct execution *run)
+{
+    const struct observer *observer = run->observer;
+    if (!observer->save)
+        return true;
+    if (standing_suspicions(run) > 0) {
+        run->record->verdict = VERDICT_FAIL;
+        test_conclude(&run->test, standing_suspicions(run));
+    }
+    run->save_failed = !observer->save(observer->context, &run->error);
+    run->test.evidence->finding_count = 0;
+    return !run->save_failed || fail_at(&run->error, "the readings so far could not be saved");
 }

@@ -7,12 +7,15 @@
 
 struct execution {
     struct test test;
+    struct run *record;
     const struct observer *observer;
     double costs_before[COST_COUNT], started;
     struct error error; /* why the run ended early */
     bool timed_out, supply_failed;
     double supplies_checked_at;
+    bool save_failed;
     struct failures failures;
+    enum image_state image;
 };
 
 /* These two record and time a try. Time that the timed list did not book goes to `rest`. */
@@ -24,5 +27,9 @@ bool execution_check_supplies(struct execution *run);
 /* Runs the step between those. False if the run cannot go on. */
 bool execution_try_step(struct execution *run, const struct step *step, unsigned number,
                         enum verdict *verdict);
+/* Stores the run so far, as a FAIL with its findings if a failure would outlast a stop now. */
+bool execution_save(struct execution *run);
+/* Whether there is such a failure, and the stored run does not say so yet. */
+bool execution_has_unsaved_failure(const struct execution *run);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "drivers/power.h"
 #include "station/sequencer.h"
+#include "station/trim_seal.h"
 
 /* The power sequence shows among the steps, under names that no recipe's step can have. */
 static enum verdict power_step(struct execution *run, const char *name, enum cost cost, bool done)
@@ -16,7 +17,8 @@ static bool had_failed(struct execution *run)
 {
     struct test *test = &run->test;
     enum breakoff breakoff = timed_list_breakoff(test->list);
-    if (run->error.blame == BLAME_PERSON || run->timed_out || run->supply_failed)
+    if (run->error.blame == BLAME_PERSON || run->timed_out || run->supply_failed ||
+        run->save_failed)
         breakoff = BREAKOFF_CUT_OFF;
     test->suspicion_count = failures_standing(&run->failures, test->list, breakoff);
     return test->suspicion_count > 0;
@@ -39,21 +41,40 @@ static bool power_down(struct execution *run)
            down;
 }
 
-void execute(const struct recipe *recipe, const struct instruments *instruments,
-             const struct observer *observer, struct run *record)
+static void begin(struct execution *run, const struct recipe *recipe,
+                  const struct instruments *instruments, const struct observer *observer,
+                  struct run *record)
 {
     const struct plan *plan = &recipe->plan;
-    struct evidence *evidence = &record->evidence;
-    struct execution run = {
+    *run = (struct execution){
         .observer = observer,
+        .record = record,
         .test = {.plan = plan,
                  .board = &plan->board,
                  .instruments = instruments,
                  .list = timed_list_new(instruments, &plan->board, observer->interrupt),
-                 .evidence = evidence,
-                 .asker = observer->asker},
+                 .evidence = &record->evidence,
+                 .asker = observer->asker,
+                 .serial = record->serial ? record->serial : "",
+                 .simulated = record->simulated},
     };
-    test_start(&run.test);
+    record->verdict = VERDICT_ERROR;
+    test_start(&run->test);
+    trim_seal_begin(run, recipe);
+}
+
+static void end(struct execution *run)
+{
+    test_end(&run->test);
+    timed_list_free(run->test.list);
+}
+
+enum image_state execute(const struct recipe *recipe, const struct instruments *instruments,
+                         const struct observer *observer, struct run *record)
+{
+    struct evidence *evidence = &record->evidence;
+    struct execution run;
+    begin(&run, recipe, instruments, observer, record);
     execution_begin_try(&run);
     double started = run.started;
     enum verdict verdict = power_step(&run, "(bench check)", COST_LINK, prepare(&run));
@@ -63,6 +84,8 @@ void execute(const struct recipe *recipe, const struct instruments *instruments,
         execution_begin_try(&run);
         verdict = power_step(&run, "(supply check)", COST_LINK, execution_check_supplies(&run));
     }
+    if (verdict == VERDICT_PASS)
+        verdict = trim_seal_apply(&run, recipe);
 
     const char *stop = NULL;
     if (verdict != VERDICT_PASS && verdict != VERDICT_FAIL) {
@@ -84,11 +107,26 @@ void execute(const struct recipe *recipe, const struct instruments *instruments,
     record->bench_seconds = clock_now(instruments->clock) - started;
     /* An ERROR or an ABORTED blames no board, so it has no findings. */
     if (verdict == VERDICT_FAIL) {
-        test_conclude(&run.test);
+        test_conclude(&run.test, run.test.suspicion_count);
         if (stop)
             record->reason =
                 arena_printf(&evidence->arena, "cut short after the board had failed: %s", stop);
     }
-    test_end(&run.test);
-    timed_list_free(run.test.list);
+    end(&run);
+    return run.image;
+}
+
+bool execute_voiding(const struct recipe *recipe, const struct instruments *instruments)
+{
+    const struct observer nobody = {0};
+    struct run record = {0};
+    struct execution run;
+    enum verdict verdict;
+    begin(&run, recipe, instruments, &nobody, &record);
+    if (prepare(&run))
+        trim_seal_void(&run, recipe, &verdict);
+    power_down(&run);
+    end(&run);
+    run_free(&record);
+    return run.image == IMAGE_VOID;
 }

@@ -22,13 +22,22 @@ struct observer {
     void *context;
     struct interrupt interrupt;
     struct asker asker; /* if empty, questions get the recipe's dry-run answer */
-    /* For an estimate: long waits and all but a few rounds are left out, and their time added here.
-     */
+    /* For an estimate: long waits and later rounds are left out, and their time added here. */
     double *seconds_left_out;
 };
 
+/* What a run has left in the EEPROM that holds the board's trims. */
+enum image_state {
+    IMAGE_UNTOUCHED, /* the run is not one that stores trims */
+    IMAGE_UNKNOWN,   /* an image from an earlier run may still be valid */
+    IMAGE_VOID,
+    IMAGE_SEALED, /* or it may be: sealing has begun */
+};
+
 /* Fills in the run's verdict, reason, bench_seconds and evidence. */
-void execute(const struct recipe *recipe, const struct instruments *instruments,
-             const struct observer *observer, struct run *run);
+enum image_state execute(const struct recipe *recipe, const struct instruments *instruments,
+                         const struct observer *observer, struct run *run);
+/* Powers the board once more, only to make a sealed image void. True if that succeeded. */
+bool execute_voiding(const struct recipe *recipe, const struct instruments *instruments);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "drivers/steps/steps.h"
 #include "station/rounds.h"
+#include "station/trim_seal.h"
 
 #include <math.h>
 
@@ -40,12 +41,11 @@ static double now(const struct sequencer *sequencer)
 
 static bool save(struct sequencer *sequencer)
 {
-    struct execution *run = sequencer->run;
-    if (!run->observer->save || run->observer->save(run->observer->context, &run->error))
+    if (execution_save(sequencer->run))
         return true;
     sequencer->broken = true;
     sequencer->outcome.verdict = verdict_worse(sequencer->outcome.verdict, VERDICT_ERROR);
-    return fail_at(&run->error, "the readings so far could not be saved");
+    return false;
 }
 
 /* How long the recipe has the step wait, if at all. */
@@ -100,7 +100,8 @@ static void run_step(struct sequencer *sequencer, size_t index)
     }
     if (is_long)
         save(sequencer);
-    if (!is_going(sequencer)) {
+    bool may_be_marked = !outcome->lapses && run->image != IMAGE_UNTOUCHED;
+    if (!is_going(sequencer) || (step->kind->marks_as_passed && !may_be_marked)) {
         skip_steps(sequencer, index, index + 1);
         return;
     }
@@ -120,6 +121,10 @@ static void run_step(struct sequencer *sequencer, size_t index)
     outcome->lapses += verdict != VERDICT_PASS;
     outcome->failures += verdict == VERDICT_FAIL;
     outcome->stopped |= verdict == VERDICT_FAIL && step->stop_on_fail;
+
+    /* Or else killing the station would hide the failure. */
+    if (is_going(sequencer) && execution_has_unsaved_failure(run))
+        save(sequencer);
 }
 
 static void run_group(struct sequencer *sequencer, const struct step_group *group);
@@ -221,6 +226,8 @@ enum verdict sequencer_run(struct execution *run, const struct recipe *recipe)
         .outcome.verdict = VERDICT_PASS,
     };
     struct outcome *outcome = &sequencer.outcome;
+    sequencer.broken = !trim_seal_void(run, recipe, &outcome->verdict);
+    outcome->lapses = outcome->failures = outcome->verdict == VERDICT_FAIL;
     run_steps(&sequencer, 0, recipe->step_count, 0);
 
     /* A dark current of nothing is what a blown fuse gives too. */

@@ -88,7 +88,7 @@ static bool set_meter_up(struct test *test, const struct series *series, struct 
     if (is_pulsed(series->first) && !lighting_count_clock(test, device, err))
         return false;
     double clock_hz = test_device(test, device)->clock_hz;
-    bool gated = is_pulsed(series->first) &&
+    bool gated = is_pulsed(series->first) && !series->accuracy.ungated &&
                  device->chip->waveform(device, series->first->setting, clock_hz).gate_clocks;
     struct picture *pictures = test_scratch(test, series->count, sizeof *pictures);
     for (size_t i = 0; i < series->count; i++) {

@@ -16,6 +16,8 @@ static const struct step_kind *const shared_kinds[] = {
     &step_pwm,
     &step_trim,
     &step_thermal,
+    &step_verify_trims,
+    &step_store_trims,
     /* The general steps. */
     &step_write_register,
     &step_read_register,

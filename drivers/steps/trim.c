@@ -1,144 +1,185 @@
-/* Calibration: each channel's LCDAC code is computed, written, measured, and corrected if need be.
+/*
+ * The steps `trim`, which finds the code that brings each LED's mean current to a target, and
+ * `verify_trims`, which measures the LEDs again at those codes.
  */
-#include "drivers/steps/dark_subtraction.h"
+#include "drivers/steps/dark_current.h"
 #include "drivers/steps/steps.h"
 #include "drivers/steps/survey.h"
+#include "drivers/steps/trim_plan.h"
+#include "drivers/steps/trim_reading.h"
+#include "drivers/steps/trimming.h"
 
 #include <math.h>
 
-enum { TARGET, MOST_PASSES = 4 };
+enum { TRIMMED_CURRENT };
+enum { MOST_PASSES = 4 };
 
-static bool trims_by_level(const struct device *device)
-{
-    return device->chip->topology == TOPOLOGY_CHANNELS && device->leds.count;
-}
+/* Half-way between two codes either will do, and noise would flip the choice for ever. */
+static const double steps_worth_moving = 0.53;
 
-static bool plan_trim(struct plan *plan, struct step *step, struct error *err)
+/* A channel's untrimmed setting is its rated one, at which the survey may already have read it. */
+static bool read_untrimmed(struct test *test, struct trimmed_list list, struct error *err)
 {
-    double target = step->args[TARGET].number;
-    for (size_t i = 0; i < step->leds.count; i++) {
-        const struct device *device = step->leds.items[i]->device;
-        double full_scale = device_rated_a(device);
-        if (target > full_scale)
-            return fail(err, BLAME_INPUT,
-                        "target: %s is above this board's full scale of %s (riset %s); LCDAC can "
-                        "only trim down",
-                        show(target, "A").text, show(full_scale, "A").text,
-                        show(device->part->riset_ohm, "Ω").text);
-        if (target > device->current.low)
-            plan_warn(plan, "a good channel may give only %s, which cannot be trimmed to %s",
-                      show(device->current.low, "A").text, show(target, "A").text);
-        /* Rounding to a code takes half a step; the rest is for a strong channel and the meter. */
-        double tolerance = 0.8 * full_scale / 256;
-        step_expect(plan, step, 0, step->leds.items[i]->location,
-                    (struct limits){target - tolerance, target + tolerance});
-    }
-    if (plan->guard_band > 0)
-        plan_warn(plan,
-                  "rounding to a code takes most of trimmed_current's default tolerance, so with "
-                  "a guard band good boards may fail unless its limits are wider");
-    return true;
-}
-
-/* The code nearest the target, from the current at the present one. */
-static unsigned better_code(const struct device *device, const struct trim *trim)
-{
-    double steps = (trim->target - trim->after) / fmax(trim->before / 256, 1e-9);
-    return (unsigned)fmax(device->least_level,
-                          fmin(trim->code + round(steps), chip_top_level(device->chip)));
-}
-
-/* Moves each channel that is off target to a better code, and measures those. */
-static bool improve(struct test *test, struct leds leds, struct trim *trims, struct reading *after,
-                    bool *moved, struct error *err)
-{
-    struct exposures list = {0};
-    size_t *owners = test_scratch(test, leds.count, sizeof *owners);
-    for (size_t i = 0; i < leds.count; i++) {
-        struct setting setting = leds.items[i]->device->chip->dimming.rated;
-        setting.level = better_code(leds.items[i]->device, &trims[i]);
-        /* Half-way between two codes either will do, and noise would flip it for ever. */
-        double off = fabs(trims[i].target - trims[i].after) / (trims[i].before / 256);
-        if (setting.level == trims[i].code || !(off > 0.53))
-            continue;
-        trims[i].code = setting.level;
-        owners[list.count] = i;
-        exposures_add_led(test, &list, leds.items[i], setting);
-    }
-    *moved = list.count > 0;
-    if (!exposures_measure(test, list, (struct accuracy){0}, err))
+    struct leds rated = {0};
+    for (size_t i = 0; i < list.count; i++)
+        if (!list.items[i].device->chip->dimming.trims_by_duty)
+            leds_add(&rated, list.items[i].leds.items[0], &test->scratch);
+    if (!survey_take(test, rated, USE_AS_REFERENCE, err))
         return false;
-    for (size_t i = 0; i < list.count; i++) {
-        after[owners[i]] = list.items[i].amps;
-        trims[owners[i]].after = list.items[i].amps.value;
+    for (struct trimmed *one = list.items; one < list.items + list.count; one++) {
+        one->is_read = !one->device->chip->dimming.trims_by_duty;
+        if (one->is_read)
+            one->amps = survey_of(test, one->leds.items[0])->amps;
     }
+    return trimmed_list_read(test, list, err);
+}
+
+static struct trim begin_trim(const struct trimmed *trimmed, double target_a)
+{
+    const struct device *device = trimmed->device;
+    const struct dimming *dimming = &device->chip->dimming;
+    const struct led *led = trimmed->leds.items[0];
+    unsigned channel = led->row * (unsigned)device->column_names.count + led->column + 1;
+    return (struct trim){.location = trimmed->location,
+                         .chip = (unsigned)device->index + 1,
+                         .channel = trimming_is_per_chip(device) ? 0 : channel,
+                         .code = trimming_top_code(device),
+                         .target = target_a,
+                         .before = trimmed->amps.value,
+                         .register_name = dimming->trim_register,
+                         .level = dimming->trims_by_duty ? trimmed->setting.level : 0,
+                         .imax = trimmed->setting.range};
+}
+
+/* Moves to the code nearest the target, going by the last reading. False if it is there. */
+static bool move_code(struct trimmed *trimmed, struct trim *trim)
+{
+    const struct device *device = trimmed->device;
+    struct setting top = trimming_with_code(device, trimmed->setting, trimming_top_code(device));
+    double gain = trim->before / trimming_nominal_a(device, top);
+    double steps = (trim->target - trimmed->amps.value) / (gain * trimming_step_a(device, top));
+    if (!(gain > 0) || !(fabs(steps) > steps_worth_moving))
+        return false;
+    unsigned code = (unsigned)fmax(trimming_least_code(device),
+                                   fmin(trim->code + round(steps), trimming_top_code(device)));
+    if (code == trim->code)
+        return false;
+    trim->code = code;
+    trimmed->setting = trimming_with_code(device, trimmed->setting, code);
+    trimmed->is_read = false;
     return true;
 }
 
-static void judge(struct test *test, const struct led *led, const struct trim *trim,
-                  struct reading after)
+static void judge(struct test *test, const struct trimmed *trimmed, const struct trim *trim)
 {
-    if (!test_record_fails(test, 0, trim->location, after))
+    if (!test_record_fails(test, TRIMMED_CURRENT, trim->location, trimmed->amps))
         return;
-    if (trim->code == chip_top_level(led->device->chip) && trim->after < trim->target)
-        test_blame(test, "trim", trim->location,
-                   "it gives only %s at full scale, and LCDAC cannot trim up to %s",
-                   show(trim->before, "A").text, show(trim->target, "A").text);
+    struct suspicion *suspicion;
+    if (trim->code == trimming_top_code(trimmed->device) && trim->after < trim->target)
+        suspicion = test_blame(test, "trim", trim->location,
+                               "it gives only %s at full scale, and %s cannot trim up to %s",
+                               show(trim->before, "A").text, trim->register_name,
+                               show(trim->target, "A").text);
     else
-        test_blame(test, "trim", trim->location, "the nearest code, 0x%02X, gives %s and not %s",
-                   trim->code, show(trim->after, "A").text, show(trim->target, "A").text);
+        suspicion = test_blame(test, "trim", trim->location,
+                               "the nearest code, 0x%02X, gives %s and not %s", trim->code,
+                               show(trim->after, "A").text, show(trim->target, "A").text);
+    /* A few dead dots lower their chip's mean, and are the better finding. */
+    if (trimming_is_per_chip(trimmed->device))
+        test_symptom(suspicion);
 }
 
-/* A later trim of the same LED replaces the earlier. */
+/* A later trim of the same place replaces the earlier. They are kept in the board's order. */
 static void keep(struct evidence *evidence, const struct trim *trim)
 {
-    size_t at = 0;
-    while (at < evidence->trim_count && evidence->trims[at].location != trim->location)
-        at++;
-    if (at == evidence->trim_count)
-        ARENA_PUSH(&evidence->arena, evidence->trims, evidence->trim_count);
-    evidence->trims[at] = *trim;
+    for (size_t i = 0; i < evidence->trim_count; i++)
+        if (same(evidence->trims[i].location, trim->location)) {
+            evidence->trims[i] = *trim;
+            return;
+        }
+    ARENA_PUSH(&evidence->arena, evidence->trims, evidence->trim_count);
+    struct trim *at = &evidence->trims[evidence->trim_count - 1];
+    for (; at > evidence->trims; at--) {
+        bool is_earlier =
+            trim->chip != at[-1].chip ? trim->chip < at[-1].chip : trim->channel < at[-1].channel;
+        if (!is_earlier)
+            break;
+        *at = at[-1];
+    }
+    *at = *trim;
 }
 
 static bool run_trim(struct test *test, const struct step *step, struct error *err)
 {
-    struct leds leds = step->leds;
-    struct trim *trims = test_scratch(test, leds.count, sizeof *trims);
-    struct reading *after = test_scratch(test, leds.count, sizeof *after);
-    if (!survey_take(test, leds, USE_AS_REFERENCE, err))
+    struct picture picture = picture_of(step->leds, (struct setting){0}, &test->scratch);
+    for (struct lit *lit = picture.lit; lit < picture.lit + picture.count; lit++)
+        lit->setting = trim_untrimmed_setting(step, lit->led->device);
+    struct trimmed_list list = trimmed_list_of(test, picture);
+    if (!read_untrimmed(test, list, err))
         return false;
-    for (size_t i = 0; i < leds.count; i++) {
-        const struct led *led = leds.items[i];
-        after[i] = survey_of(test, led)->amps;
-        trims[i] = (struct trim){.location = led->location,
-                                 .chip = (unsigned)led->device->index + 1,
-                                 .channel = led->column + 1,
-                                 .code = chip_top_level(led->device->chip),
-                                 .target = step->args[TARGET].number,
-                                 .before = after[i].value,
-                                 .after = after[i].value,
-                                 .register_name = "LCDAC"};
-    }
+
+    struct trim *trims = test_scratch(test, list.count, sizeof *trims);
+    for (size_t i = 0; i < list.count; i++)
+        trims[i] = begin_trim(&list.items[i], step->args[TRIM_TARGET].number);
     bool moved = true;
-    for (unsigned pass = 0; moved && pass < MOST_PASSES; pass++)
-        if (!improve(test, leds, trims, after, &moved, err))
+    for (unsigned pass = 0; moved && pass < MOST_PASSES; pass++) {
+        moved = false;
+        for (size_t i = 0; i < list.count; i++)
+            moved |= move_code(&list.items[i], &trims[i]);
+        if (!trimmed_list_read(test, list, err))
             return false;
-    for (size_t i = 0; i < leds.count; i++) {
+    }
+    for (size_t i = 0; i < list.count; i++) {
+        trims[i].after = list.items[i].amps.value;
         keep(test->evidence, &trims[i]);
-        judge(test, leds.items[i], &trims[i], after[i]);
+        judge(test, &list.items[i], &trims[i]);
     }
     return true;
 }
 
+static bool has_leds(const struct device *device)
+{
+    return device->leds.count > 0;
+}
+
 const struct step_kind step_trim = {
     .name = "trim",
-    .help = "Finds and stores the LCDAC code that brings each channel to the target",
-    .params = {{"target", "The current of every channel", PARAM_QUANTITY, "A", 0.020, 0.130,
-                .required = true}},
-    .measures = {{"trimmed_current", "Measured at the stored code", "A", .finding = "trim"}},
+    .help = "Finds and stores the code that brings each LED's mean current to the target",
+    .params = {[TRIM_TARGET] = {"target", "One LED's mean current, over whole frames",
+                                PARAM_QUANTITY, "A", 1e-6, 0.130, .required = true},
+               [TRIM_LEVEL] = {"level", "A matrix's dot level; by default the lowest that serves",
+                               PARAM_INTEGER, .least = 1, .most = 15},
+               [TRIM_IMAX] = {"imax", "An AN32180A's IMAX code; by default 3", PARAM_INTEGER,
+                              .most = 7}},
+    .measures = {{"trimmed_current", "Measured at the stored code", "A", .finding = "trim",
+                  .symptom = true}},
     .effect = EFFECT_BRIEF,
-    .suits = trims_by_level,
-    .needs = "a BD12801MUF-M",
+    .suits = has_leds,
+    .needs = "LEDs",
     .plan = plan_trim,
     .run = run_trim,
+};
+
+static bool run_verify(struct test *test, const struct step *step, struct error *err)
+{
+    struct picture picture;
+    if (!trimming_picture(test, step->leds, &picture, err) || !board_ready_to_light(test, err))
+        return false;
+    struct trimmed_list list = trimmed_list_of(test, picture);
+    if (!trimmed_list_read(test, list, err))
+        return false;
+    for (size_t i = 0; i < list.count; i++)
+        test_record(test, TRIMMED_CURRENT, list.items[i].location, list.items[i].amps);
+    return true;
+}
+
+const struct step_kind step_verify_trims = {
+    .name = "verify_trims",
+    .help = "Measures each LED again at the code that an earlier trim step found",
+    .measures = {{"trimmed_current", "Measured at the stored code", "A", .finding = "trim"}},
+    .effect = EFFECT_BRIEF,
+    .suits = has_leds,
+    .needs = "LEDs",
+    .plan = plan_verify_trims,
+    .run = run_verify,
 };

@@ -17,7 +17,7 @@ static struct test board = {.plan = &plan, .evidence = &evidence};
 static void expect_findings(const char *expected)
 {
     struct text found = {0};
-    test_conclude(&board);
+    test_conclude(&board, board.suspicion_count);
     for (size_t i = 0; i < evidence.finding_count; i++)
         text_printf(&found, "%s@%s ", evidence.findings[i].kind, evidence.findings[i].location);
     cr_expect_str_eq(text_string(&found), expected);

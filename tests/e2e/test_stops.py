@@ -1,9 +1,12 @@
 """A stop neither hides a failure nor makes one."""
+import contextlib
 import json
+import sqlite3
 
 import pytest
 
 from harness import ABORTED, FAIL, RELEASE, USAGE, dry_run, ledstation, query, save, shipped
+from records import eventually, started
 
 
 def test_a_failure_before_the_lid_opens_is_a_fail_and_uses_up_an_attempt():
@@ -19,6 +22,23 @@ def test_a_failure_before_the_lid_opens_is_a_fail_and_uses_up_an_attempt():
     again = ledstation("run", "recipe.json", "--sim", "--serial", "A1")
     assert again.returncode == USAGE and "which is the limit" in again.stderr
     assert query("SELECT verdict, attempt FROM runs") == [("FAIL", 1)]
+
+
+def test_a_failure_before_the_station_is_killed_is_a_fail_and_uses_up_an_attempt():
+    recipe = shipped("backlight-16") | {"line": {"max_attempts": 1}}
+    recipe["steps"] = [{"step": "current"}, *(
+        {"step": "wait", "name": f"wait{number}", "time": "5 s"} for number in range(200))]
+
+    def has_failed():
+        with contextlib.suppress(sqlite3.OperationalError):
+            return query("SELECT 1 FROM findings")
+
+    with started("run", save(recipe), "--sim", "--serial", "A1", "--speed", 1,
+                 "--fault", "open@U1.LED5"):
+        eventually(has_failed)
+    assert query("SELECT verdict, finished_at FROM runs") == [("FAIL", None)]
+    assert query("SELECT kind, location FROM findings") == [("open", "U1.LED5")]
+    ledstation("run", "recipe.json", "--sim", "--serial", "A1", expect=USAGE)
 
 
 @pytest.mark.parametrize("limits", [{"min": "1 mA"}, {"max": "1 mA"}])

@@ -58,6 +58,8 @@ const struct chip an32180a = {
                 .ranges = 8,
                 .duty_per_led = true,
                 .most_step = 2,
+                .trim_register = "DT",
+                .trims_by_duty = true,
                 .pwm = {{"pwm", 192, 0.12}}},
     .sinks = {.least_v = 0.4, .switch_ohm = 3, .most_burden_v = 0.3, .resolution = 0.001},
 

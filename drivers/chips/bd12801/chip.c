@@ -176,6 +176,7 @@ const struct chip bd12801 = {
                 .least_duty = BD_LEAST_PULSE_CLOCKS,
                 .full_duty = BD_FRAME_CLOCKS,
                 .duty_per_led = true,
+                .trim_register = "LCDAC",
                 .pwm = {{"pwm", BD_FRAME_CLOCKS / 2, 0.07}}},
     .sinks = {.least_v = 0.65, .most_burden_v = 0.6, .resolution = 0.1 / 256},
 

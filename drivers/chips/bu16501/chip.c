@@ -51,6 +51,8 @@ const struct chip bu16501 = {
                 .least_duty = 1,
                 .full_duty = BU_TOP_PWM,
                 .bits_from_zero = true,
+                .trim_register = "PWMSET",
+                .trims_by_duty = true,
                 /* The first two set each bit both ways; the third is the datasheet's example. */
                 .pwm = {{"pwm_21", .duty = 21}, {"pwm_42", .duty = 42}, {"pwm_32", .duty = 32}}},
     .sinks = {.least_v = 0.2,
