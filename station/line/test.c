@@ -160,6 +160,7 @@ static void save(struct line *line, struct dut *dut)
         return;
     /* The bare ERROR may still fit, and then the database agrees with the screen. */
     end_in_error(dut, "the result could not be saved: ", &err);
+    bench_void_trims(line->bench, run);
     struct row_counts settled = run->evidence.settled, shed = run->evidence.shed;
     run->evidence = (struct evidence){
         .arena = run->evidence.arena,

@@ -23,8 +23,8 @@ static struct rig passed_lamp(void)
 
 Test(stored_trims, a_retest_that_does_not_pass_leaves_the_old_image_void)
 {
-    const char *const faults[] = {"open@U1.LED5", "missing@U1", "rail-short@VRED", "lid-open@200ms",
-                                  "meter-unplug@200ms", "link-drop@200ms"};
+    const char *const faults[] = {"open@U1.LED5",   "missing@U1",         "rail-short@VRED",
+                                  "lid-open@200ms", "meter-unplug@200ms", "link-drop@200ms"};
     for (size_t i = 0; i < COUNT(faults); i++) {
         struct rig rig = passed_lamp();
         cr_assert_neq(rig_test(&rig, faults[i], (struct observer){0}), VERDICT_PASS);
