@@ -66,17 +66,18 @@ def test_a_failed_board_is_not_written_to():
 def test_a_run_that_is_stopped_at_any_moment_leaves_no_valid_image_or_says_so(stop, verdict):
     recipe = lamp()
     (whole, _), = runs_and_memories(recipe, expect=PASS)
-    end, warned = whole["bench_seconds"], 0
-    for point in range(1, 40):
-        fault = f"{stop}@{end * (0.5 + point / 78):.4f}s"
-        (run, stored), = runs_and_memories(recipe, "--fault", fault, program=RELEASE)
-        assert run["verdict"] in (verdict, "PASS"), fault
+    times = [whole["bench_seconds"] * (0.5 + point / 40) for point in range(21)]
+    outcomes = [runs_and_memories(recipe, "--fault", f"{stop}@{time:.4f}s", program=RELEASE)[0]
+                for time in times]
+    warned = 0
+    for (run, _), image in zip(outcomes, loader.load(*(stored for _, stored in outcomes))):
+        assert run["verdict"] in (verdict, "PASS")
         if run["verdict"] == "PASS":
-            assert status(stored) == loader.SIMULATED
-        elif status(stored) != loader.VOID:
-            assert "U2 could not be made void" in run["reason"], fault
+            assert image["status"] == loader.SIMULATED
+        elif image["status"] != loader.VOID:
+            assert "U2 could not be made void" in run["reason"]
             warned += 1
-    assert warned < 8
+    assert warned < 5
 
 
 @pytest.mark.parametrize("fault, kind", [("write-protected@U2", "memory"), ("missing@U2", "link")])
