@@ -76,7 +76,9 @@ struct plan {
     const struct power_sequence *power;
     struct planned_trim *trims; /* by LED, from the steps planned so far; NULL before the first */
     bool trims_are_stored;      /* by one of those steps */
-    double guard_band;          /* limits move inwards by this many uncertainties */
+    /* By the board's rails: the highest that a step sets its programmable supply to; 0 if none. */
+    double swept_to_v[FIXTURE_RAILS];
+    double guard_band; /* limits move inwards by this many uncertainties */
     const char **warnings;
     size_t warning_count;
     struct names refusals;     /* further errors, besides the one that plan_board gives */

@@ -1,6 +1,7 @@
 #include "drivers/power.h"
 
 #include "base/text.h"
+#include "drivers/levels.h"
 #include "drivers/lighting.h"
 #include "drivers/power_sequence.h"
 
@@ -146,7 +147,9 @@ bool power_prepare(struct test *test, struct error *err)
             return fail(err, BLAME_STATION, "the %s supply gives %s; set it to %s", rail->name,
                         show(supplies[i].value, "V").text, show(rail->volts, "V").text);
     }
-    return arm(test, err);
+    struct fixture_levels levels;
+    return fixture_levels_read(test->instruments->client, inputs, &levels, err) &&
+           fixture_levels_suit(&levels, test->plan, err) && arm(test, err);
 }
 
 bool power_check_supplies(struct test *test, struct error *err)
@@ -325,6 +328,22 @@ bool power_leave_memory(struct test *test, struct error *err)
     bool skipped = test->power->actions_skipped;
     test->power->actions_skipped = false;
     return !skipped || power_down_to(test, STAGE_STANDBY, err);
+}
+
+bool power_silence(struct test *test, struct error *err)
+{
+    const struct power_sequence *sequence = test->plan->power;
+    size_t edges = 0;
+    while (edges < sequence->count && sequence->edges[edges].kind != EDGE_BUS)
+        edges++;
+    return fall_to(test, edges, err);
+}
+
+void power_resume_spi(struct test *test)
+{
+    while (!power_spi_is_up(test))
+        take_edge(test, test->power->edges++, true);
+    test->power->altered = true;
 }
 
 bool power_recover(struct test *test, struct error *err)

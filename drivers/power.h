@@ -13,7 +13,7 @@ enum stage {
 };
 
 struct power *power_new(struct arena *arena);
-/* Checks lid, nest and supplies, and gives the controller the power-down list. */
+/* Checks lid, nest, supplies and logic levels, and gives the controller the power-down list. */
 bool power_prepare(struct test *test, struct error *err);
 
 enum stage power_stage(const struct test *test);
@@ -38,6 +38,10 @@ bool power_reset_chips(struct test *test, struct error *err);
 bool power_reach_memory(struct test *test, const struct part *memory, struct error *err);
 /* Comes before any other work: chips that woke on the way are put back in reset. */
 bool power_leave_memory(struct test *test, struct error *err);
+/* Takes it down until no bus or clock is driven. The chips stay enabled, with their registers. */
+bool power_silence(struct test *test, struct error *err);
+/* Queues the way back to SPI without the table's actions. The next power_up_to resets the chips. */
+void power_resume_spi(struct test *test);
 /* Starts again from STAGE_OFF, after a collapse on which the controller powered down. */
 bool power_recover(struct test *test, struct error *err);
 /* Says that a register has been written by hand, so that the chips need a reset before a test. */

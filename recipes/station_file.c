@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/date.h"
 #include "base/password.h"
+#include "drivers/levels.h"
 #include "drivers/meters/models.h"
 #include "drivers/power_sequence.h"
 #include "recipes/address_fields.h"
@@ -293,9 +294,9 @@ bool is_station_file(const char *bytes, size_t length)
     return is;
 }
 
-static double highest_volts(const struct rail *rail)
+static double highest_volts(const struct plan *plan, const struct rail *rail)
 {
-    return rail->volts * (1 + rail->tolerance);
+    return fmax(rail->volts * (1 + rail->tolerance), plan->swept_to_v[rail - plan->board.rails]);
 }
 
 struct station_file *station_file_for_sim(const struct recipe *recipe)
@@ -303,12 +304,13 @@ struct station_file *station_file_for_sim(const struct recipe *recipe)
     const struct board *board = &recipe->plan.board;
     double full_scale = DEFAULT_FULL_SCALE_V;
     for (size_t i = 0; i < board->rail_count; i++)
-        full_scale = fmax(full_scale, ceil(1.1 * highest_volts(&board->rails[i])));
+        full_scale = fmax(full_scale, ceil(1.1 * highest_volts(&recipe->plan, &board->rails[i])));
     struct station_file *file = allocate(sizeof *file);
     file->name = "the simulated station";
     file->id = "sim";
     file->mains_hz = 50;
     file->wiring.monitor_full_scale_v = file->wiring.probe_full_scale_v = full_scale;
+    station_simulate_supplies(&recipe->plan, &file->wiring);
     return file;
 }
 
@@ -375,13 +377,17 @@ bool station_wiring(const struct station_file *file, const struct recipe *recipe
                     struct wiring *wiring, struct error *err)
 {
     const struct board *board = &recipe->plan.board;
+    struct level_needs needs = level_needs_of(&recipe->plan);
     *wiring = file->wiring;
+    wiring->logic_v = level_setting(needs.logic_v);
+    wiring->i2c_v = level_setting(needs.i2c_v);
+    wiring->analog_supply_v = needs.least_analog_supply_v;
     for (const struct rail *rail = board->rails; rail < board->rails + board->rail_count; rail++)
-        if (highest_volts(rail) >= wiring->monitor_full_scale_v)
+        if (highest_volts(&recipe->plan, rail) >= wiring->monitor_full_scale_v)
             return fail(err, BLAME_INPUT,
                         "%s: wiring.monitor_full_scale: %s may reach %s, and the monitors read up "
                         "to %s; fit larger dividers and give their full scale here",
-                        file->name, rail->name, show(highest_volts(rail), "V").text,
+                        file->name, rail->name, show(highest_volts(&recipe->plan, rail), "V").text,
                         show(wiring->monitor_full_scale_v, "V").text);
 
     struct arena arena = {0};

@@ -4,6 +4,10 @@
 #include "drivers/supplies/models.h"
 #include "recipes/address_fields.h"
 
+#include <math.h>
+
+enum { FIRST_WIDE_OUTPUT = 2, WIDE_OUTPUTS = 2 }; /* an E36313A's that go to 25 V */
+
 #define OUTPUT_FOR(rail)                                                                           \
     FIELD_INTEGER, AT(written_supply, wiring.outputs[rail]), .least = 1, .most = SUPPLY_MOST_OUTPUTS
 
@@ -86,16 +90,16 @@ void station_read_supplies(const struct document *document, const cJSON *node,
 }
 
 static bool check_output_rating(const struct supply_wiring *supply, size_t channel,
-                                const struct rail *rail, struct error *err)
+                                const struct rail *rail, double volts, struct error *err)
 {
     unsigned output = supply->outputs[channel];
     struct supply_rating most = supply_model_named(supply->model)->outputs[output - 1];
-    return (rail->volts <= most.volts && rail->current_limit_a <= most.amps) ||
+    return (volts <= most.volts && rail->current_limit_a <= most.amps) ||
            fail(err, BLAME_INPUT,
                 "supplies: %s needs %s and %s, and output %u of the %s gives at most %s and %s; "
                 "wire the rail to another output",
-                rail->name, show(rail->volts, "V").text, show(rail->current_limit_a, "A").text,
-                output, supply->model, show(most.volts, "V").text, show(most.amps, "A").text);
+                rail->name, show(volts, "V").text, show(rail->current_limit_a, "A").text, output,
+                supply->model, show(most.volts, "V").text, show(most.amps, "A").text);
 }
 
 static bool check_fixture_rating(const struct station_file *file, const struct rail *rail,
@@ -109,15 +113,40 @@ static bool check_fixture_rating(const struct station_file *file, const struct r
                 show(file->current_rating_a, "A").text);
 }
 
+static bool check_rail(const struct station_file *file, const struct plan *plan,
+                       const struct wiring *wiring, size_t channel, struct error *err)
+{
+    const struct rail *rail = board_rail(&plan->board, wiring->rails[channel]);
+    const struct supply_wiring *supply = wiring_supply(wiring, channel);
+    double swept_to_v = plan->swept_to_v[rail - plan->board.rails];
+    if (swept_to_v > 0 && !supply)
+        return fail(err, BLAME_INPUT,
+                    "supplies: the recipe sweeps %s, which takes a programmable supply on rail%zu; "
+                    "docs/supplies.md says how to name one",
+                    rail->name, channel + 1);
+    return check_fixture_rating(file, rail, err) &&
+           (!supply ||
+            check_output_rating(supply, channel, rail, fmax(rail->volts, swept_to_v), err));
+}
+
 bool station_check_rails(const struct station_file *file, const struct plan *plan,
                          const struct wiring *wiring, struct error *err)
 {
-    for (size_t channel = 0; channel < FIXTURE_RAILS; channel++) {
-        const struct rail *rail = board_rail(&plan->board, wiring->rails[channel]);
-        const struct supply_wiring *supply = wiring_supply(wiring, channel);
-        if (rail && (!check_fixture_rating(file, rail, err) ||
-                     (supply && !check_output_rating(supply, channel, rail, err))))
+    for (size_t channel = 0; channel < FIXTURE_RAILS; channel++)
+        if (wiring->rails[channel] && !check_rail(file, plan, wiring, channel, err))
             return fail_at(err, "%s", file->name);
-    }
     return true;
+}
+
+void station_simulate_supplies(const struct plan *plan, struct wiring *wiring)
+{
+    bool sweeps = false;
+    for (size_t i = 0; i < plan->board.rail_count; i++)
+        sweeps |= plan->swept_to_v[i] > 0;
+    for (size_t rail = 0; sweeps && rail < plan->board.rail_count; rail++) {
+        if (rail % WIDE_OUTPUTS == 0)
+            wiring->supplies[wiring->supply_count++].model = "E36313A";
+        wiring->supplies[wiring->supply_count - 1].outputs[rail] =
+            FIRST_WIDE_OUTPUT + (unsigned)(rail % WIDE_OUTPUTS);
+    }
 }

@@ -1,5 +1,6 @@
 #include "station/bench.h"
 
+#include "drivers/levels.h"
 #include "drivers/measure/characterize.h"
 #include "station/cli.h"
 #include "station/figures_file.h"
@@ -14,6 +15,7 @@ struct bench {
     struct sim *sim;
     struct link *controller_link, *meter_link;
     struct instruments instruments;
+    bool warned_of_levels;
     enum image_state image; /* on the board that was tested last */
     struct dated_figures figures;
     bool warned; /* that the figures are missing or old */
@@ -183,9 +185,23 @@ static bool connect_supplies(struct bench *bench, struct error *err)
     return true;
 }
 
+static bool warn_of_unchecked_levels(struct bench *bench, struct error *err)
+{
+    uint32_t inputs;
+    if (bench->sim || bench->warned_of_levels)
+        return true;
+    if (!client_run(bench->instruments.client, &(struct op){OP_INPUTS, .value = &inputs}, 1, err))
+        return false;
+    bench->warned_of_levels = !(inputs & INPUT_LEVELS_MONITORED);
+    if (bench->warned_of_levels)
+        say("warning: " LEVELS_NOT_MONITORED);
+    return true;
+}
+
 static bool connect_with_figures(struct bench *bench, struct error *err)
 {
-    if (!connect_both(bench, err) || !connect_supplies(bench, err))
+    if (!connect_both(bench, err) || !connect_supplies(bench, err) ||
+        !warn_of_unchecked_levels(bench, err))
         return false;
     if (!bench->sim)
         load_figures(bench);

@@ -15,6 +15,7 @@ static const struct step_kind *const shared_kinds[] = {
     &step_imax,
     &step_pwm,
     &step_trim,
+    &step_headroom,
     &step_thermal,
     &step_verify_trims,
     &step_store_trims,

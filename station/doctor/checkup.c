@@ -72,11 +72,12 @@ bool checkup_nest_is_empty(struct checkup *checkup, struct fixture_state *state)
     return false;
 }
 
-static void check_levels(struct checkup *checkup)
+static void check_levels(struct checkup *checkup, uint32_t inputs)
 {
     struct error err;
     struct fixture_levels levels;
-    if (!done(checkup, fixture_levels_read(checkup->client, &levels, &err), "controller", &err))
+    if (!done(checkup, fixture_levels_read(checkup->client, inputs, &levels, &err), "controller",
+              &err))
         return;
     if (!levels.monitored)
         checkup_report(checkup, HEALTH_NOTE, "levels", LEVELS_NOT_MONITORED);
@@ -125,7 +126,7 @@ void check_fixture(struct checkup *checkup)
     if (!supplied)
         checkup_report(checkup, HEALTH_PROBLEM, "fixture",
                        "no rail has a supply; switch them on and check the monitors' wiring");
-    check_levels(checkup);
+    check_levels(checkup, state.inputs);
 }
 
 /* On its highest current range, which suits whatever it may be connected to. */

@@ -73,7 +73,9 @@ def schemas():
 @pytest.mark.parametrize("name", SHIPPED)
 def test_a_shipped_recipe_is_valid_and_the_usual_bench_can_judge_it(name, schemas):
     schemas["recipe"].validate(shipped(name))
-    done = ledstation("check", name, "--station", save(STATION, "station.json"), program=RELEASE,
+    supplies = [{"model": "DP832", "outputs": {"rail1": 3, "rail2": 1}}]
+    station = {**STATION, "supplies": supplies} if name == "characterize" else STATION
+    done = ledstation("check", name, "--station", save(station, "station.json"), program=RELEASE,
                       expect=PASS)
     source = (ROOT / f"recipes/boards/{name}.json").read_bytes()
     assert hashlib.sha256(source).hexdigest() in done.stdout

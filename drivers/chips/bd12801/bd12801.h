@@ -47,6 +47,7 @@ struct bd_state {
 };
 
 extern const struct chip bd12801;
+bool bd_is_device(const struct device *device);
 
 /* ratings.c */
 double bd_full_scale(double riset_ohm);
@@ -90,5 +91,8 @@ bool bd_try_fail_pin(struct test *test, const struct family *family, unsigned le
                      struct error *err);
 bool bd_prove_fail_pin(struct test *test, const struct family *family, struct error *err);
 extern const struct step_kind bd_fail_pin;
+
+/* uvlo.c and thresholds.c: the steps that need a programmable supply. */
+extern const struct step_kind bd_uvlo, bd_open_threshold, bd_short_threshold;
 
 #endif

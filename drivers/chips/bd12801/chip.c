@@ -166,6 +166,11 @@ static const struct register_name registers[] = {
     {0},
 };
 
+bool bd_is_device(const struct device *device)
+{
+    return device->chip == &bd12801;
+}
+
 const struct chip bd12801 = {
     .name = "BD12801MUF-M",
     .most_chips = BD_MOST_CHIPS,
@@ -202,7 +207,8 @@ const struct chip bd12801 = {
                   1, .fallback = 2e-3},
                  {"read_offset", "Bytes from a read's header to its data, for N chips",
                   PARAM_CHOICE, .choices = (const char *const[]){"detect", "N-1", "N", NULL}}},
-    .steps = (const struct step_kind *const[]){&bd_fail_pin, NULL},
+    .steps = (const struct step_kind *const[]){&bd_fail_pin, &bd_uvlo, &bd_open_threshold,
+                                               &bd_short_threshold, NULL},
     .state_size = sizeof(struct bd_state),
 
     .lay_out = bd_lay_out,
