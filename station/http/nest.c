@@ -2,6 +2,7 @@
 
 #include "station/http/page_view.h"
 #include "station/http/views.h"
+#include "station/line/fields.h"
 #include "station/line/scan.h"
 #include "station/line/stop.h"
 #include "station/line/wording.h"
@@ -22,6 +23,7 @@ struct nest {
     struct line line;
     struct file_watch watch;
     struct dut dut;
+    struct pending_override override;
     struct dry_run usual_dry; /* without one scan's fault and speed */
     const struct evidence *evidence;
     bool cut_short;
@@ -62,6 +64,7 @@ static bool write_line_state(struct nest *nest, const char *changed_file)
     bool news = !same(view.data, state->line.api.data);
     text_free(&state->line.api);
     state->line.api = view;
+    state->override = nest->override;
     state->hold = nest->line.hold.kind;
     set_text(&state->changed_file, changed_file ? changed_file : "");
     page_view_line(state, &nest->line, nest->bulletin->language);
@@ -208,6 +211,17 @@ static bool is_free(struct nest *nest, struct error *err)
     return !stop_signalled() || fail(err, BLAME_INPUT, "the station is shutting down");
 }
 
+const struct line *nest_hold_files(struct nest *nest)
+{
+    pthread_mutex_lock(&nest->line_lock);
+    return &nest->line;
+}
+
+void nest_release_files(struct nest *nest)
+{
+    pthread_mutex_unlock(&nest->line_lock);
+}
+
 struct line *nest_borrow_line(struct nest *nest, struct error *err)
 {
     pthread_mutex_lock(&nest->line_lock);
@@ -261,6 +275,7 @@ static void show_new_line(struct nest *nest)
 {
     struct nest_state *state = lock_state(nest);
     nest->usual_dry = nest->line.dry;
+    nest->override = (struct pending_override){0};
     state->number = nest->line.nest;
     state->shows_test = false;
     text_clear(&state->refusal);
@@ -332,9 +347,12 @@ static bool admit(struct nest *nest, const struct scan_request *request, struct 
         return fail(err, BLAME_INPUT, "made_up, fault and speed are for a simulation");
     if (request->fault && !sim_check_fault(bench_sim(line->bench), request->fault, err))
         return false;
-    if (!line_set_shift(line, request->operator_name, request->lot, err))
+    if (!shift_change_apply(&request->shift, line, err))
         return false;
-    if (!(request->scan ? line_admit(line, request->scan, dut, err)
+    if (request->scan && request->override_by &&
+        !line_set_override(line, request->override_by, err))
+        return false;
+    if (!(request->scan ? override_admit(&nest->override, line, request->scan, dut, err)
                         : line_admit_made_up(line, dut, err)))
         return false;
     if (request->fault)
@@ -401,11 +419,36 @@ static void note_ignored(struct nest *nest, const char *scan)
         return;
     struct nest_state *state = lock_state(nest);
     set_text(&state->ignored, scan);
-    state->refusals++;
     bool idle = state->phase == PHASE_IDLE;
     publish_state(nest);
     if (idle)
         bench_lamps(nest->line.bench, 0);
+}
+
+/* Whether the scan is for the station, and is no board's label. */
+static bool is_instruction(const struct nest *nest, const char *scan)
+{
+    return line_is_acknowledgement(&nest->line, scan) || override_name_in(scan) ||
+           line_field_of_scan(&nest->line, scan);
+}
+
+/* It returns the line. */
+static enum nest_answer follow_instruction(struct nest *nest, const char *scan, struct error *err)
+{
+    if (line_is_acknowledgement(&nest->line, scan))
+        return acknowledge(nest, err);
+    const char *name = override_name_in(scan);
+    bool done =
+        name ? override_grant(&nest->override, name, err) : line_scan_field(&nest->line, scan, err);
+    struct nest_state *state = lock_state(nest);
+    state->withdrawn = true; /* the next board is being made ready */
+    if (done)
+        text_clear(&state->refusal);
+    state->override = nest->override;
+    publish_state(nest);
+    bench_lamps(nest->line.bench, 0);
+    nest_return_line(nest);
+    return done ? NEST_DONE : NEST_REFUSED;
 }
 
 enum nest_answer nest_scan(struct nest *nest, const struct scan_request *request, struct text *out,
@@ -419,8 +462,8 @@ enum nest_answer nest_scan(struct nest *nest, const struct scan_request *request
         pthread_mutex_unlock(&nest->line_lock);
         return NEST_BUSY;
     }
-    if (request->scan && line_is_acknowledgement(&nest->line, request->scan))
-        return acknowledge(nest, err);
+    if (request->scan && !request->garbled && is_instruction(nest, request->scan))
+        return follow_instruction(nest, request->scan, err);
     bool admitted = admit_or_undo(nest, request, err);
     const char *changed_file = file_watch_changed(&nest->watch);
     struct nest_state *state = lock_state(nest);
@@ -428,7 +471,6 @@ enum nest_answer nest_scan(struct nest *nest, const struct scan_request *request
     /* The last board's verdict must not stand for a refused one. */
     state->shows_test = admitted;
     state->withdrawn = false;
-    state->refusals += !admitted;
     text_clear(&state->ignored);
     set_text(&state->refusal, admitted ? "" : err->message);
     if (admitted)

@@ -8,17 +8,19 @@
 #define STATION_HTTP_NEST_H
 
 #include "station/http/nest_state.h"
+#include "station/http/shift_change.h"
 #include "station/line/reload.h"
 
 struct nest;
 
 struct scan_request {
-    const char *scan;                /* NULL to make up a simulated board */
-    const char *operator_name, *lot; /* NULL keeps them */
-    const char *fault;               /* for this simulated board, or NULL */
-    double speed;                    /* for this simulated board, or NAN */
-    const struct error *garbled;     /* why its keys were not one scan, or NULL */
-    bool early;                      /* its keys began while the nest was busy */
+    const char *scan; /* NULL to make up a simulated board */
+    struct shift_change shift;
+    const char *override_by;     /* who overrules the route or the limit on attempts, or NULL */
+    const char *fault;           /* for this simulated board, or NULL */
+    double speed;                /* for this simulated board, or NAN */
+    const struct error *garbled; /* why its keys were not one scan, or NULL */
+    bool early;                  /* its keys began while the nest was busy */
 };
 
 /* Unless it is NEST_DONE, the function that gives it has filled in the error. */
@@ -32,7 +34,10 @@ bool nest_close(struct nest *nest);
 /* Read it only with the bulletin's lock. */
 const struct nest_state *nest_state(const struct nest *nest);
 
-/* A test that starts is added to `out` as JSON. */
+/*
+ * A test that starts is added to `out` as JSON. The scan may also acknowledge a stop, set a field
+ * or grant an override, which add nothing.
+ */
 enum nest_answer nest_scan(struct nest *nest, const struct scan_request *request, struct text *out,
                            struct error *err);
 enum nest_answer nest_acknowledge(struct nest *nest, struct error *err);
@@ -41,6 +46,10 @@ bool nest_abort(struct nest *nest, const char *test_id);
 bool nest_reply(struct nest *nest, double question_id, bool yes);
 /* Takes this test's verdict off the screens and the lamps; with NULL, any PASS. */
 void nest_withdraw_verdict(struct nest *nest, const char *test_id);
+
+/* Keeps a reload away, in a test too. Read only the line's recipe, station file and db_path. */
+const struct line *nest_hold_files(struct nest *nest);
+void nest_release_files(struct nest *nest);
 
 /* NULL during a test. To borrow several, go in the order of their numbers. */
 struct line *nest_borrow_line(struct nest *nest, struct error *err);

@@ -8,7 +8,7 @@
 #define STATION_HTTP_NEST_STATE_H
 
 #include "station/language/language.h"
-#include "station/line/line.h"
+#include "station/line/override.h"
 
 #include <pthread.h>
 
@@ -58,7 +58,7 @@ struct nest_state {
     bool withdrawn;      /* its verdict is off the screen, as another board may be in the nest */
     struct text ignored; /* another board's scan that came during it */
     struct text refusal; /* of the last scan */
-    unsigned long refusals;
+    struct pending_override override; /* a copy */
 
     struct text question;
     unsigned long question_id;

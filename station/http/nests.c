@@ -4,6 +4,7 @@
 #include "station/http/nest_setup.h"
 #include "station/http/page_view.h"
 #include "station/http/views.h"
+#include "station/line/fields.h"
 #include "station/line/scan.h"
 
 #include <signal.h>
@@ -178,14 +179,12 @@ static struct kept_test latest_test(struct nests *nests, const struct nest *nest
     return copy;
 }
 
-/* A board that has moved to this nest must not be shown in the one that it left. */
-static void withdraw_from_others(struct nests *nests, const struct nest *nest)
+void nests_withdraw_board(struct nests *nests, const char *serial, const struct nest *except)
 {
-    struct kept_test started = latest_test(nests, nest);
     for (unsigned i = 0; i < nests->count; i++) {
-        struct kept_test other = latest_test(nests, nests->each[i]);
-        if (nests->each[i] != nest && same(other.serial, started.serial))
-            nest_withdraw_verdict(nests->each[i], other.id);
+        struct kept_test test = latest_test(nests, nests->each[i]);
+        if (nests->each[i] != except && same(test.serial, serial))
+            nest_withdraw_verdict(nests->each[i], test.id);
     }
 }
 
@@ -223,6 +222,56 @@ static bool has_changed_file(struct nests *nests)
     return changed;
 }
 
+static void return_lines(struct nests *nests, unsigned count)
+{
+    for (unsigned i = 0; i < count; i++)
+        nest_return_line(nests->each[i]);
+}
+
+static bool borrow_all_lines(struct nests *nests, struct line **lines, struct error *err)
+{
+    for (unsigned i = 0; i < nests->count; i++) {
+        lines[i] = nest_borrow_line(nests->each[i], err);
+        if (!lines[i]) {
+            return_lines(nests, i);
+            return false;
+        }
+    }
+    return true;
+}
+
+/* All nests have one recipe, so any can tell. */
+static bool is_field_of_shift(struct nest *nest, const char *scan)
+{
+    const struct field_rule *field = line_field_of_scan(nest_hold_files(nest), scan);
+    bool is = field && field->per == PER_SHIFT;
+    nest_release_files(nest);
+    return is;
+}
+
+static enum nest_answer scan_field_in_all(struct nests *nests, const char *scan, struct error *err)
+{
+    struct line *lines[MOST_NESTS];
+    if (!borrow_all_lines(nests, lines, err)) {
+        fail(err, BLAME_INPUT,
+             "that label is for all nests, and was not taken; scan it again when none is testing");
+        return NEST_BUSY;
+    }
+    bool done = true;
+    for (unsigned i = 0; i < nests->count; i++)
+        done &= line_scan_field(lines[i], scan, err);
+    return_lines(nests, nests->count);
+    return done ? NEST_DONE : NEST_REFUSED;
+}
+
+static unsigned number_of(const struct nests *nests, const struct nest *nest)
+{
+    unsigned number = 1;
+    while (nests->each[number - 1] != nest)
+        number++;
+    return number;
+}
+
 enum nest_answer nests_scan(struct nests *nests, struct nest *nest,
                             const struct scan_request *request, struct text *out, struct error *err)
 {
@@ -231,16 +280,27 @@ enum nest_answer nests_scan(struct nests *nests, struct nest *nest,
         return choose(nests, scan_nest_number(scan), out, err);
     if (scan_is_word(scan, RELOAD_WORD) && has_changed_file(nests))
         return nests_reload(nests, err);
+    if (nests->count > 1 && is_field_of_shift(nest ? nest : nests->each[0], scan))
+        return scan_field_in_all(nests, scan, err);
     if (!nest) {
         /* The board may be in any nest, under that nest's last PASS. */
         nests_withdraw_verdict(nests, NULL);
-        fail(err, BLAME_INPUT,
-             "no nest was chosen, so nothing was tested; scan the nest's label, then the board's");
+        if (request->garbled)
+            *err = *request->garbled;
+        else
+            fail(err, BLAME_INPUT,
+                 "no nest was chosen, so nothing was tested; scan the nest's label, then the "
+                 "board's");
         return NEST_REFUSED;
     }
     enum nest_answer answer = nest_scan(nest, request, out, err);
-    if (answer == NEST_DONE && out->length)
-        withdraw_from_others(nests, nest);
+    if (answer == NEST_DONE && out->length) {
+        /* A board that has moved to this nest must not be shown in the one that it left. */
+        struct kept_test started = latest_test(nests, nest);
+        nests_withdraw_board(nests, started.serial, nest);
+    } else if (answer == NEST_DONE && nests->count > 1) {
+        text_printf(out, "{\"nest\": %u}", number_of(nests, nest));
+    }
     return answer;
 }
 
@@ -266,25 +326,7 @@ enum nest_answer nests_reply(struct nests *nests, double question_id, bool yes, 
     return NEST_BUSY;
 }
 
-static void return_lines(struct nests *nests, unsigned count)
-{
-    for (unsigned i = 0; i < count; i++)
-        nest_return_line(nests->each[i]);
-}
-
-static bool borrow_all_lines(struct nests *nests, struct line **lines, struct error *err)
-{
-    for (unsigned i = 0; i < nests->count; i++) {
-        lines[i] = nest_borrow_line(nests->each[i], err);
-        if (!lines[i]) {
-            return_lines(nests, i);
-            return false;
-        }
-    }
-    return true;
-}
-
-enum nest_answer nests_set_shift(struct nests *nests, const char *operator_name, const char *lot,
+enum nest_answer nests_set_shift(struct nests *nests, const struct shift_change *change,
                                  struct error *err)
 {
     struct line *lines[MOST_NESTS];
@@ -292,7 +334,7 @@ enum nest_answer nests_set_shift(struct nests *nests, const char *operator_name,
         return NEST_BUSY;
     bool done = true;
     for (unsigned i = 0; done && i < nests->count; i++)
-        done = line_set_shift(lines[i], operator_name, lot, err);
+        done = shift_change_apply(change, lines[i], err);
     return_lines(nests, nests->count);
     return done ? NEST_DONE : NEST_REFUSED;
 }

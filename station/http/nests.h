@@ -30,7 +30,8 @@ void nests_db_path(struct nests *nests, const struct nest *nest, struct text *ou
 
 /*
  * `nest` is NULL if none of several was chosen, and then no board is tested. The scan may also be a
- * nest's label, which adds {"nest": N}, or the word that reloads.
+ * nest's label, or the word that reloads. If the next scan is for the same nest, it adds {"nest":
+ * N}.
  */
 enum nest_answer nests_scan(struct nests *nests, struct nest *nest,
                             const struct scan_request *request, struct text *out,
@@ -40,9 +41,11 @@ enum nest_answer nests_abort(struct nests *nests, const char *test_id, struct er
 enum nest_answer nests_reply(struct nests *nests, double question_id, bool yes, struct error *err);
 /* As nest_withdraw_verdict, in whichever nest has the test. */
 void nests_withdraw_verdict(struct nests *nests, const char *test_id);
+/* Takes a board's verdict down wherever it is shown. `except` may be NULL. */
+void nests_withdraw_board(struct nests *nests, const char *serial, const struct nest *except);
 
 /* These change every nest or none, and only while all are idle. */
-enum nest_answer nests_set_shift(struct nests *nests, const char *operator_name, const char *lot,
+enum nest_answer nests_set_shift(struct nests *nests, const struct shift_change *change,
                                  struct error *err);
 enum nest_answer nests_reload(struct nests *nests, struct error *err);
 

@@ -34,6 +34,8 @@ void page_view_warnings(struct kept_test *test, const struct dut *dut,
     text_clear(&test->warnings);
     if (dut->warning)
         json_string(&test->warnings, NULL, tell_message(&to, dut->warning));
+    if (dut->override_by)
+        json_string(&test->warnings, NULL, tell_overridden(&to, dut));
     if (dut->near_twin)
         json_string(&test->warnings, NULL,
                     tell_message(&to, dut_near_twin_warning(dut, &to.arena)));
@@ -131,6 +133,9 @@ static struct headline headline_of(const struct nest_state *state, bool alone,
 {
     if (state->shows_test)
         return test_headline(state, to);
+    if (*state->override.name)
+        return (struct headline){"ready", translate(to, "SCAN THE BOARD"), state->override.serial,
+                                 tell_override(to, &state->override), NULL};
     if (state->refusal.length)
         return (struct headline){"stop", translate(to, "NOT TESTED"), "",
                                  tell_message(to, state->refusal.data), NULL};
@@ -175,8 +180,8 @@ void page_view_nest(struct text *out, const struct nest_state *state, bool alone
     json_string(out, "word", headline.word);
     json_string(out, "serial", headline.serial);
     json_string(out, "advice", headline.advice);
-    json_number(out, "refusals", (double)state->refusals);
     json_number(out, "question", nest_state_is_asking(state) ? (double)state->question_id : 0);
+    json_string(out, "overridable", *state->override.name ? "" : state->override.serial);
     json_bool(out, "acknowledgeable", state->hold == HOLD_SAME_FINDING);
     json_string(out, "changed",
                 state->changed_file.length ? tell_changed_file(&to, state->changed_file.data) : "");

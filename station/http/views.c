@@ -1,5 +1,6 @@
 #include "station/http/views.h"
 
+#include "station/line/fields.h"
 #include "station/line/json.h"
 #include "station/line/wording.h"
 
@@ -44,6 +45,21 @@ static void add_faults(struct text *out, const struct sim *sim)
     arena_free(&arena);
 }
 
+static void add_field_rules(struct text *out, const struct line_rules *rules)
+{
+    json_open(out, "fields", "[");
+    for (size_t i = 0; i < rules->field_count; i++) {
+        const struct field_rule *field = &rules->fields[i];
+        json_open(out, NULL, "{");
+        json_string(out, "name", field->name);
+        json_string(out, "label", field->label);
+        json_bool(out, "required", field->required);
+        json_string(out, "per", field->per == PER_BOARD ? "board" : "shift");
+        text_add(out, "}");
+    }
+    text_add(out, "]");
+}
+
 void view_setup(struct text *out, const struct line *line, const char *instance)
 {
     const struct recipe *recipe = line->recipe;
@@ -61,6 +77,7 @@ void view_setup(struct text *out, const struct line *line, const char *instance)
     for (size_t i = 0; i < recipe->step_count; i++)
         json_string(out, NULL, recipe->steps[i].name);
     text_add(out, "]");
+    add_field_rules(out, &recipe->line);
     view_layout(out, &recipe->plan.layout);
     add_faults(out, bench_sim(line->bench));
     add_names(out, "injected_faults", line->dry.faults, line->dry.fault_count);
@@ -72,6 +89,12 @@ void view_shift(struct text *out, const struct line *line)
     const struct shift *shift = &line->shift;
     json_string(out, "operator", line->operator_name);
     json_string(out, "lot", line->lot);
+    json_open(out, "fields", "{");
+    for (size_t i = 0; i < line->recipe->line.field_count; i++) {
+        const char *name = line->recipe->line.fields[i].name;
+        json_string(out, name, line_field(line, name));
+    }
+    text_add(out, "}");
     json_open(out, "shift", "{");
     json_number(out, "passed", shift->passed);
     json_number(out, "failed", shift->failed);
@@ -154,6 +177,7 @@ void view_state(struct text *out, const struct nest_state *state, const struct b
     json_string(out, "phase", phase_name(state->phase));
     json_open(out, NULL, state->line.api.data);
     json_string(out, "refusal", state->refusal.length ? state->refusal.data : NULL);
+    json_bool(out, "may_override", *state->override.serial);
     json_open(out, "question", nest_state_is_asking(state) ? "{" : "null");
     if (nest_state_is_asking(state)) {
         json_number(out, "id", (double)state->question_id);

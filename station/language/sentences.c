@@ -112,6 +112,17 @@ const char *tell_ignored_scan(struct translator *to, const char *scan)
     return translate(to, "A scan during the test was ignored: %s was not tested.", start);
 }
 
+const char *tell_override(struct translator *to, const struct pending_override *pending)
+{
+    return translate(to, "%s allows %s to be tested. Scan the board again.", pending->name,
+                     pending->serial);
+}
+
+const char *tell_overridden(struct translator *to, const struct dut *dut)
+{
+    return translate(to, "This test is recorded as an override by %s.", dut->override_by);
+}
+
 const char *tell_changed_file(struct translator *to, const char *path)
 {
     return translate(to, "%s has changed. The old version is still in use.", path);

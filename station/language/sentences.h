@@ -3,7 +3,7 @@
 #define STATION_LANGUAGE_SENTENCES_H
 
 #include "station/language/language.h"
-#include "station/line/line.h"
+#include "station/line/override.h"
 
 /* A refusal, a hold or a reason as a sentence, with any finding that it quotes. */
 const char *tell_message(struct translator *to, const char *message);
@@ -11,6 +11,9 @@ const char *tell_verdict(struct translator *to, enum verdict verdict);
 /* What is left of a verdict once another board may be in the nest. It never has the word PASS. */
 const char *tell_last_board(struct translator *to, const char *serial, enum verdict verdict);
 const char *tell_ignored_scan(struct translator *to, const char *scan);
+/* Of one that has been granted, and of a test that it has admitted. */
+const char *tell_override(struct translator *to, const struct pending_override *pending);
+const char *tell_overridden(struct translator *to, const struct dut *dut);
 const char *tell_changed_file(struct translator *to, const char *path);
 const char *tell_after_run(struct translator *to, const struct dut *dut);
 /* That no real board is tested, and which faults the command line injects. */

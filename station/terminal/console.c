@@ -53,6 +53,8 @@ static void warn_of_board(struct console *console, const struct dut *dut)
 {
     if (dut->warning)
         warn(console, dut->warning);
+    if (dut->override_by && console->screen.plain)
+        screen_warning(&console->screen, tell_overridden(&console->screen.to, dut));
     if (dut->near_twin)
         warn(console, dut_near_twin_warning(dut, &console->screen.to.arena));
 }
@@ -302,7 +304,7 @@ bool console_scan(struct console *console, const char *scan, const char *place)
 {
     struct dut dut = {0};
     struct error err;
-    bool admitted = line_admit(console->line, scan, &dut, &err);
+    bool admitted = override_admit(&console->override, console->line, scan, &dut, &err);
     if (!admitted && place)
         fail_at(&err, "%s", place);
     return test_or_refuse(console, admitted, &dut, &err);
@@ -350,6 +352,16 @@ bool console_announce_change(struct console *console)
     return news;
 }
 
+static void offer_override(struct console *console)
+{
+    struct translator *to = &console->screen.to;
+    if (*console->override.name)
+        screen_warning(&console->screen, tell_override(to, &console->override));
+    else if (*console->override.serial)
+        screen_notice(&console->screen,
+                      translate(to, "To test it anyway, type %s and your name.", OVERRIDE_PREFIX));
+}
+
 void console_status(struct console *console)
 {
     const struct line *line = console->line;
@@ -359,6 +371,7 @@ void console_status(struct console *console)
         if (*line->warning)
             warn(console, line->warning);
         warn_of_hold(console);
+        offer_override(console);
         console->change_announced = false; /* each board clears the screen */
         console_announce_change(console);
     }

@@ -2,6 +2,7 @@
 #ifndef STATION_TERMINAL_CONSOLE_H
 #define STATION_TERMINAL_CONSOLE_H
 
+#include "station/line/override.h"
 #include "station/line/reload.h"
 #include "station/terminal/keyboard.h"
 #include "station/terminal/outputs.h"
@@ -21,7 +22,8 @@ struct console {
     struct screen screen;
     struct keyboard keyboard;
     enum { VIEW_JSON, VIEW_BRIEF, VIEW_FULL, VIEW_STATION } view;
-    bool asking;
+    struct pending_override override;
+    bool asking, warned_of_list;
     bool change_announced;  /* of a file, since it was last as loaded */
     const char *under_test; /* the serial, while there is a test */
     struct text ignored;    /* another board's scan that came during the test */

@@ -1,6 +1,7 @@
 #include "station/terminal/screen.h"
 
 #include "station/language/sentences.h"
+#include "station/line/fields.h"
 #include "station/line/wording.h"
 #include "station/terminal/wrap.h"
 
@@ -99,6 +100,12 @@ void screen_heading(struct screen *screen, const struct line *line)
         text_printf(&heading, ", %s", translate(to, "operator %s", line->operator_name));
     if (*line->lot)
         text_printf(&heading, ", %s", translate(to, "lot %s", line->lot));
+    for (size_t i = 0; i < line->recipe->line.field_count; i++) {
+        const struct field_rule *field = &line->recipe->line.fields[i];
+        const char *value = line_field(line, field->name);
+        if (*value)
+            text_printf(&heading, ", %s %s", translate_text(to, field->label), value);
+    }
     add_paragraph(screen, BOLD, 0, heading.data);
     text_free(&heading);
     if (line->simulated)

@@ -52,8 +52,10 @@ static bool reload(struct console *console, struct error *err)
     bool loaded = line_load_watched(&fresh, console->args, &watch, err) &&
                   has_person_if_needed(console, &fresh, err) &&
                   line_open(&fresh, console->args, NULL, err);
-    if (loaded)
+    if (loaded) {
         line_replace(console->line, console->watch, &fresh, &watch);
+        console->override = (struct pending_override){0};
+    }
     line_close(&fresh);
     file_watch_free(&watch);
     return loaded || reload_failed(err);
@@ -99,6 +101,11 @@ static void take(struct console *console, const char *scan, const char *place)
     } else if (scan_is_word(scan, RELOAD_WORD) && file_watch_changed(console->watch)) {
         if (reload(console, &err))
             confirm(console, "the edited files are loaded");
+        else
+            console_refuse(console, &err);
+    } else if (override_name_in(scan)) {
+        if (override_grant(&console->override, override_name_in(scan), &err))
+            confirm(console, "the override is noted");
         else
             console_refuse(console, &err);
     } else if (line_field_of_scan(console->line, scan)) {
@@ -172,6 +179,23 @@ static const char *unquoted(const char *line, struct arena *arena)
     return line;
 }
 
+/* Such a line may be meant as it is, so it is tested. A serial pattern would settle it. */
+static void warn_of_misreading(struct console *console, const struct decoder *decoder,
+                               const char *scan, const char *place)
+{
+    const struct line *line = console->line;
+    bool has_pattern = line->recipe->line.serial_pattern || line->station->line.serial_pattern;
+    bool has_columns = scan == decoder->line.data && strpbrk(scan, ",;");
+    if (has_pattern || console->warned_of_list || !(has_columns || decoder->guessed))
+        return;
+    console->warned_of_list = true;
+    if (has_columns)
+        say("warning: %s: all of \"%.80s\" is taken as the serial; a list has one column", place,
+            scan);
+    else
+        say("warning: %s is not UTF-8, and is read as Windows-1252: \"%.80s\"", place, scan);
+}
+
 static void take_listed(struct console *console, const struct decoder *decoder)
 {
     char place[48];
@@ -183,6 +207,7 @@ static void take_listed(struct console *console, const struct decoder *decoder)
         fail(&err, BLAME_INPUT, "%s: %s", place, decoder->problem);
         console_refuse(console, &err);
     } else if (!scan_is_blank(scan)) {
+        warn_of_misreading(console, decoder, scan, place);
         take(console, scan, place);
     }
     arena_free(&arena);

@@ -5,6 +5,7 @@
  * @typedef {{rows: string[], columns: string[], cells: Cell[]}} Layout
  * @typedef {Layout & {recipe: string, revision: string, product: string, stage: string,
  *   station: string, purpose: string, simulated: boolean, steps: string[], faults: string[],
+ *   fields: {name: string, label: string, required: boolean, per: string}[],
  *   injected_faults: string[], defect_rate: number, nests: number}} Setup
  * @typedef {{look: string, title: string, text: string}} Remark
  * @typedef {{id: string, step: ?string, steps: {step: string, verdict: string}[], marks?: string[],
@@ -13,7 +14,8 @@
  * @typedef {{look: string, word: string, serial: string, advice: string}} Headline
  * @typedef {Headline & {number: number, station: string, phase: string, operator: string,
  *   lot: string, shift: {passed: number, failed: number, first_pass_yield: ?number},
- *   refusals: number, question: number, acknowledgeable: boolean, changed: string,
+ *   fields: Record<string, string>, overridable: string,
+ *   question: number, acknowledgeable: boolean, changed: string,
  *   warning: string, notices: string[], test: ?Test, recent: Summary[]}} Nest
  * @typedef {{instance: string, loads: number, version: number, nests: Nest[]}} State
  */

@@ -1,20 +1,12 @@
-// The boxes that open over the screen: operator and lot, simulated faults, and reports.
-import {call, Refusal} from './api.js';
-import {byId, control, dialog} from './dom.js';
-import {translate} from './words.js';
+// The boxes that open over the screen: operator and lot, an override, simulated faults, and reports.
+import {call} from './api.js';
+import {byId, control, dialog, html} from './dom.js';
+import {errorInWords, translate, translateText} from './words.js';
 
 /** @type {string[]} */
 let faults = [];
 /** @type {string[]} by the command line, into every board */
 let injected = [];
-
-/**
- * @param {unknown} error
- * @returns {string}
- */
-export function errorInWords(error) {
-  return error instanceof Refusal ? error.message : translate('The station did not answer.');
-}
 
 function showFault() {
   byId('fault-chosen').textContent =
@@ -45,10 +37,18 @@ export function chosenSimulation() {
   return {...(fault && {fault}), ...(speed && {speed: +speed})};
 }
 
-/** @param {import('./api.js').Nest} nest */
-export function openShift({operator, lot}) {
+/**
+ * @param {import('./api.js').Setup} setup
+ * @param {import('./api.js').Nest} nest
+ */
+export function openShift(setup, {operator, lot, fields}) {
   control('operator-field').value = operator;
   control('lot-field').value = lot;
+  const offered = setup.fields.filter(({per}) => per === 'shift' || setup.nests === 1);
+  byId('field-inputs').replaceChildren(...offered.map(({name, label}) => {
+    const input = Object.assign(html('input', ''), {name, value: fields[name], autocomplete: 'off'});
+    return html('label', '', translateText(label), input);
+  }));
   byId('shift-error').textContent = '';
   dialog('shift-dialog').showModal();
   control('operator-field').select();
@@ -56,8 +56,10 @@ export function openShift({operator, lot}) {
 
 /** @returns {Promise<boolean>} whether it was saved */
 export async function saveShift() {
+  const inputs = [...byId('field-inputs').querySelectorAll('input')];
+  const fields = Object.fromEntries(inputs.map(({name, value}) => [name, value]));
   try {
-    await call('shift', {operator: control('operator-field').value, lot: control('lot-field').value});
+    await call('shift', {operator: control('operator-field').value, lot: control('lot-field').value, fields});
     dialog('shift-dialog').close();
     return true;
   } catch (error) {
@@ -66,27 +68,19 @@ export async function saveShift() {
   }
 }
 
-/**
- * The focus lands on the name by itself, so a board's label may be scanned into it by someone who
- * has not seen the box. There, only a person's second Enter saves.
- * @param {() => number} pauseMs no scanner waits longer between two keys
- */
-export function guardOperatorField(pauseMs) {
-  const field = control('operator-field');
-  let warned = false;
-  let lastKeyAt = 0;
-  field.addEventListener('input', () => warned = false);
-  dialog('shift-dialog').addEventListener('close', () => warned = false);
-  field.addEventListener('keydown', (event) => {
-    const deliberate = warned && event.timeStamp - lastKeyAt > pauseMs();
-    lastKeyAt = event.timeStamp;
-    if (event.key !== 'Enter' || event.isComposing || deliberate) return;
-    event.preventDefault();
-    warned = true;
-    field.select();
-    byId('shift-error').textContent = translate(
-      'No board was tested. If %s is your name, press Save. To test a board, press Cancel.', field.value);
-  });
+/** @param {import('./api.js').Nest} nest */
+export function openOverride({number, overridable}) {
+  byId('override-title').textContent = translate('Test %s although it was refused', overridable);
+  byId('override-form').dataset.nest = `${number}`;
+  control('override-name').value = '';
+  dialog('override-dialog').showModal();
+}
+
+/** @returns {{scan: string, nest: number}} what a badge for an override would send */
+export function takeOverride() {
+  const name = control('override-name').value.replace(/^override=/i, '');
+  dialog('override-dialog').close();
+  return {scan: `OVERRIDE=${name}`, nest: Number(byId('override-form').dataset.nest)};
 }
 
 /**
@@ -98,7 +92,7 @@ export function guardOperatorField(pauseMs) {
 export function openReport(name, product, nest, serial) {
   const query = new URLSearchParams({product, nest: `${nest.number}`});
   if (name === 'unit') query.set('serial', serial || (nest.recent[0] || {serial: ''}).serial);
-  else if (nest.lot && name !== 'yield') query.set('lot', nest.lot);
+  else if (nest.lot && !['yield', 'hold'].includes(name)) query.set('lot', nest.lot);
   const address = `reports/${name}?${query}`;
   byId('report').setAttribute('src', address);
   byId('report-link').setAttribute('href', address);

@@ -37,7 +37,34 @@ export class Scanner {
     this.keyPause = 0;
     this.timer = 0;
     document.addEventListener('keydown', (event) => this.onKey(event));
+    document.addEventListener('close', () => this.keepFocus(), true);
     field.addEventListener('input', () => this.onInput());
+    field.addEventListener('blur', () => this.keepFocus());
+  }
+
+  keepFocus() {
+    setTimeout(() => document.querySelector('dialog[open]') || this.focus());
+  }
+
+  /**
+   * Someone who has not seen that a box is open may scan a board into one of its fields. So there
+   * the first Enter only warns, and it takes a person's second Enter, after a pause, to save.
+   * @param {HTMLInputElement} field
+   * @param {(text: string) => void} warn
+   */
+  guard(field, warn) {
+    let warned = false;
+    let lastKeyAt = 0;
+    for (const type of ['input', 'focus']) field.addEventListener(type, () => warned = false);
+    field.addEventListener('keydown', (event) => {
+      const deliberate = warned && event.timeStamp - lastKeyAt > 1000 * this.limits.scan_pause;
+      lastKeyAt = event.timeStamp;
+      if (event.key !== 'Enter' || event.isComposing || deliberate) return;
+      event.preventDefault();
+      warned = true;
+      field.select();
+      warn(field.value);
+    });
   }
 
   focus() {

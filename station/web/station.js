@@ -7,8 +7,8 @@ import {byId, control, dialog} from './dom.js';
 import {Scanner} from './scanner.js';
 import {play, wakeSound} from './sound.js';
 import {drawTiles, makeTiles} from './tiles.js';
-import {drawBars, drawLost, drawOnlyNest, drawSetup} from './view.js';
-import {loadWords, translate} from './words.js';
+import {drawBars, drawFields, drawLost, drawOnlyNest, drawSetup} from './view.js';
+import {errorInWords, loadWords, translate} from './words.js';
 
 /**
  * @typedef {import('./api.js').Nest} Nest
@@ -34,7 +34,10 @@ let scans = Promise.resolve();
 
 function draw() {
   if (!setup || !state) return;
+  // A nest's own refusal is part of its state, which every page shows.
+  if (state.nests.some(({advice}) => advice === remark)) remark = '';
   drawBars(state.nests, chosen, remark);
+  drawFields(setup, state.nests, chosen);
   if (state.nests.length > 1) drawTiles(state.nests, chosen);
   else drawOnlyNest(setup, state.nests[0]);
 }
@@ -64,10 +67,10 @@ function onlyNest() {
  */
 function announce(before, after) {
   const [was, is] = [before, after].map(({look, test, question}) => `${look} ${test && test.id} ${question}`);
-  if (after.refusals !== before.refusals) play('stop');
-  else if (was !== is) play(after.look);
+  // The page that sent a refused scan has sounded already.
+  if (was !== is && !(after.look === 'stop' && before.phase === 'idle')) play(after.look);
   if (after.number === chosen && after.phase !== 'idle') choose(0); // another screen has taken it
-  if (onlyNest() && after.look === 'testing' && before.look !== 'testing') remark = '';
+  if (onlyNest() && after.phase !== before.phase) remark = '';
 }
 
 /**
@@ -130,7 +133,7 @@ async function act(route, body = {}) {
     setRemark('');
     await call(route, body);
   } catch (error) {
-    setRemark(dialogs.errorInWords(error));
+    setRemark(errorInWords(error));
   }
 }
 
@@ -170,13 +173,9 @@ async function sendScan(board) {
   setRemark('');
   try {
     const simulation = setup && setup.simulated && dialogs.chosenSimulation();
-    const reply = await call('scan', {...board, ...simulation, ...(nest && {nest})});
+    const reply = await call('scan', {...(nest && {nest}), ...simulation, ...board});
     if (reply.nest && !reply.id) choose(reply.nest);
   } catch (error) {
-    // What a nest refuses or ignores is part of its state, which every page shows.
-    const isShown = error instanceof Refusal && 'scan' in board && !/^\s*reload\s*$/i.test(board.scan) &&
-      (error.status === 422 ? nest > 0 || onlyNest() : error.status === 409 && onlyNest());
-    if (isShown) return;
     play('stop');
     setRemark(error instanceof Refusal ? error.message :
       translate('A scan was ignored, as the station did not answer. Scan that board again.'));
@@ -197,6 +196,7 @@ function askingNests() {
 const NEST_ACTIONS = {
   abort: ({test}) => test && act('abort', {test: test.id}),
   acknowledge: ({number}) => act('acknowledge', {nest: number}),
+  override: dialogs.openOverride,
   yes: ({question}) => act('answer', {question, yes: true}),
   no: ({question}) => act('answer', {question, yes: false}),
 };
@@ -205,7 +205,7 @@ const NEST_ACTIONS = {
 const BUTTONS = {
   'make-up': () => queueScan({made_up: true}),
   'reload': () => act('reload'),
-  'open-shift': dialogs.openShift,
+  'open-shift': (nest) => setup && dialogs.openShift(setup, nest),
   'open-faults': () => dialog('faults-dialog').showModal(),
   'open-reports': (nest) => setup && dialogs.openReport('yield', setup.product, nest),
 };
@@ -257,14 +257,16 @@ function onClick(event) {
   }
 }
 
-function keepFocus() {
-  setTimeout(() => document.querySelector('dialog[open]') || scanner.focus());
-}
-
 /** @returns {Promise<void>} */
 async function saveShift() {
   if (await dialogs.saveShift()) setRemark(translate('Operator and lot are saved. No board was tested.'));
 }
+
+const FORMS = {
+  'scan-form': () => scanner.submit(),
+  'shift-form': saveShift,
+  'override-form': () => queueScan(dialogs.takeOverride()),
+};
 
 /** A report has its own keys, and a scan must not be lost among them. */
 function listenInReport() {
@@ -272,16 +274,17 @@ function listenInReport() {
   if (report) report.addEventListener('keydown', (event) => scanner.onKey(event));
 }
 
-document.addEventListener('keydown', wakeSound);
+// Starting the sound takes a while, which must not fall between two keys of a scan.
+document.addEventListener('keyup', () => scanner.text || wakeSound());
 document.addEventListener('click', onClick);
-document.addEventListener('close', keepFocus, true);
 // While another window has the focus it gets the scans, and no PASS may stand meanwhile.
 window.addEventListener('blur', () => setTimeout(() => document.hasFocus() || withdrawVerdict()));
-control('scan').addEventListener('blur', keepFocus);
 byId('report').addEventListener('load', listenInReport);
 byId('shift-form').addEventListener('input', withdrawVerdict);
-dialogs.guardOperatorField(() => 1000 * scanner.limits.scan_pause);
-for (const [id, submit] of Object.entries({'scan-form': () => scanner.submit(), 'shift-form': saveShift})) {
+// The focus lands on the name by itself.
+scanner.guard(control('operator-field'), (name) => byId('shift-error').textContent =
+  translate('No board was tested. If %s is your name, press Save. To test a board, press Cancel.', name));
+for (const [id, submit] of Object.entries(FORMS)) {
   byId(id).addEventListener('submit', (event) => {
     event.preventDefault();
     submit();

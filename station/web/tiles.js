@@ -44,6 +44,7 @@ function drawButtons(tile, nest) {
     yes: nest.question > 0,
     no: nest.question > 0,
     abort: canAbort(nest),
+    override: nest.overridable !== '',
     acknowledge: nest.acknowledgeable && nest.phase === 'idle',
   };
   for (const [action, isShown] of Object.entries(shown)) {

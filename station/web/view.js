@@ -39,6 +39,7 @@ export function drawSetup(setup) {
   byId('injected').textContent = simulationInWords(setup);
   byId('steps').replaceChildren(...setup.steps.map((name) =>
     html('li', '', html('span', '', translateText(name.replace(/_/g, ' '))))));
+  byId('fields').hidden = !setup.fields.length;
   byId('abort').hidden = setup.nests > 1;
   drawMap(setup);
 }
@@ -101,6 +102,7 @@ export function drawOnlyNest(setup, nest) {
   drawHistory(nest);
   control('abort').disabled = !canAbort(nest);
   byId('answers').hidden = !nest.question;
+  byId('override').hidden = !nest.overridable;
 }
 
 /**
@@ -149,6 +151,21 @@ export function drawBars(nests, chosen, remark) {
 }
 
 /**
+ * The factory's own fields. With several nests, those for one board are the chosen nest's.
+ * @param {Setup} setup
+ * @param {Nest[]} nests
+ * @param {number} chosen
+ */
+export function drawFields({fields}, nests, chosen) {
+  const next = nests.filter(({number}) => number === chosen || nests.length === 1);
+  byId('fields').replaceChildren(...fields.map(({name, label, required, per}) => {
+    const value = distinct((per === 'board' ? next : nests).map((nest) => nest.fields[name])).join(', ');
+    return html('li', required && !value ? 'missing' : '', html('small', '', translateText(label)),
+      html('b', '', value || '–'));
+  }));
+}
+
+/**
  * Takes down all that might be read as a present board's result.
  * @param {?Setup} setup
  * @param {string} advice
@@ -158,7 +175,7 @@ export function drawLost(setup, advice) {
   if (setup) drawTest(setup, null);
   byId('recent').replaceChildren();
   within(document, 'main').hidden = false;
-  for (const id of ['tiles', 'notice', 'answers']) byId(id).hidden = true;
+  for (const id of ['tiles', 'notice', 'answers', 'override']) byId(id).hidden = true;
   for (const id of ['test', 'make-up', 'open-shift', 'abort']) control(id).disabled = true;
   control('scan').placeholder = translate('Wait: scans are ignored');
 }

@@ -1,5 +1,5 @@
 // The page's own words in the operator's language. What the station says arrives translated.
-import {call} from './api.js';
+import {call, Refusal} from './api.js';
 
 const TRANSLATED_ATTRIBUTES = ['aria-label', 'title'];
 
@@ -28,6 +28,14 @@ export function translate(english, ...values) {
  */
 export function translateText(text) {
   return words.get(text) || text;
+}
+
+/**
+ * @param {unknown} error of a call
+ * @returns {string}
+ */
+export function errorInWords(error) {
+  return error instanceof Refusal ? error.message : translate('The station did not answer.');
 }
 
 /**

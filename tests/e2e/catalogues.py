@@ -67,7 +67,7 @@ def screen_texts():
 def line_messages():
     """Refusals and holds. What setup.c says of the command line comes before any operator."""
     files = [path for path in ROOT.glob("station/line/*.c") if path.name != "setup.c"]
-    formats = extract(files, MESSAGE_KEYWORDS)
+    formats = extract([*files, ROOT / "station/repair.c"], MESSAGE_KEYWORDS)
     return {text for text in formats if re.search("[a-z]{2}", re.sub(r"%[.\w]*", "", text))}
 
 

@@ -33,8 +33,8 @@ def short_recipe(*more_steps, **keys):
     return save(shipped("backlight-16") | {"steps": steps} | keys)
 
 
-def slow_recipe(seconds=20):
-    return short_recipe({"step": "wait", "time": f"{seconds} s", "timeout": "60 s"})
+def slow_recipe(seconds=20, **keys):
+    return short_recipe({"step": "wait", "time": f"{seconds} s", "timeout": "60 s"}, **keys)
 
 
 def station(**keys):

@@ -1,22 +1,15 @@
-"""The operator's screen in headless Chromium at 1024x600. Pictures go to $SCREENSHOTS."""
-import os
-import shutil
+"""The operator's screen for one nest, in Chromium."""
 import signal
 
 import pytest
-from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
-from selenium.webdriver.chrome.service import Service
-from selenium.webdriver.common.actions.action_builder import ActionBuilder
-from selenium.webdriver.common.actions.pointer_input import PointerInput
-from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
 from fronts import Server, short_recipe, slow_recipe, until
 from harness import query
 
-FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
-    --disable-component-update --disable-sync""".split()
+pytest_plugins = ["chromium"]
+
 LISTEN_FOR_NOTES = """
     window.notes = [];
     const start = OscillatorNode.prototype.start;
@@ -24,67 +17,6 @@ LISTEN_FOR_NOTES = """
       window.notes.push(this.frequency.value);
       start.call(this, when);
     };"""
-
-
-class Page:
-    def __init__(self, browser):
-        self.browser = browser
-
-    def open(self, server, word="READY"):
-        self.browser.get(server.url)
-        self.shows(word)
-
-    def find(self, selector):
-        return self.browser.find_element(By.CSS_SELECTOR, selector)
-
-    def each(self, selector, expression):
-        return self.browser.execute_script(
-            f"return [...document.querySelectorAll(arguments[0])].map(e => {expression})", selector)
-
-    def text(self, selector):
-        return "\n".join(self.each(selector, "e.checkVisibility() ? e.innerText : ''"))
-
-    def shows(self, text, selector="#word"):
-        until(lambda: text in self.text(selector))
-
-    def type(self, *keys):
-        """Into whatever has the focus, as a scanner does."""
-        ActionChains(self.browser, duration=0).send_keys(*keys).perform()
-
-    def tap(self, selector):
-        finger = ActionBuilder(self.browser, mouse=PointerInput("touch", "finger"), duration=0)
-        finger.pointer_action.move_to(self.find(selector)).pointer_down().pointer_up()
-        finger.perform()
-
-    def has_focus(self, element_id):
-        until(lambda: self.browser.execute_script("return document.activeElement.id") == element_id)
-
-    def picture(self, name):
-        """Also checks that all of it fits the screen."""
-        assert self.each("html", "[e.scrollWidth, e.scrollHeight]") == [[1024, 600]]
-        if "SCREENSHOTS" in os.environ:
-            self.browser.save_screenshot(f"{os.environ['SCREENSHOTS']}/{name}.png")
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    for flag in FLAGS + ["--no-sandbox"] * (os.geteuid() == 0):
-        options.add_argument(flag)
-    options.add_argument(f"--user-data-dir={tmp_path_factory.mktemp('profile')}")
-    options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
-    with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as driver:
-        driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", {
-            "width": 1024, "height": 600, "deviceScaleFactor": 1, "mobile": False})
-        yield driver
-
-
-@pytest.fixture
-def page(browser):
-    yield Page(browser)
-    browser.get("about:blank")
-    assert [entry for entry in browser.get_log("browser") if entry["source"] != "network"] == []
 
 
 def runs():
@@ -368,63 +300,3 @@ def test_an_edited_recipe_is_announced_and_loaded_by_touch(page):
         page.shows("Revision B", "#where")
         page.shows("flags", "#steps")
         assert [page.text(part) for part in ("#word", "#passed", "#notice")] == ["READY", "1", ""]
-
-
-def tile(number, part=""):
-    return f'[data-nest="{number}"] {part}'
-
-
-def test_one_scanner_serves_eight_nests(page):
-    with Server(slow_recipe(50), "--nests", 8) as server:
-        page.browser.get(server.url)
-        page.shows("READY", tile(8))
-        server.finished(server.start("A1", nest=1, speed=0))
-        page.type("NEST-2\n")
-        page.shows("SCAN THE BOARD", tile(2))
-        page.type("A2\n")
-        page.shows("A2", tile(2))
-        page.tap(tile(3, ".word"))
-        page.shows("SCAN THE BOARD", tile(3))
-        page.type("A2\n")
-        page.shows("under test in nest 2", tile(3))
-        page.type("NEST-4\nA4\n")
-        page.shows("TESTING", tile(4))
-        assert "PASS" in page.text(tile(1))
-        page.type("A5\n")
-        page.shows("No nest was chosen", "#notice")
-        page.shows("READY", tile(1))
-        page.tap(tile(4, "[data-action=abort]"))
-        page.shows("ABORTED", tile(4))
-        assert "TESTING" in page.text(tile(2))
-    assert query("SELECT serial, station FROM runs ORDER BY 1") == [
-        ("A1", "sim-1"), ("A2", "sim-2"), ("A4", "sim-4")]
-
-
-@pytest.mark.parametrize("language, fail, finding, legend, button", [
-    ("en", "FAIL", "Open circuit at U1.LED5", "faulty", "Reports"),
-    ("ja", "不合格", "U1.LED5：断線", "不良", "レポート"),
-    ("zh", "不合格", "U1.LED5：开路", "不良", "报告"),
-    ("es", "RECHAZADA", "Circuito abierto en U1.LED5", "defectuoso", "Informes")])
-def test_each_language_fits_the_screen_with_one_nest_and_with_eight(page, language, fail, finding,
-                                                                    legend, button):
-    with Server("backlight-16", "--language", language, "--fault", "open@U1.LED5",
-                "--speed", 0) as server:
-        server.scan("BL000001")
-        page.open(server, fail)
-        assert finding in page.text("#findings") and legend in page.text("#legend")
-        assert button in page.text("#open-reports")
-        assert "open@U1.LED5" in page.text("#simulation")
-        page.picture(f"fail-{language}")
-    with Server(slow_recipe(50), "--language", language, "--nests", 8, "--db", "8.db") as server:
-        for nest, fault in enumerate(["", "open@U1.LED5", "link-drop@9ms", "lid-open@9ms"], 1):
-            server.finished(server.start(f"MX26-0412{nest}", nest=nest, speed=0,
-                                         **({"fault": fault} if fault else {})))
-        server.start("MX26-04125", nest=5)
-        server.post("scan", scan="NOREAD", nest=6)
-        page.browser.get(server.url)
-        page.shows(finding, tile(2))
-        page.type("NEST-7\n")
-        until(lambda: page.each("[data-look=chosen]", "1"))
-        assert not any(page.each(".tile, .tile .word", "e.scrollWidth > e.clientWidth"))
-        assert not any(page.each(".tile", "e.scrollHeight > e.clientHeight"))
-        page.picture(f"nests-{language}")

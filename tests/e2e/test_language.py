@@ -28,8 +28,8 @@ def test_every_text_and_refusal_has_a_translation_in_each_language():
 def test_a_message_that_is_reworded_in_the_source_is_noticed():
     source = "\0".join(catalogues.every_string())
     stale = [english for context, english in catalogues.catalogue("es") if context == "message"
-             and any(part not in source for part in re.split(r"%[.\d]*z?[sud]", english)
-                     if len(part) > 10)]
+             and any(part.strip(": ") not in source
+                     for part in re.split(r"%[.\d]*z?[sud]", english) if len(part) > 10)]
     assert stale == []
 
 
@@ -96,7 +96,7 @@ def test_an_operator_reads_no_pattern_no_noise_and_no_code_and_no_broken_word():
         refused = visible(terminal.scan("4006381333931-4006381333931"))
     text = " ".join(" ".join(failed + refused).split())
     assert not re.search(r"\[0-9\]|[np]A\b|answer is", text)
-    assert re.search(r"LED7 wrong current: It is (9|10)(\.\d)? % too low", text)
+    assert re.search(r"LED7 wrong current: It measures [89][\d.]+ mA and should be at least", text)
     assert 'The answer to "Are all dots white?" was not that of a good board.' in text
     assert "is not a serial of backlight-16; scan the board's own label." in text
     assert "Fault on every board: open@U1.LED5 gain@U1.LED7=0.9" in text and "X faulty" in text

@@ -233,3 +233,11 @@ def test_a_list_goes_on_with_the_recipe_that_it_began_with_and_says_so():
         _, said = process.communicate("A2\nA3\nRELOAD\nA4\n", PATIENCE_S)
     assert said.count("recipe.json has changed") == 1
     assert [revision for _, revision, *_ in revisions()] == ["A", "A", "A", "B"]
+
+
+@pytest.mark.parametrize("listed, says", [
+    (b"A1,\nA2,\n", 'line 1: all of "A1," is taken'), (b'"A,1"\nA2;note\n', "line 2: all of"),
+    (b"A1\nCaf\xe9\n", 'line 2 is not UTF-8, and is read as Windows-1252: "Café"')])
+def test_a_list_that_may_be_misread_brings_one_warning(listed, says):
+    done = ledstation("run", short_recipe(), "--sim", input=listed, text=False, expect=PASS)
+    assert says in done.stderr.decode() and done.stderr.count(b"warning") == 1
