@@ -26,7 +26,6 @@ static void read_outcome(struct query *q, struct outcome *outcome)
     outcome->first = !first_verdict;
     outcome->first_passed =
         first_verdict ? same(first_verdict, "PASS") : outcome->verdict == VERDICT_PASS;
-    outcome->held = !query_is_null(q, column);
     outcome->incomplete = query_int(q, column++);
     outcome->costs_yield = query_int(q, column++);
     outcome->runs = (size_t)query_int(q, column++);
@@ -35,10 +34,11 @@ static void read_outcome(struct query *q, struct outcome *outcome)
     outcome->longest_seconds = query_real(q, column);
 }
 
-bool db_each_outcome(struct db *db, const struct outcome_request *request, struct error *err)
+bool db_each_outcome(struct db *db, const char *stage,
+                     void (*visit)(void *context, const struct outcome *outcome), void *context,
+                     struct error *err)
 {
-    struct query *q =
-        QUERY(db, "outcomes:all", sql_text(request->stage), sql_int(request->with_standing));
+    struct query *q = QUERY(db, "outcomes:all", sql_text(stage));
     struct text serial = {0}, product = {0};
     size_t boards = 0;
     while (query_next(q)) {
@@ -49,7 +49,7 @@ bool db_each_outcome(struct db *db, const struct outcome_request *request, struc
             outcome.board = boards;
         }
         read_outcome(q, &outcome);
-        request->visit(request->context, &outcome);
+        visit(context, &outcome);
     }
     text_free(&serial);
     text_free(&product);

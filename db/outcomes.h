@@ -21,18 +21,14 @@ struct outcome {
     bool first;                      /* no attempt at this stage came before */
     bool first_passed;               /* the first attempt at this stage, selected or not */
     /* The board's standing now. */
-    bool held, incomplete;
+    bool incomplete;  /* and nothing worse */
     bool costs_yield; /* it is held for more than an interrupted retest or a study */
 };
 
-struct outcome_request {
-    bool with_standing; /* which takes time in proportion to the whole database */
-    const char *stage;  /* the standing at this stage alone, or NULL */
-    void (*visit)(void *context, const struct outcome *outcome);
-    void *context;
-};
-
-bool db_each_outcome(struct db *db, const struct outcome_request *request, struct error *err);
+/* The standing is that at `stage` alone, unless that is NULL. */
+bool db_each_outcome(struct db *db, const char *stage,
+                     void (*visit)(void *context, const struct outcome *outcome), void *context,
+                     struct error *err);
 
 /* One step of the first attempts, in the recipe's order. */
 struct step_outcome {

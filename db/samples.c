@@ -171,7 +171,7 @@ bool db_each_samples(struct db *db, struct run_list runs, const struct specs *sp
     struct samples *samples = &reader.samples;
     struct query *q = QUERY(db, "samples:values", sql_text(numbers.data));
     while (query_next(q)) {
-        size_t run = (size_t)query_int(q, 0);
+        size_t run = (size_t)query_int(q, 0) - 1;
         if (run != samples->run && samples->count) {
             visit(context, samples);
             samples->count = 0;
@@ -200,7 +200,19 @@ bool db_read_across(struct db *db, struct run_list runs, const struct spec *spec
     for (size_t i = 0; i < runs.count; i++)
         values[i] = NAN;
     while (query_next(q))
-        values[query_int(q, 0)] = query_real(q, 1);
+        values[query_int(q, 0) - 1] = query_real(q, 1);
+    bool ok = query_end(q, err);
+    text_free(&numbers);
+    return ok;
+}
+
+bool db_read_uncertainties(struct db *db, struct run_list runs, const struct specs *specs,
+                           double *by_spec, struct error *err)
+{
+    struct text numbers = numbers_as_json(runs);
+    struct query *q = QUERY(db, "samples:uncertainties", sql_text(numbers.data));
+    while (query_next(q))
+        by_spec[specs->index_of_id[query_int(q, 0)]] = query_real(q, 1);
     bool ok = query_end(q, err);
     text_free(&numbers);
     return ok;

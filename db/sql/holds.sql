@@ -1,6 +1,19 @@
 -- The selected boards, and what board_holds in standing.sql says of them. ?1 is the stage that was
 -- asked for, ?2 the product, and ?3 the lot if all of it is wanted. Each may be NULL.
 
+-- name: of_boards
+-- At least the holds of the serials in the statement's `board`.
+board_holds
+-- name: of_boards, for PostgreSQL
+-- The view is quickest whole, unless the selection is a small part of a large centre.
+(WITH share AS MATERIALIZED (
+    SELECT count(*) * 20 < (SELECT max(id) FROM ledger) AS is_small FROM run r WHERE {selected})
+SELECT * FROM board_holds WHERE NOT (SELECT is_small FROM share)
+UNION ALL
+SELECT own.* FROM (SELECT DISTINCT serial FROM board) b,
+    LATERAL (SELECT * FROM board_holds WHERE serial = b.serial OFFSET 0) own
+WHERE (SELECT is_small FROM share))
+
 -- name: at_stage
 (?1 IS NULL OR h.stage IS NULL OR h.stage = ?1)
 
@@ -12,10 +25,14 @@
 -- name: in_lot
 FROM ledger WHERE lot = ?3 AND (?1 IS NULL OR stage = ?1) AND (?2 IS NULL OR product = ?2)
 
--- name: boards
+-- name: visits
+-- A board comes once for each of its runs.
 SELECT r.serial, r.product FROM run r WHERE ?3 IS NULL AND {selected} AND r.purpose = 'production'
-UNION
+UNION ALL
 SELECT serial, product {holds:in_lot} AND purpose = 'production'
+
+-- name: boards
+SELECT DISTINCT serial, product FROM ({holds:visits}) visit
 
 -- name: studied
 SELECT serial, product {holds:in_lot}
@@ -28,16 +45,26 @@ SELECT count(*) FROM ({holds:boards}) b;
 SELECT serial, product FROM ({holds:boards}) b
 ORDER BY serial COLLATE BINARY, product COLLATE BINARY;
 
+-- name: is_wanted
+(h.serial, h.product) IN ({holds:visits})
+-- name: is_wanted, for PostgreSQL
+-- It expects a handful of holds, and would read all the visits again for each.
+(EXISTS (SELECT 1 FROM run r WHERE r.serial = h.serial AND r.product = h.product AND ?3 IS NULL
+        AND {selected} AND r.purpose = 'production' OFFSET 0)
+    OR EXISTS (SELECT 1 {holds:in_lot} AND purpose = 'production' AND serial = h.serial
+        AND product = h.product OFFSET 0))
+
 -- name: held
+WITH board AS NOT MATERIALIZED ({holds:visits})
 SELECT h.serial, h.product, h.reason, h.stage, h.purpose, h.verdict, h.run_id, h.station,
     h.occurred_at, CASE WHEN r.finished_at IS NULL THEN r.id END, trim(f.location || ' ' || f.kind)
 FROM (
     SELECT h.*, row_number() OVER (PARTITION BY h.serial, h.product
         ORDER BY h.rank, h.tick DESC, h.stage COLLATE BINARY) AS place
-    FROM board_holds h WHERE {holds:counts}) h
+    FROM {holds:of_boards} h WHERE {holds:counts}) h
 LEFT JOIN run r ON r.uuid = h.run_id
 LEFT JOIN finding f ON f.run = r.id AND f.position = 1
-WHERE h.place = 1 AND (h.serial, h.product) IN ({holds:boards})
+WHERE h.place = 1 AND {holds:is_wanted}
 ORDER BY h.serial COLLATE BINARY, h.product COLLATE BINARY;
 
 -- name: partial_stages

@@ -1,38 +1,36 @@
 -- What the yield and Pareto reports ask of the selected runs.
 
 -- name: all
--- ?1 is a stage or NULL, and ?2 whether the standing is wanted. Most runs are their board's only
--- attempt, and are counted here. The rest come one by one, so that each board can be counted once.
-WITH held AS MATERIALIZED (
+-- ?1 is a stage or NULL. Most runs are their board's only attempt, and are counted here.
+-- The rest come one by one, so that each board can be counted once.
+WITH board AS NOT MATERIALIZED (SELECT r.serial FROM run r WHERE {selected}),
+held AS MATERIALIZED (
     SELECT h.serial, h.product,
         min(CASE h.reason WHEN 'incomplete' THEN 1 ELSE 0 END) AS incomplete,
         max(CASE WHEN h.verdict IN ('ERROR', 'ABORTED') OR h.purpose IN ('study', 'golden')
             THEN 0 ELSE 1 END) AS costs_yield
-    FROM board_holds h WHERE ?2 = 1 AND {holds:at_stage}
+    FROM {holds:of_boards} h WHERE {holds:at_stage}
     GROUP BY h.serial, h.product
-)
-SELECT * FROM (
-    SELECT NULL AS serial, NULL AS product, {outcomes:facts}, NULL AS first_verdict, h.incomplete,
-        h.costs_yield, count(*) AS runs, count(r.bench_seconds) AS timed_runs,
+),
+apart AS MATERIALIZED (
+    SELECT r.id, r.serial, r.product,
+        (SELECT e.verdict {select:earlier_attempts} ORDER BY e.tick, e.uuid LIMIT 1) AS first_verdict
+    FROM run r
+    WHERE {selected} AND r.purpose = 'production' AND EXISTS (SELECT 1 {select:other_attempts})
+),
+counted AS MATERIALIZED (
+    SELECT a.serial, a.product, {select:started} / 900 AS quarter_hour, r.lot, r.station, r.recipe,
+        r.operator, r.recipe_revision, coalesce(r.verdict, 'ABORTED') AS verdict, a.first_verdict,
+        h.incomplete, h.costs_yield, count(*) AS runs, count(r.bench_seconds) AS timed_runs,
         sum(r.bench_seconds) AS seconds, max(r.bench_seconds) AS longest_seconds
-    FROM {outcomes:production_runs} AND NOT EXISTS (SELECT 1 {select:other_attempts})
-    GROUP BY 3, 4, 5, 6, 7, 8, 9, 11, 12
-    UNION ALL
-    SELECT r.serial, r.product, {outcomes:facts},
-        (SELECT e.verdict {select:earlier_attempts} ORDER BY e.tick, e.uuid LIMIT 1),
-        h.incomplete, h.costs_yield, 1, CASE WHEN r.bench_seconds IS NULL THEN 0 ELSE 1 END,
-        r.bench_seconds, r.bench_seconds
-    FROM {outcomes:production_runs} AND EXISTS (SELECT 1 {select:other_attempts})
-) outcome
+    FROM run r
+    LEFT JOIN apart a ON a.id = r.id
+    LEFT JOIN held h ON h.serial = r.serial AND h.product = r.product
+    WHERE {selected} AND r.purpose = 'production'
+    GROUP BY 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, a.id
+)
+SELECT * FROM counted
 ORDER BY serial COLLATE BINARY NULLS FIRST, product COLLATE BINARY, quarter_hour;
-
--- name: facts
-{select:started} / 900 AS quarter_hour, r.lot, r.station, r.recipe, r.operator, r.recipe_revision,
-    coalesce(r.verdict, 'ABORTED') AS verdict
-
--- name: production_runs
-run r LEFT JOIN held h ON h.serial = r.serial AND h.product = r.product
-WHERE {selected} AND r.purpose = 'production'
 
 -- name: was_retried
 -- A later try replaced this one. In a soak, later tries are rounds, and replace nothing.

@@ -61,12 +61,10 @@ ORDER BY name COLLATE BINARY, step COLLATE BINARY, unit COLLATE BINARY, length(l
     location COLLATE BINARY, low NULLS FIRST, high NULLS LAST, guard_band;
 
 -- name: listed
--- The runs whose numbers ?1 gives as a JSON array, in its order, with their places from 0.
-(SELECT key AS place, value AS id FROM json_each(?1)) listed
+-- The runs whose numbers ?1 gives as a JSON array, in its order, with their places from 1.
+(SELECT key + 1 AS place, value AS id FROM json_each(?1)) listed
 -- name: listed, for PostgreSQL
-(SELECT n - 1 AS place, id
-    FROM unnest(CAST(translate(?1, '[]', '{}') AS bigint[])) WITH ORDINALITY AS numbers (id, n)
-    ORDER BY n) listed
+unnest(CAST(translate(?1, '[]', '{}') AS bigint[])) WITH ORDINALITY AS listed (id, place)
 
 -- name: values
 SELECT listed.place, x.spec, x.value FROM {samples:listed} CROSS JOIN result x ON x.run = listed.id
@@ -97,6 +95,11 @@ SELECT listed.place, coalesce(
             x.position DESC
         LIMIT 1))
 FROM {samples:listed};
+
+-- name: uncertainties
+SELECT s.id, avg(x.uncertainty)
+FROM {samples:listed} CROSS JOIN result x ON x.run = listed.id CROSS JOIN spec s ON s.id = x.spec
+WHERE x.uncertainty IS NOT NULL GROUP BY s.id;
 
 -- name: trims
 SELECT coalesce(s.register, 'LCDAC'), t.code, t.target, t.measured_before, t.measured_after

@@ -1,8 +1,10 @@
 -- Opening a server for reports, and the conditions on a run `r` that make up {selected}.
 
 -- name: session
--- Compiling a query takes longer than it saves. The memory lets a factory's boards be hashed.
+-- Compiling a query takes longer than it saves. Recent runs lie together and are in memory, so an
+-- index is cheap. The memory lets a factory's boards be hashed.
 SET jit = off;
+SET random_page_cost = 1.1;
 SET work_mem = '64MB';
 SET default_transaction_read_only = on;
 SET lock_timeout = '60s';

@@ -101,6 +101,7 @@ static void add_measurement(struct block *table, const struct compare_page *page
                    as_fixed(has_level ? interval.estimate / fabs(difference->other_mean) : NAN,
                             "ratio", 0.0001))},
         {"tolerance", NULL, as_decimal(difference->tolerance, 1)},
+        {"least_difference", NULL, as_decimal(difference->least, 1)},
         {"share_of_tolerance", "Of the tolerance", as_share(arena, difference_share(difference))},
         {NULL, "Interval", as_share_interval(arena, interval, difference->tolerance)},
         {NULL, "", as_drawn(difference, difference->tolerance, reach)},
@@ -118,9 +119,11 @@ static void add_measurements(const struct compare_page *page, size_t alarms)
         table->arena,
         "From the first attempts that passed, as each board's mean over its places. A row with a "
         "place is about that place beyond the board's mean. One differs if its interval excludes "
-        "zero and it is at least %.0f %% of the tolerance. The intervals allow for all %zu "
-        "comparisons: the chance of any false alarm is at most %.0f %%.",
-        100 * COMPARISON_LEAST_SHARE, comparison->tests, 100 * COMPARISON_RISK);
+        "zero and it is at least %.0f %% of the tolerance, or up to %.0f %% where the benches' "
+        "uncertainty could explain that. The intervals allow for all %zu comparisons: the chance "
+        "of any false alarm is at most %.0f %%.",
+        100 * COMPARISON_LEAST_SHARE, 100 * COMPARISON_MOST_EXCUSED, comparison->tests,
+        100 * COMPARISON_RISK);
     double reach = 2 * COMPARISON_LEAST_SHARE;
     for (size_t i = 0; i < comparison->difference_count; i++)
         reach = reach_of(reach, comparison->differences[i].interval,

@@ -23,7 +23,7 @@ struct quantity {
     enum kind kind;
     const struct spec *spec;
     struct series *by_group;
-    struct series tolerances;
+    struct series widths, uncertainties; /* of its places */
 };
 
 /* One product and stage. */
@@ -36,15 +36,22 @@ struct test {
     size_t *group_of_run;
     struct quantity yield;
     struct quantity *means, *places; /* by the index of a spec's family, and of its measurement */
+    double *uncertainties;           /* by spec; 0 if all the runs are from one bench */
     bool limits_changed;
     struct progress progress;
 };
 
-/* The width of the limits, or the size of a lone one. */
-static double tolerance_of(struct limits limits)
+/* The width of the limits. A lone limit gets a partner as far from the mean on the other side. */
+static double tolerance_of(const struct test *test, const struct quantity *quantity)
 {
-    double width = limits.high - limits.low;
-    double tolerance = isfinite(width) ? width : limits_tolerance(limits);
+    const struct quantity *family = &test->means[quantity->spec->family];
+    struct limits limits = quantity->spec->limits;
+    struct series all = {0};
+    for (size_t i = 0; i < test->group_count; i++)
+        series_merge(&all, &family->by_group[i]);
+    double tolerance = quantity->widths.mean;
+    if (!isfinite(tolerance))
+        tolerance = 2 * fmin(fabs(limits.high - all.mean), fabs(all.mean - limits.low));
     return isfinite(tolerance) && tolerance > 0 ? tolerance : NAN;
 }
 
@@ -77,8 +84,11 @@ static void note_spec(struct reader *reader, const struct spec *spec, double val
     test->limits_changed |= place->spec != NULL;
     if (!place->spec) {
         reader->origins[spec->measurement] = value;
-        series_add(&mean->tolerances, tolerance_of(spec->limits));
-        series_add(&place->tolerances, tolerance_of(spec->limits));
+        struct quantity *both[] = {mean, place};
+        for (size_t i = 0; i < COUNT(both); i++) {
+            series_add(&both[i]->widths, spec->limits.high - spec->limits.low);
+            series_add(&both[i]->uncertainties, test->uncertainties[spec - test->specs->items]);
+        }
     }
     place->kind = OF_PLACE;
     place->spec = mean->spec = spec;
@@ -133,6 +143,22 @@ static void restore_origins(struct test *test, const double *origins)
     }
 }
 
+/* From a few of the boards that passed. On one bench, its errors are the same for every group. */
+static bool read_uncertainties(struct db *db, struct test *test, struct run_list passes,
+                               struct error *err)
+{
+    struct brief_run few[32];
+    struct run_list sample = {few, passes.count < COUNT(few) ? passes.count : COUNT(few)};
+    bool one_bench = true;
+    for (size_t i = 1; i < passes.count; i++)
+        one_bench &= same(passes.items[i].station, passes.items->station) &&
+                     same(passes.items[i].meter, passes.items->meter);
+    for (size_t i = 0; i < sample.count; i++)
+        few[i] = passes.items[i * passes.count / sample.count];
+    test->uncertainties = arena_alloc(test->arena, test->specs->count * sizeof(double));
+    return one_bench || db_read_uncertainties(db, sample, test->specs, test->uncertainties, err);
+}
+
 static bool read_test(struct report *report, struct test *test, struct error *err)
 {
     size_t specs = test->specs->count;
@@ -154,7 +180,8 @@ static bool read_test(struct report *report, struct test *test, struct error *er
     }
     test->progress = report_progress(report, "compare", reader.passes.count);
     bool ok = test->group_count < 2 ||
-              db_each_samples(report->db, reader.passes, test->specs, read_board, &reader, err);
+              (read_uncertainties(report->db, test, reader.passes, err) &&
+               db_each_samples(report->db, reader.passes, test->specs, read_board, &reader, err));
     progress_end(&test->progress);
     restore_origins(test, reader.origins);
     arena_free(&scratch);
@@ -223,11 +250,13 @@ static struct difference against_pool(const struct test *test, const struct quan
         return difference;
     }
     difference.interval = difference_of_means(own, &others, risk);
-    difference.tolerance = quantity->tolerances.mean;
+    difference.tolerance = tolerance_of(test, quantity);
     /* Without limits, take those that would just make it capable. */
     double yardstick = isnan(difference.tolerance) ? 8 * series_sd(&others) : difference.tolerance;
+    double excused = fmin(2 * quantity->uncertainties.mean, COMPARISON_MOST_EXCUSED * yardstick);
+    difference.least = fmax(COMPARISON_LEAST_SHARE * yardstick, excused);
     difference.differs = interval_excludes_zero(difference.interval) &&
-                         fabs(difference.interval.estimate) >= COMPARISON_LEAST_SHARE * yardstick;
+                         fabs(difference.interval.estimate) >= difference.least;
     return difference;
 }
 

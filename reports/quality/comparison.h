@@ -14,8 +14,12 @@
 enum { COMPARED_LEAST_BOARDS = 10, COMPARED_MOST_GROUPS = 200 };
 /* The chance of any false alarm in a whole comparison. */
 #define COMPARISON_RISK 0.03
-/* A smaller share of the tolerance is not worth an alarm, however certain. */
+/*
+ * A difference under the first share of the tolerance is not worth an alarm, however certain. Two
+ * sound benches may differ by twice their stated uncertainty, which is excused up to the second.
+ */
 #define COMPARISON_LEAST_SHARE 0.02
+#define COMPARISON_MOST_EXCUSED 0.05
 
 /* One group against the pool of those others that do not differ themselves. */
 struct difference {
@@ -27,6 +31,7 @@ struct difference {
     double mean, other_mean;
     struct interval interval; /* they all hold together, but for COMPARISON_RISK */
     double tolerance;         /* NAN without limits */
+    double least;             /* that is worth an alarm */
     bool differs;
 };
 

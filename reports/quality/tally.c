@@ -60,7 +60,6 @@ static void tally_add(struct arena *arena, struct tally *tally, const struct out
     count_boards_once(&tally->new_boards, outcome, outcome->first);
     count_boards_once(&tally->first_failures, outcome, !outcome->first_passed);
     count_boards_once(&tally->final_failures, outcome, outcome->costs_yield);
-    count_boards_once(&tally->held, outcome, outcome->held);
     count_boards_once(&tally->incomplete, outcome, outcome->incomplete);
 }
 
@@ -120,16 +119,11 @@ static void count_outcome(void *context, const struct outcome *outcome)
     }
 }
 
-bool tallies_count(const struct report *report, bool with_standing, struct tallies *tallies,
-                   struct error *err)
+bool tallies_count(const struct report *report, struct tallies *tallies, struct error *err)
 {
     *tallies = (struct tallies){0};
     struct counter counter = {.report = report, .tallies = tallies};
-    struct outcome_request request = {.with_standing = with_standing,
-                                      .stage = report->request->filter.stage,
-                                      .visit = count_outcome,
-                                      .context = &counter};
-    return db_each_outcome(report->db, &request, err);
+    return db_each_outcome(report->db, report->request->filter.stage, count_outcome, &counter, err);
 }
 
 double tally_yield(const struct tally *tally, struct board_count failures)

@@ -29,7 +29,7 @@ struct board_count {
 struct tally {
     const char *name; /* "" for none */
     double start;     /* of an hour, in Unix seconds; else 0 */
-    struct board_count boards, first_failures, final_failures, held, incomplete;
+    struct board_count boards, first_failures, final_failures, incomplete;
     struct board_count new_boards; /* those with a first attempt here */
     size_t runs, attempts, retests, errors, aborted;
     size_t timed_attempts;
@@ -46,9 +46,7 @@ struct tallies {
     } by[GROUPINGS];
 };
 
-/* Without the standing, final failures and holds are not counted. */
-bool tallies_count(const struct report *report, bool with_standing, struct tallies *tallies,
-                   struct error *err);
+bool tallies_count(const struct report *report, struct tallies *tallies, struct error *err);
 
 /* The share of its boards that are not among these. NAN without boards. */
 double tally_yield(const struct tally *tally, struct board_count failures);

@@ -50,7 +50,7 @@ static void add_tally(struct block *block, const struct table_names *group, cons
 static bool add_headline(struct report *report, struct tallies *tallies, struct error *err)
 {
     const struct tally *all = &tallies->all;
-    if (!tallies_count(report, true, tallies, err))
+    if (!tallies_count(report, tallies, err))
         return false;
     add_tally(page_add(report->page, BLOCK_FIGURES, NULL, NULL), &(struct table_names){0}, NULL,
               all, all->incomplete.count);
@@ -166,11 +166,11 @@ static bool add_steps(struct report *report, struct error *err)
     return true;
 }
 
-static bool add_station_errors(struct report *report, struct error *err)
+static bool add_station_errors(struct report *report, bool any, struct error *err)
 {
     struct station_error *errors = NULL;
-    size_t count;
-    if (!db_station_errors(report->db, report->arena, &errors, &count, err))
+    size_t count = 0;
+    if (any && !db_station_errors(report->db, report->arena, &errors, &count, err))
         return false;
     struct block *table = page_add(report->page, BLOCK_TABLE, "station_errors", "Station errors");
     table->most_shown = report_top(report, 10);
@@ -214,7 +214,8 @@ bool yield_report(struct report *report, struct error *err)
             "in. Its final yield follows its standing now. Station errors and aborted runs are not "
             "attempts. Cycle time is the mean bench time of an attempt; attempts an hour leave out "
             "the quarter hours that had none.";
-    return (!same(by, "step") || add_steps(report, err)) && add_station_errors(report, err);
+    return (!same(by, "step") || add_steps(report, err)) &&
+           add_station_errors(report, tallies.all.errors, err);
 }
 
 bool yield_summary(struct report *report, struct error *err)

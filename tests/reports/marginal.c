@@ -131,6 +131,28 @@ Test(marginal, a_bad_probe_and_a_low_yield_are_found)
     cr_expect(cJSON_IsTrue(at("yields/0/differs")));
 }
 
+Test(marginal, what_two_sound_benches_may_differ_by_is_no_alarm_but_is_on_one_bench)
+{
+    static const char *const names[] = {"first", "second"};
+    store_many_begin(db);
+    for (int board = 0; board < 80; board++) {
+        begin_nth(board, VERDICT_PASS, 6 + board % 2 * 0.4 + 0.01 * normal_noise(&seed));
+        run.evidence.results[0].uncertainty = 0.25;
+        add_result("far", "TP2", 6 + board % 2 * 0.7)->uncertainty = 1;
+        run.lot = board < 40 ? "two benches" : "one bench";
+        run.operator_name = names[board % 2];
+        run.station = names[board < 40 && board % 2];
+        store();
+    }
+    store_many_end(db);
+    ASK("compare", .by = "operator", .filter.lot = "two benches");
+    expect_number("differences", 1);
+    expect_text("measurements/0/name", "far");
+    expect_number("measurements/1/least_difference", 0.5);
+    ASK("compare", .by = "operator", .filter.lot = "one bench");
+    expect_number("differences", 2);
+}
+
 /* From any table of the two distributions. */
 Test(interval, critical_values_are_the_tabulated_ones)
 {
