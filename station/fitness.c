@@ -72,8 +72,20 @@ static double tolerance_of(const struct result *result)
     return isfinite(tolerance) ? tolerance : fabs(result->value);
 }
 
-struct margin *find_margins(struct evidence *evidence, size_t *count)
+bool has_other_loads(const struct board *board)
 {
+    for (size_t i = 0; i < board->rail_count; i++)
+        if (board->rails[i].other_load.most_a > 0)
+            return true;
+    return false;
+}
+
+/* Another load differs from board to board, and so does the uncertainty that it leaves. */
+static const double least_ratio_with_other_loads = 1.6;
+
+struct margin *find_margins(const struct board *board, struct evidence *evidence, size_t *count)
+{
+    double least_ratio = has_other_loads(board) ? least_ratio_with_other_loads : 1;
     struct margin *margins = NULL;
     *count = 0;
     for (size_t i = 0; i < evidence->result_count; i++) {
@@ -82,7 +94,8 @@ struct margin *find_margins(struct evidence *evidence, size_t *count)
             continue;
         double tolerance = tolerance_of(result);
         double ratio = tolerance / result->uncertainty;
-        struct margin margin = {result, tolerance, ratio, ratio >= fmax(1, result->guard_band)};
+        struct margin margin = {result, tolerance, ratio,
+                                ratio >= fmax(least_ratio, result->guard_band)};
         size_t at = 0;
         while (at < *count && !(same(margins[at].result->step, result->step) &&
                                 same(margins[at].result->name, result->name)))

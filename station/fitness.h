@@ -29,8 +29,9 @@ struct rehearsal {
 bool rehearse(const struct recipe *recipe, const struct station_file *station,
               struct rehearsal *rehearsal, struct error *err);
 void rehearsal_free(struct rehearsal *rehearsal);
+bool has_other_loads(const struct board *board);
 /* In the evidence's arena. Exact results have none. */
-struct margin *find_margins(struct evidence *evidence, size_t *count);
+struct margin *find_margins(const struct board *board, struct evidence *evidence, size_t *count);
 /* Refuses a golden value that no result of the run would be compared with. */
 bool check_golden_values(const struct golden_rule *golden, const struct evidence *evidence,
                          struct error *err);

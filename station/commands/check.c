@@ -228,8 +228,8 @@ static void print_margins(const struct margin *margins, size_t count)
     }
 }
 
-static bool judge_margins(const char *name, const struct margin *margins, size_t count,
-                          struct error *err)
+static bool judge_margins(const char *name, const struct board *board, const struct margin *margins,
+                          size_t count, struct error *err)
 {
     size_t refused = 0;
     for (const struct margin *margin = margins; margin < margins + count; margin++) {
@@ -242,6 +242,12 @@ static bool judge_margins(const char *name, const struct margin *margins, size_t
                 show(margin->tolerance, result->unit).text, margin->ratio,
                 show(result->uncertainty, result->unit).text);
     }
+    if (refused && has_other_loads(board))
+        return fail(err, BLAME_INPUT,
+                    "%s: the board's other loads leave too little margin for %zu of the limits; "
+                    "widen those, leave "
+                    "their steps out with `at`, or hold the loads still during the test",
+                    name, refused);
     return !refused || fail(err, BLAME_INPUT,
                             "%s: this station cannot judge %zu of the limits; widen them, or use "
                             "a more accurate meter",
@@ -253,12 +259,12 @@ static bool judge_dry_run(const char *name, const struct recipe *recipe,
 {
     const struct evidence *evidence = &run->evidence;
     size_t count;
-    struct margin *margins = find_margins(&run->evidence, &count);
+    struct margin *margins = find_margins(&recipe->plan.board, &run->evidence, &count);
     puts("");
     print_result("Uncertainty, from a simulated good board and %s", run->meter);
     print_margins(margins, count);
     fflush(stdout);
-    if (!judge_margins(name, margins, count, err))
+    if (!judge_margins(name, &recipe->plan.board, margins, count, err))
         return false;
     if (run->verdict == VERDICT_FAIL) {
         say("warning: %s: a simulated good board fails, so steps may have gone unchecked: %s", name,
@@ -289,7 +295,6 @@ static void print_cycle_time(const struct rehearsal *rehearsal)
     fflush(stdout);
 }
 
-/* With no station file the bench is a guess, so nothing that goes wrong on it is a refusal. */
 static void warn_of_rehearsal(const char *name, const struct run *run)
 {
     const struct evidence *evidence = &run->evidence;
@@ -297,24 +302,29 @@ static void warn_of_rehearsal(const char *name, const struct run *run)
         evidence->finding_count ? evidence->findings[0].message : run->reason);
 }
 
+/*
+ * With no station file the bench is a guess, so what goes wrong on it is only warned of. But no
+ * better meter makes up for the board's other loads, so those are judged in any case.
+ */
 static bool check_by_rehearsal(const char *name, const struct recipe *recipe,
                                const struct station_file *station, bool given, struct error *err)
 {
-    struct rehearsal rehearsal = {.brief = !given};
+    bool judged = given || has_other_loads(&recipe->plan.board);
+    struct rehearsal rehearsal = {.brief = !judged};
     bool ok = rehearse(recipe, station, &rehearsal, err);
     bool timed = ok && (rehearsal.run.verdict == VERDICT_PASS || rehearsal.given_up);
     if (timed)
         print_cycle_time(&rehearsal);
     if (given && rehearsal.assumed.length)
         say("warning: %s: %s", station->name, rehearsal.assumed.data);
-    if (given)
+    if (judged)
         ok = ok && judge_dry_run(name, recipe, station, &rehearsal.run, err);
     else if (!ok)
         say("warning: %s: it cannot be simulated: %s", name, err->message);
     else if (!timed)
         warn_of_rehearsal(name, &rehearsal.run);
     rehearsal_free(&rehearsal);
-    return ok || !given;
+    return ok || !judged;
 }
 
 static bool check_recipe(const char *name, const struct recipe *recipe,
