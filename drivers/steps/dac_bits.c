@@ -45,6 +45,12 @@ static bool has_dots(const struct target *target)
     return target->leds.count && target->device->chip->topology != TOPOLOGY_CHANNELS;
 }
 
+/* Level 0 cannot be judged where it is what every reading is taken against. */
+static bool has_blank(const struct target *target)
+{
+    return has_dots(target) && !dark_is_level_zero(target->leds.items[0]);
+}
+
 static void plan_target(struct plan *plan, struct step *step, const struct target *target)
 {
     const struct device *device = target->device;
@@ -65,7 +71,12 @@ static void plan_target(struct plan *plan, struct step *step, const struct targe
             step_expect(plan, step, STEP, sink, (struct limits){0, dimming->most_step * step_a});
     }
     double share = device->chip->waveform(device, setting_in_product(device->chip), 0).share;
-    if (has_dots(target) && dimming->bits_from_zero)
+    if (has_dots(target) && !has_blank(target))
+        plan_warn(plan,
+                  "%s draws its own current from its LEDs' rail, so a low level bit that is stuck "
+                  "high in one dot can pass; feed its supply pins apart to see that",
+                  device->name);
+    else if (has_dots(target) && dimming->bits_from_zero)
         step_expect(plan, step, BLANK, device->name, at_most(step_a / 2));
     else if (has_dots(target))
         step_expect(plan, step, ZERO, device->name, at_most(step_a * share / 3));
@@ -147,7 +158,7 @@ static bool add_target(struct test *test, struct dac_test *dac, const struct tar
     for (size_t i = 0; i < sinks.count; i++)
         add_sink(test, dac, leds_on_sink(target->leds, sinks.items[i]->sink, &test->scratch));
     dac->blanks[target - test->step->targets] = dac->list.count;
-    if (has_dots(target))
+    if (has_blank(target))
         exposures_add(test, &dac->list, blank(test, target->leds));
     return true;
 }
@@ -286,7 +297,7 @@ static bool run_dac(struct test *test, const struct step *step, struct error *er
     if (!exposures_measure(test, dac.list, (struct accuracy){.ripple = ripple}, err))
         return false;
     for (size_t i = 0; i < step->target_count; i++)
-        if (has_dots(&step->targets[i]) && !judge_blank(test, &dac, &step->targets[i], err))
+        if (has_blank(&step->targets[i]) && !judge_blank(test, &dac, &step->targets[i], err))
             return false;
     for (size_t i = 0; i < dac.weighing_count; i++) {
         const struct led *led = dac.weighings[i].led;

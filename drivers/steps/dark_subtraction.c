@@ -7,6 +7,11 @@ enum { SCANNED_PER_DARK = 16 };
 /* The fewest dark readings from which to tell how much another load wanders. */
 enum { LEAST_WANDER_DARKS = 9 };
 
+bool dark_is_level_zero(const struct led *led)
+{
+    return led->device->chip->supply.running_lit && led->rail == device_supply(led->device);
+}
+
 struct exposure *exposures_add(struct test *test, struct exposures *list, struct picture picture)
 {
     struct exposure *exposure = ARENA_PUSH(&test->scratch, list->items, list->count);
@@ -54,6 +59,8 @@ static bool share_a_dark(const struct series *series, const struct lit *a, const
 {
     if (series->accuracy.against_rest)
         return a->led->device == b->led->device;
+    if (dark_is_level_zero(a->led) || dark_is_level_zero(b->led))
+        return a == b;
     if (a->setting.scan != SCAN_HELD)
         return true;
     return a->led->device == b->led->device && a->led->anode_index == b->led->anode_index;
@@ -105,9 +112,16 @@ static bool set_meter_up(struct test *test, const struct series *series, struct 
 
 static void read_dark(struct test *test, struct series *series, const struct exposure *exposure)
 {
-    struct lit dark = exposure->picture.lit[0];
-    dark.setting.duty = 0;
-    lighting_show(test, (struct picture){&dark, 1}); /* which also starts a chip that is idle */
+    struct picture dark = {test_scratch(test, exposure->picture.count, sizeof *dark.lit), 1};
+    dark.lit[0] = exposure->picture.lit[0];
+    dark.lit[0].setting.duty = 0;
+    if (dark_is_level_zero(dark.lit->led) && !series->accuracy.against_rest) {
+        for (dark.count = 0; dark.count < exposure->picture.count; dark.count++) {
+            dark.lit[dark.count] = exposure->picture.lit[dark.count];
+            dark.lit[dark.count].setting.level = 0;
+        }
+    }
+    lighting_show(test, dark); /* which also starts a chip that is idle */
     if (series->accuracy.against_rest)
         lighting_go_dark(test);
     timed_list_read_meter(test->list, &series->darks[series->dark_count++]);
@@ -117,6 +131,9 @@ static void read_lit(struct test *test, struct exposure *exposure)
 {
     lighting_show(test, exposure->picture);
     timed_list_read_meter(test->list, &exposure->gross);
+    /* The next write would change the chip's own draw under the meter; this waits for that. */
+    if (dark_is_level_zero(exposure->picture.lit->led))
+        timed_list_add_op(test->list, (struct op){OP_GATE, .args = {0}});
     for (size_t i = 0; i < EXPOSURE_PROBES; i++) {
         const struct rail *rail = board_rail(test->board, exposure->points[i]);
         if (rail)

@@ -34,6 +34,12 @@ struct accuracy {
     bool against_rest; /* the dark reading is with the switches open too, and not only the sinks */
 };
 
+/*
+ * Whether the chip's own supply is its LEDs' rail, and it draws more for each sink that is enabled.
+ * The dark reading is then of the same LEDs at level 0, which holds that current too.
+ */
+bool dark_is_level_zero(const struct led *led);
+
 /* Adds one to the list, in scratch memory. The pointer serves until the next. */
 struct exposure *exposures_add(struct test *test, struct exposures *list, struct picture picture);
 struct exposure *exposures_add_led(struct test *test, struct exposures *list, const struct led *led,
