@@ -28,7 +28,7 @@ endif()
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
-foreach(package glib-2.0 libcjson libmicrohttpd libpq libserialport libusb-1.0 nettle sqlite3 zlib)
+foreach(package glib-2.0 libcjson libedit libmicrohttpd libpq libserialport libusb-1.0 nettle sqlite3 zlib)
   pkg_check_modules(${package} REQUIRED IMPORTED_TARGET GLOBAL ${package})
 endforeach()
 
@@ -39,7 +39,7 @@ folder(drivers fixtures)
 folder(recipes drivers PkgConfig::libcjson)
 folder(db base PkgConfig::sqlite3 PkgConfig::libpq PkgConfig::libcjson)
 folder(reports db PkgConfig::glib-2.0 PkgConfig::zlib)
-folder(station recipes reports PkgConfig::libmicrohttpd Threads::Threads)
+folder(station recipes reports PkgConfig::libedit PkgConfig::libmicrohttpd Threads::Threads)
 
 # The loader is for products' firmware. It is built here to be checked like the rest.
 add_library(loader OBJECT loader/ledstation_trims.c)

@@ -51,6 +51,8 @@ struct test {
     struct power *power;
     struct freshness *freshness;
     struct survey *survey;
+    const struct step
+        *lit_by; /* the `light` step whose LEDs are still lit as it left them, or NULL */
 
     /* Of the running step. */
     const struct step *step;

@@ -79,7 +79,8 @@ enum image_state execute(const struct recipe *recipe, const struct instruments *
     double started = run.started;
     enum verdict verdict = power_step(&run, "(bench check)", COST_LINK, prepare(&run));
     if (verdict == VERDICT_PASS)
-        verdict = sequencer_run(&run, recipe);
+        verdict = observer->conduct ? observer->conduct(observer->context, &run)
+                                    : sequencer_run(&run, recipe);
     if (verdict == VERDICT_PASS && instruments->supplies) {
         execution_begin_try(&run);
         verdict = power_step(&run, "(supply check)", COST_LINK, execution_check_supplies(&run));

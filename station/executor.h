@@ -11,6 +11,8 @@
 #include "drivers/test.h"
 #include "recipes/recipe.h"
 
+struct execution;
+
 /* Who follows a run. Any member may be left empty. */
 struct observer {
     void (*step_started)(void *context, const struct step *step);
@@ -19,6 +21,8 @@ struct observer {
                        const double *costs);
     /* In a long run, stores the evidence so far. If it cannot, the run ends as an ERROR. */
     bool (*save)(void *context, struct error *err);
+    /* Runs in place of the recipe's steps, and gives their verdict. */
+    enum verdict (*conduct)(void *context, struct execution *run);
     void *context;
     struct interrupt interrupt;
     struct asker asker; /* if empty, questions get the recipe's dry-run answer */

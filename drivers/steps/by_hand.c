@@ -5,6 +5,8 @@
 
 bool by_hand_begin(struct test *test, struct error *err)
 {
+    if (power_stage(test) != STAGE_BY_HAND)
+        test->lit_by = NULL;
     if (power_stage(test) != STAGE_BY_HAND &&
         (!board_ready_to_light(test, err) || !power_up_to(test, STAGE_BY_HAND, err)))
         return false;
@@ -21,6 +23,7 @@ bool by_hand_write(struct test *test, const struct device *device, uint8_t addre
                    struct error *err)
 {
     power_note_alteration(test);
+    test->lit_by = NULL;
     test_device(test, device)->in_use = true;
     return device->chip->write(test, device, address, value, err);
 }

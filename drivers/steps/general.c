@@ -1,6 +1,7 @@
 /* General steps on the board as a whole: its spare pins, waits, readings and questions. */
 #include "drivers/power.h"
 #include "drivers/steps/by_hand.h"
+#include "drivers/steps/light.h"
 #include "drivers/steps/steps.h"
 
 #include <math.h>
@@ -91,7 +92,7 @@ static bool read_meter(struct test *test, const struct step *step, struct meteri
 {
     need.noise = fmin(step_tolerance(step, 0), need.peak) / 10;
     need.readings = 1;
-    need.least_aperture_s = step->args[APERTURE].number;
+    need.least_aperture_s = fmax(need.least_aperture_s, step->args[APERTURE].number);
     if (!timed_list_use_meter(test->list, &need, err))
         return false;
     timed_list_read_meter(test->list, reading);
@@ -153,8 +154,11 @@ static bool run_current(struct test *test, const struct step *step, struct error
         .burden_v = rail->volts / 20,
     };
     struct reading amps;
-    if (!by_hand_begin(test, err) || !read_meter(test, step, need, &amps, err) ||
-        !by_hand_end(test, err))
+    if (!by_hand_begin(test, err))
+        return false;
+    if (!step->args[PEAK].given)
+        light_adapt_metering(test, &need);
+    if (!read_meter(test, step, need, &amps, err) || !by_hand_end(test, err))
         return false;
     test_record(test, 0, rail->name, amps);
     return true;

@@ -12,8 +12,8 @@ extern const struct step_kind step_supply_current, step_regulator, step_register
     step_pwm, step_trim, step_headroom, step_verify_trims, step_store_trims, step_thermal;
 
 /* The general steps, for checks that need no C. */
-extern const struct step_kind step_write_register, step_read_register, step_set_pin, step_wait,
-    step_measure_voltage, step_measure_current, step_ask;
+extern const struct step_kind step_light, step_dark, step_write_register, step_read_register,
+    step_set_pin, step_wait, step_measure_voltage, step_measure_current, step_ask;
 
 /* Shows that current can flow through the meter. It follows a recipe whose own steps have not. */
 extern const struct step meter_check;

@@ -20,6 +20,8 @@ static const struct step_kind *const shared_kinds[] = {
     &step_verify_trims,
     &step_store_trims,
     /* The general steps. */
+    &step_light,
+    &step_dark,
     &step_write_register,
     &step_read_register,
     &step_set_pin,

@@ -6,6 +6,7 @@ extern const struct command new_command;
 extern const struct command check_command;
 extern const struct command diff_command;
 extern const struct command coverage_command;
+extern const struct command debug_command;
 extern const struct command doctor_command;
 extern const struct command trims_command;
 extern const struct command report_unit_command;
@@ -32,6 +33,7 @@ const struct command *const commands[] = {
     &check_command,
     &diff_command,
     &coverage_command,
+    &debug_command,
     &doctor_command,
     &trims_command,
     &repair_command,
