@@ -245,6 +245,7 @@ struct metering lighting_metering(struct test *test, const struct picture *pictu
             need.burden_v = fmin(need.burden_v, led_burden_v(picture->lit[i].led, amps));
     }
     need.peak += fmax(rail_background_a(test->plan, rail), state->dark_a);
+    need.steady = rail_background_a(test->plan, rail);
     describe_pulses(test, pictures, count, &need);
     if (state->heavy) {
         need.noise *= 10;

@@ -21,9 +21,9 @@ static struct reading from_counts(const struct timed_list *list, const struct en
 
 /* What the rail's capacitors may draw is an offset, of which a difference keeps only the change. */
 static struct reading from_meter(struct timed_list *list, const struct entry *entry, double number,
-                                 double time)
+                                 double steady, double time)
 {
-    struct reading reading = metering_reading(&list->method, number);
+    struct reading reading = metering_reading(&list->method, number, steady);
     if (!list->need.rail)
         return reading;
     struct absorption *absorption = &timed_list_rail(list)->absorption;
@@ -65,16 +65,26 @@ static bool note_rails(struct timed_list *list, struct error *err)
     return true;
 }
 
+/* Another load is in every reading, so it is no more than the smallest. It has no ripple. */
+static double steady_part(const struct timed_list *list, const double *numbers)
+{
+    double steady = list->need.steady;
+    for (size_t i = 0; i < list->readings; i++)
+        steady = fmin(steady, fabs(numbers[i]));
+    return steady;
+}
+
 /* The readings are taken to be evenly spread over the time since the list began. */
 static bool fill_in(struct timed_list *list, const double *numbers, double began, struct error *err)
 {
     bool flowed = false;
     double backwards = 0, time = began;
+    double steady = steady_part(list, numbers);
     double took_s = clock_now(list->playback.instruments->clock) - began;
     for (struct entry *entry = list->entries; entry < list->entries + list->count; entry++) {
         if (!entry->op.code) {
             time += took_s / (double)list->readings;
-            struct reading reading = from_meter(list, entry, *numbers++, time);
+            struct reading reading = from_meter(list, entry, *numbers++, steady, time);
             *entry->reading = reading;
             flowed |= reading.value > 0 && !reading_is_nil(reading);
             backwards = fmax(backwards, reading_is_nil(reading) ? 0 : -reading.value);

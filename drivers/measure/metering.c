@@ -333,7 +333,7 @@ struct method metering_choose(const struct metering_bench *bench, const struct m
  * Gain and offset are the maker's limits, so they add in full. Noise and what is left of a step are
  * independent of each other, so they add as squares.
  */
-struct reading metering_reading(const struct method *method, double number)
+struct reading metering_reading(const struct method *method, double number, double steady)
 {
     const struct meter_range *range = method->setup.range;
     struct reading reading = {
@@ -341,7 +341,8 @@ struct reading metering_reading(const struct method *method, double number)
         .gain = range->gain_error + method->scale_error,
         .offset = range->offset_error * range->full_scale * method->scale,
     };
-    reading.uncertainty = (reading.gain + method->ripple) * fabs(reading.value) + reading.offset +
+    reading.uncertainty = reading.gain * fabs(reading.value) + reading.offset +
+                          method->ripple * fabs(number - steady) +
                           hypot(method->noise, method->unsettled_by);
     return reading;
 }

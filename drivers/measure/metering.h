@@ -23,6 +23,7 @@ struct metering {
     double duty;          /* of the narrowest pulse */
     unsigned repeats;     /* how often the waveform repeats within a period, if it does */
     double ripple;        /* the fraction by which a part period in the aperture may bias it */
+    double steady;        /* the most that other loads draw beneath the pulses */
     unsigned gate_clocks; /* a period at the clock input, if the gate pin lets the current flow */
 };
 
@@ -58,8 +59,8 @@ struct method {
     /* What the method adds to a reading's uncertainty. */
     double noise;        /* with hum, in the reading's unit */
     double unsettled_by; /* likewise, after the largest step */
-    double ripple;       /* as a fraction of the reading */
-    double scale_error;  /* likewise */
+    double ripple;       /* as a fraction of the reading's pulsed part */
+    double scale_error;  /* as a fraction of the reading */
 };
 
 /* A rail below this share of its voltage has collapsed. */
@@ -94,7 +95,8 @@ void metering_allow_any_load(struct metering *need, const struct rail *rail);
 double metering_most_ohms(const struct meter_range *range);
 /* The most capacitance that a rail may really have. */
 double metering_most_farads(const struct rail *rail);
-/* From the meter's number to a reading with its uncertainty. */
-struct reading metering_reading(const struct method *method, double number);
+/* From the meter's number to a reading with its uncertainty. `steady` of the number is not pulsed.
+ */
+struct reading metering_reading(const struct method *method, double number, double steady);
 
 #endif

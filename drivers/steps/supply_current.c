@@ -99,11 +99,15 @@ static bool plan_supply(struct plan *plan, struct step *step, struct error *err)
 static struct metering need_for(const struct test *test, const struct supply *supply,
                                 size_t measure)
 {
-    struct limits limits = step_limits(test->step, measure, supply->rail->name);
+    double tolerance_a = limits_tolerance(step_limits(test->step, measure, supply->rail->name));
+    /* The standby reading is then subtracted from the running one, so it must be as fine. */
+    if (has_other_load(supply->rail))
+        tolerance_a = fmin(tolerance_a,
+                           limits_tolerance(step_limits(test->step, RUNNING, supply->rail->name)));
     double most_a = measure == STANDBY ? supply->standby_a : supply->running_a;
     return (struct metering){.rail = supply->rail->name,
                              .peak = most_a + supply->others_a,
-                             .noise = limits_tolerance(limits) / 8,
+                             .noise = tolerance_a / 8,
                              .burden_v = 0.2,
                              .readings = 1};
 }

@@ -106,7 +106,7 @@ Test(metering, a_need_that_cannot_be_met_costs_no_more_time_than_helps)
     figures.hum_a = 10e-6;
     struct method method = metering_choose(&bench, &standby, NULL);
     cr_assert_float_eq(method.setup.aperture_s, 0.02, 1e-4);
-    cr_assert_geq(metering_reading(&method, 0).uncertainty, 0.1e-6);
+    cr_assert_geq(metering_reading(&method, 0, 0).uncertainty, 0.1e-6);
 }
 
 Test(metering, a_gate_lies_within_the_aperture_however_late_or_early_that_starts)
@@ -133,7 +133,7 @@ Test(metering, a_short_aperture_scales_a_gated_reading_once_it_has_been_measured
     figures.apertures[figures.aperture_count++] = (struct true_aperture){0.01, 0.008, 0.007};
     struct method method = metering_choose(&bench, &loose, NULL);
     cr_assert_float_eq(method.setup.aperture_s, 0.01, 1e-9);
-    struct reading reading = metering_reading(&method, 1e-3);
+    struct reading reading = metering_reading(&method, 1e-3, 0);
     cr_assert_float_eq(reading.value, 1e-3 * 0.008 / dot.period_s, 1e-12);
     cr_assert_gt(reading.gain, 0.007 + CONTROLLER_CLOCK_ERROR);
 }
@@ -146,6 +146,19 @@ Test(metering, a_pulsed_current_without_a_gate_is_read_over_whole_periods)
     pulsed.duty = 0.5;
     pulsed.ripple = 0.01;
     cr_assert_float_eq(metering_choose(&bench, &pulsed, NULL).setup.aperture_s, 2.048e-3, 2e-6);
+}
+
+Test(metering, ripple_counts_only_on_the_pulsed_part_of_a_reading)
+{
+    struct metering_bench bench = bench_with("34461A", 15e-6);
+    struct metering pulsed = dot;
+    pulsed.gate_clocks = 0;
+    pulsed.ripple = 0.1;
+    struct method method = metering_choose(&bench, &pulsed, NULL);
+    double alone = metering_reading(&method, 1e-3, 0).uncertainty;
+    double on_a_load = metering_reading(&method, 11e-3, 10e-3).uncertainty;
+    cr_assert_gt(method.ripple, 0.01);
+    cr_assert_float_eq(on_a_load - alone, 10e-3 * method.setup.range->gain_error, 1e-12);
 }
 
 Test(metering, a_dmm6500_takes_a_short_aperture_only_where_it_needs_no_zero)
@@ -167,5 +180,5 @@ Test(metering, the_uncertainty_holds_the_makers_accuracy_and_the_noise)
     const struct meter_range *range = method.setup.range;
     double expected =
         3.3 * range->gain_error + range->full_scale * (range->offset_error + 3 * figures.noise);
-    cr_assert_float_eq(metering_reading(&method, 3.3).uncertainty, expected, 1e-9);
+    cr_assert_float_eq(metering_reading(&method, 3.3, 0).uncertainty, expected, 1e-9);
 }
