@@ -201,6 +201,7 @@ struct effect recipe_effect(const struct recipe *recipe)
     add(&writer, "stage", recipe->stage);
     add_number(&writer, "guard_band", recipe->plan.guard_band, "");
     add_list(&writer, "accepted_escapes", &recipe->accepted_escapes);
+    add_number(&writer, "fault_set", recipe->fault_set, "");
     add_table(&writer, "line.", recipe_line_fields, (const char *)&recipe->line);
     add_board(&writer, &recipe->plan);
     for (size_t i = 0; i < recipe->step_count; i++) {

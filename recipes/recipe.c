@@ -1,4 +1,5 @@
 #include "base/embedded.h"
+#include "fixtures/sim/sim.h"
 #include "recipes/extends.h"
 #include "recipes/tables.h"
 
@@ -32,8 +33,10 @@ const struct field recipe_fields[] = {
     {"steps", "The test, in order", FIELD_LATER, .required = true},
     {"guard_band", "Limits move inwards by this many uncertainties", FIELD_QUANTITY,
      AT(draft, recipe.plan.guard_band), .most = 10},
-    {"accepted_escapes", "Kinds of fault that `coverage` may find uncaught", NAMES,
+    {"accepted_escapes", "Faults that `coverage` may find uncaught, as KIND[@PLACE][=VALUE]", NAMES,
      AT(draft, recipe.accepted_escapes)},
+    {"fault_set", "The latest set of simulated faults whose escapes make `coverage` fail",
+     FIELD_INTEGER, AT(draft, recipe.fault_set), .least = 1, .most = SIM_FAULT_SETS},
     {"line", "Rules for the production line", FIELD_OBJECT, AT(draft, recipe.line),
      .fields = recipe_line_fields},
     {0},
@@ -56,6 +59,9 @@ static void read_recipe(const struct document *document, struct draft *draft)
         plan_warn(&recipe->plan, "%s", document->warning);
     if (field_read_file(document, recipe_fields, draft))
         check_line(document, member(root, "line"), recipe);
+    /* No recipe from before the second set has `parts`, so none is caught out by it. */
+    if (!recipe->fault_set)
+        recipe->fault_set = member(member(root, "board"), "parts") ? 2 : 1;
     bool planned =
         member(root, "board") && read_board(document, member(root, "board"), &recipe->plan);
     if (member(root, "steps"))

@@ -20,7 +20,8 @@ struct recipe {
     size_t step_count;
     struct step_group *groups;
     size_t group_count;
-    struct names accepted_escapes; /* kinds of simulated fault */
+    struct names accepted_escapes; /* simulated faults, as KIND[@PLACE][=VALUE] */
+    unsigned fault_set;            /* the latest set of simulated faults whose escapes count */
     struct line_rules line;
 };
 
@@ -39,6 +40,8 @@ bool recipe_judges(const struct recipe *recipe);
  */
 bool recipe_find_steps(const struct recipe *recipe, const char *name, bool *chosen,
                        struct error *err);
+/* Drops all steps but those that are chosen, by step. */
+void recipe_keep_steps(struct recipe *recipe, const bool *chosen);
 /* Drops all steps but those that a list such as "current,flags" finds. */
 bool recipe_keep_only(struct recipe *recipe, const char *names, struct error *err);
 

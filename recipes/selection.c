@@ -59,7 +59,7 @@ static size_t count_chosen(const bool *chosen, size_t end)
     return count;
 }
 
-static void keep_chosen(struct recipe *recipe, const bool *chosen)
+void recipe_keep_steps(struct recipe *recipe, const bool *chosen)
 {
     size_t groups = 0, steps = 0;
     for (size_t i = 0; i < recipe->group_count; i++) {
@@ -85,7 +85,7 @@ bool recipe_keep_only(struct recipe *recipe, const char *names, struct error *er
         for (char *rest = arena_copy(arena, names); rest;)
             if (!recipe_find_steps(recipe, trimmed(arena, strsep(&rest, ",")), chosen, err))
                 return false;
-    keep_chosen(recipe, chosen);
+    recipe_keep_steps(recipe, chosen);
     for (size_t i = 0; i < recipe->step_count; i++)
         if (same(recipe->steps[i].kind->name, "store_trims"))
             return fail(err, BLAME_INPUT,

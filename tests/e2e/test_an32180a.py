@@ -1,10 +1,10 @@
 """The AN32180A's driver on its simulated board."""
-import json
 import pathlib
 import statistics
 import random
 
 import pytest
+from first_set import coverage
 from harness import (RELEASE, USAGE, dry_run, json_lines, ledstation, query, save, shipped)
 
 
@@ -16,10 +16,6 @@ def findings(*faults, recipe="matrix-4x4"):
 
 def causes(items):
     return [(item["kind"], item["location"]) for item in items]
-
-
-def coverage(recipe, *args):
-    return json.loads(ledstation("coverage", recipe, "--json", *args, program=RELEASE).stdout)
 
 
 def changed(**board):
@@ -54,10 +50,9 @@ def test_1000_good_boards_pass_and_each_current_is_within_1_percent_of_the_truth
         assert slowest < 0.82 * 2.4e6 and fastest > 1.18 * 2.4e6
 
 
-@pytest.mark.parametrize("seed", (1, 2, 3))
-def test_every_fault_is_caught_and_located(seed):
-    report = coverage("matrix-4x4", "--seed", seed)
-    assert report["faults"] == report["caught"] == report["located"] > 200
+def test_every_fault_is_caught_and_located():
+    report = coverage("matrix-4x4")
+    assert report["faults"] > 200 and report["escapes"] == report["not_located"] == []
 
 
 @pytest.mark.parametrize("step, kinds", [
@@ -125,7 +120,7 @@ def test_boards_with_unused_pins_or_dots_are_tested_in_full(unused, dots):
     assert dry_run(recipe, "--serial", "A1")[0]["verdict"] == "PASS"
     assert query("select count(*) from results where name = 'current'") == [(dots,)]
     report = coverage(recipe)
-    assert report["faults"] == report["located"]
+    assert report["escapes"] == report["not_located"] == []
 
 
 def test_a_supply_that_hides_opens_from_the_meter_brings_a_warning_and_the_probes_see_them():

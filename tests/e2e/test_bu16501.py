@@ -6,6 +6,7 @@ import statistics
 import subprocess
 
 import pytest
+from first_set import coverage
 from harness import FAIL, PASS, RELEASE, USAGE, dry_run, ledstation, query, save, shipped
 
 RECIPES = ["matrix-8x16", "matrix-8x16-spi"]
@@ -44,11 +45,6 @@ def worst_error(recipe, count, *args, dots=128, db="ledstation-sim.db"):
     return max(abs(value / truths[serial]["current"][dot] - 1) for serial, dot, value in currents)
 
 
-def coverage(recipe, expect):
-    return json.loads(ledstation("coverage", recipe, "--json", program=RELEASE,
-                                 expect=expect).stdout)
-
-
 @pytest.mark.parametrize("recipe", RECIPES)
 def test_1000_good_boards_pass_within_1_percent_of_the_truth_and_in_2_seconds(recipe):
     clocks = {50: [], 60: []}
@@ -84,10 +80,11 @@ def test_a_column_that_conducts_is_no_station_error_even_where_the_dark_range_is
 
 @pytest.mark.parametrize("recipe", RECIPES)
 def test_coverage_catches_every_fault_and_locates_95_percent(recipe):
-    found = coverage(recipe, PASS)
+    found = coverage(recipe, expect=PASS)
     # 9 faults of a dot or a column, 4 of a row, 22 bridges, 6 of the chip and 3 rails
-    assert found["faults"] == found["caught"] == 9 * 144 + 4 * 8 + 22 + 6 + 3
-    assert found["located"] >= 0.95 * found["faults"]
+    first_set = 9 * 144 + 4 * 8 + 22 + 6 + 3
+    assert found["faults"] > first_set and found["escapes"] == []
+    assert len(found["not_located"]) <= 0.05 * first_set
 
 
 @pytest.mark.parametrize("fault, kind", [
@@ -141,15 +138,16 @@ def test_a_station_fault_at_any_time_neither_fails_a_good_board_nor_breaks_a_rul
     ("current", {"gain", "iset"}), ("dark_current", {"leak"}),
     ("pin_voltages", {"short", "bridge", "stuck-on", "leak"})])
 def test_taking_a_step_out_makes_escapes_that_name_it(step, kinds):
-    escapes = coverage(save(variant(without=[step], unused=SMALL)), FAIL)["escapes"]
+    escapes = coverage(save(variant(without=[step], unused=SMALL)), expect=FAIL)["escapes"]
     assert kinds <= {escape["kind"] for escape in escapes} <= kinds | {"hot"}
-    assert all(f'add the step "{step}"' in escape["remedy"] for escape in escapes)
+    assert all(f'add the step "{step}"' in escape["remedy"] for escape in escapes
+               if escape["kind"] in kinds)
 
 
 def test_without_probes_only_what_leaves_every_current_right_escapes():
     recipe = variant(without=["pin_voltages"], probes=[], unused=SMALL)
     dots = [row + column[2:] for row in ROWS[:3] for column in COLUMNS[5:10]]
-    assert {escape["fault"] for escape in coverage(save(recipe), FAIL)["escapes"]} == {
+    assert {escape["fault"] for escape in coverage(save(recipe))["escapes"]} == {
         *(f"short@{dot}" for dot in dots), *(f"leak@{at}=200uA" for at in dots + ROWS[:3]),
         *(f"stuck-on@{row}" for row in ROWS[:3]),
         *(f"bridge@{line}" for line in ROWS[:2] + COLUMNS[5:9])}

@@ -1,0 +1,56 @@
+/* One measurement of coverage while it is under way, for the files that make it up. */
+#ifndef STATION_COVERAGE_STUDY_H
+#define STATION_COVERAGE_STUDY_H
+
+#include "station/coverage/tester.h"
+
+struct study {
+    struct coverage *coverage;
+    const struct recipe *recipe;
+    const struct bench_config *config;
+    struct testers testers;
+    bool thorough;
+    /* SIM_END_NEITHER stands in for an end at which the recipe fails good boards. */
+    enum sim_end ends[COVERAGE_ENDS];
+    struct run good; /* of a good board */
+    struct scope *scopes;
+    size_t scope_count;
+};
+
+/* Trials that lie close together, with the recipe applied to their place alone. */
+struct scope {
+    const char *place;  /* NULL for the whole board */
+    const char *change; /* which narrows the recipe to it; or NULL */
+    struct trial **trials;
+    size_t count;
+};
+
+/* What a thread has for trying a fault. */
+struct workplace {
+    const struct study *study;
+    struct tester *whole;
+    struct tester *narrowed; /* for the fault's scope; it may be the same */
+    struct arena *arena;
+};
+
+typedef void trial_job(void *context, const struct workplace *workplace, struct trial *trial);
+
+/* scopes.c. The first needs the trials, and comes before the others. */
+void study_divide(struct study *study);
+/* Does a job for each trial that is its own pattern, or for each that is not. */
+void study_each_pattern(struct study *study, const char *label, trial_job *job, void *context);
+void study_each_follower(struct study *study, const char *label, trial_job *job, void *context);
+
+/* The trial's fault at one end, with the whole recipe. */
+struct attempt study_attempt(const struct study *study, const struct trial *trial, size_t end);
+/* The same with only the steps that caught its pattern. False if there is no such shortcut. */
+bool study_shortcut(const struct study *study, const struct trial *trial, size_t end,
+                    struct attempt *attempt);
+
+/* Each does its part of the coverage; the first comes first. */
+void study_faults(struct study *study);
+void study_sizes(struct study *study);
+void study_steps(struct study *study);
+void study_remedies(struct study *study);
+
+#endif
