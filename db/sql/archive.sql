@@ -2,7 +2,8 @@
 -- Each run that has ended and is old enough, and why it must stay, if it must:
 -- 1. A centre other than the archive has not had it yet.
 -- 2. It is one of a station's last failures in a row, which a stop for the same finding counts.
--- A run whose clock was in doubt is old only if a later one is.
+-- A run is not old, whatever its clock said, if it follows a golden run that stays: it counts
+-- towards the next one.
 SELECT r.id, CASE
     WHEN NOT ?3 AND EXISTS (SELECT 1 FROM sync_mark m
         WHERE m.stream = 'sent' AND m.source <> ?2 AND m.last_id < r.id) THEN 1
@@ -17,8 +18,8 @@ SELECT r.id, CASE
     ELSE 0 END
 FROM run r
 WHERE r.started_at < ?1 AND (r.finished_at IS NOT NULL OR r.id IN sync_lost)
-    AND (r.clock_doubt IS NULL OR r.id < (
-        SELECT max(id) FROM run WHERE started_at < ?1 AND clock_doubt IS NULL))
+    AND r.id < coalesce((SELECT min(id) FROM run WHERE purpose = 'golden' AND started_at >= ?1),
+        r.id + 1)
 ORDER BY r.id;
 
 -- name: events

@@ -79,7 +79,7 @@ static bool record(struct db *db, const struct args *args, const struct station_
                             .location = arg(args, "--at"),
                             .action = arg(args, "--action"),
                             .operator_name = arg(args, "--operator"),
-                            .station = station ? station->id : "repair"};
+                            .station = station ? station->id : "repair-bench"};
     struct repair_board board = {0};
     bool ok = repair_look_up(db, args->words[0], arg(args, "--product"), &board, err) &&
               repair_record(db, &board, &repair, err);

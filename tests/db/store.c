@@ -171,6 +171,30 @@ Test(store, filters_include_their_start_and_exclude_their_end)
         2);
 }
 
+Test(store, a_checkpoint_keeps_a_failure_that_no_pass_can_replace)
+{
+    struct run run = made_up_run("A", 1);
+    size_t results = run.evidence.result_count;
+    cr_assert(db_begin_run(db, &run, &err));
+    run.verdict = VERDICT_ERROR;
+    run.evidence.result_count = 10;
+    cr_assert(db_checkpoint_run(db, &run, &err), "%s", err.message);
+    cr_assert_str_eq(first_value(db, "SELECT verdict FROM runs"), "ABORTED");
+
+    run.evidence.results[9].retried = true;
+    run.evidence.result_count = results;
+    made_up_fault(&run, "open", "U1.LED2");
+    cr_assert(db_checkpoint_run(db, &run, &err), "%s", err.message);
+    cr_assert_str_eq(first_value(db, "SELECT count(*) || ' ' || sum(retried) FROM all_results"),
+                     "290 1");
+    cr_assert_str_eq(first_value(db, "SELECT standing FROM board_standings"), "failed");
+
+    run.verdict = VERDICT_PASS;
+    cr_assert_not(db_finish_run(db, &run, &err));
+    cr_assert_str_eq(first_value(db, "SELECT verdict || kind FROM runs, findings"), "FAILopen");
+    run_free(&run);
+}
+
 Test(store, an_event_names_its_run)
 {
     struct run run = made_up_run("A", 1);

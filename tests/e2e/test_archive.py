@@ -99,6 +99,18 @@ def test_a_stopped_line_stays_stopped_and_a_live_run_stays_put():
     ledstation("run", recipe, "--sim", "--serial=D", expect=ERROR)
 
 
+def test_a_wrong_clock_does_not_archive_the_boards_since_the_golden_run():
+    golden = {"serial": "GOLD", "every_boards": 1,
+              "values": [{"name": "current", "value": "100 mA", "tolerance": "10 %"}]}
+    run = ("run", save(shipped("backlight-16") | {"line": {"golden": golden}}), "--sim")
+    at_time("2000-01-01", *run, "--serial=before", "--purpose=study", expect=0)
+    ledstation(*run, "--serial=GOLD", expect=0)
+    at_time("2000-01-01", *run, "--serial=A", expect=0)
+    ledstation("archive", "--sim", "--until=2025-01", "--to=old.db", expect=0)
+    assert serials() == ["GOLD", "A"]
+    assert "golden board is due" in ledstation(*run, "--serial=B", expect=ERROR).stderr
+
+
 def test_a_run_of_which_the_archive_has_another_copy_is_not_removed():
     board("A")
     shutil.copy(DB, "old.db")

@@ -9,10 +9,12 @@ import shutil
 import signal
 import socket
 import sqlite3
+import subprocess
 import time
 
 from centres import File, sync
-from harness import CHECKED, ERROR, RELEASE, ROOT, USAGE, dry_run, ledstation, query, save, shipped
+from harness import (CHECKED, ERROR, FAIL, RELEASE, ROOT, USAGE, dry_run, ledstation, query, save,
+                     shipped)
 from postgres import PASSWORD
 from records import AWKWARD, OPEN, board, eventually, paused_in_mid_test, ready_queries, started
 
@@ -125,6 +127,71 @@ def test_stations_may_sync_at_once_and_twice_over(target):
         assert [process.returncode for process in syncs] == [0] * 6, said
     assert (target.count(), target.count("results")) == (180, results)
     assert target.query("SELECT DISTINCT attempt FROM runs ORDER BY 1") == [("1",), ("2",), ("3",)]
+
+
+def test_eight_stations_syncing_at_once_as_they_test_lose_and_double_nothing(target):
+    files = [f"{station}.db" for station in range(8)]
+    for db in files:
+        board("shared", *OPEN, "--db", db)
+        ledstation("repair", "shared", "--at=R1", "--action", db, "--db", db, program=RELEASE,
+                   expect=0)
+    with contextlib.ExitStack() as stack:
+        for db in files:
+            stack.enter_context(started("sync", "--db", db, "--to", target.address,
+                                        "--interval=0.1", stderr=subprocess.DEVNULL))
+        lines = [stack.enter_context(started("run", "backlight-16", "--sim", "--db", db,
+                                             stdin=subprocess.PIPE)) for db in files]
+        for db, line in zip(files, lines):
+            line.stdin.write("".join(f"{db}-{n}\n" for n in range(12)))
+            line.stdin.close()
+        assert [line.wait() for line in lines] == [0] * 8
+        entries = "SELECT count(*) FROM ledger"
+        eventually(lambda: all(query(entries, db=db) == [(8 * 14,)] for db in files))
+    made = [run for db in files for run in query("SELECT run_id, verdict FROM runs", db=db)]
+    assert len(made) == 8 * 13
+    assert sorted(target.query("SELECT run_id, verdict FROM runs")) == sorted(made)
+    assert (target.count("results"), target.count("repairs")) == (
+        sum(query("SELECT count(*) FROM results", db=db)[0][0] for db in files), 8)
+    standings = "SELECT serial, standing, run_id FROM board_standings"
+    for db in files:
+        assert sorted(query(standings, db=db)) == sorted(target.query(standings))
+
+
+def test_a_failure_in_a_backup_made_in_mid_test_is_completed_everywhere(target):
+    recipe = shipped("backlight-16")
+    recipe["steps"] += [{"step": "wait", "time": "1000 s"}]
+    with started("run", save(recipe), "--sim", "--serial=A", *OPEN, "--speed=1") as live:
+        eventually(lambda: "being tested" in ledstation("trims", "A", "--sim").stderr
+                   and query("SELECT 1 FROM findings"))
+        query("VACUUM INTO 'backup.db'")
+        live.terminate()
+        assert live.wait() == FAIL
+    sync(target, "backup.db")
+    sync(target, "other.db")
+    assert target.query("SELECT verdict, finished_at, kind FROM runs JOIN findings USING (run_id)"
+                        ) == [("FAIL", "", "open")]
+    assert query("SELECT verdict, finished FROM ledger", db="other.db") == [("FAIL", 0)]
+    sync(target)
+    sync(target, "other.db")
+    for view in "runs", "results", "steps", "findings":
+        assert comparable(target.query(f"SELECT * FROM {view}")) == comparable(
+            query(f"SELECT * FROM {view}"))
+    assert query("SELECT verdict, finished FROM ledger", db="other.db") == [("FAIL", 1)]
+
+
+def test_a_station_learns_all_again_from_a_centre_that_was_restored():
+    board("A", "--db=one.db")
+    sync(File(), "one.db")
+    shutil.copy("all.db", "backup.db")
+    board("B", "--db=one.db")
+    sync(File(), "one.db")
+    sync(File(), "new.db")
+    shutil.copy("backup.db", "all.db")
+    board("C", "--db=two.db")
+    sync(File(), "two.db")
+    sync(File(), "new.db")
+    assert query("SELECT serial FROM board_standings ORDER BY 1", db="new.db") == [
+        ("A",), ("B",), ("C",)]
 
 
 def test_a_killed_sync_leaves_only_whole_runs(target):

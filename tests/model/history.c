@@ -8,8 +8,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LEAST_DEEDS = 4, MOST_DEEDS = 20 };
+enum { LEAST_DEEDS = 4, MOST_DEEDS = 16 };
 #define YEAR_S (365.0 * DAY_S)
+
+static const double clock_errors[] = {0, 10 * YEAR_S, -25 * YEAR_S, -DAY_S};
 
 static unsigned below(struct history *history, unsigned limit)
 {
@@ -100,7 +102,10 @@ static void test(struct history *history, struct model_board *board, unsigned pl
 static void test_at_random(struct history *history, struct model_board *board, unsigned place)
 {
     struct trial trial = {0};
-    trial.stage = below(history, STAGES);
+    /* Mostly the stage that is due, or few boards would ever get far enough to ship. */
+    struct belief belief = model_belief(board, place);
+    bool first_is_due = board->routed && !(belief.visited[0] && belief.clear[0]);
+    trial.stage = one_in(history, 4) ? below(history, STAGES) : first_is_due ? 0 : STAGES - 1;
     trial.study = one_in(history, 7);
     trial.override_by = one_in(history, 5) ? "Kim" : NULL;
     if (one_in(history, 4))
@@ -180,15 +185,14 @@ static void set_clock(struct history *history, unsigned place, double error_s)
 
 static void do_one_deed(struct history *history, bool with_clocks)
 {
-    static const double clock_errors[] = {0, 10 * YEAR_S, -25 * YEAR_S, -DAY_S};
     struct model_board *board = &history->boards[one_in(history, 4)];
     unsigned place = below(history, STATIONS), percent = below(history, 100);
     history->factory->true_time += 1 + below(history, 20);
-    if (with_clocks && percent < 15)
+    if (with_clocks && percent < 10)
         set_clock(history, place, clock_errors[below(history, COUNT(clock_errors))]);
     else if (percent < 64)
         test_at_random(history, board, place);
-    else if (percent < 92)
+    else if (percent < 88)
         sync_station(history, place, !one_in(history, 5));
     else if (percent < 99)
         repair(history, board, place);
@@ -245,6 +249,10 @@ bool history_play(struct factory *factory, unsigned number, struct tally *tally)
         snprintf(history->lots[i], sizeof history->lots[i], "L%u-%u", number, i);
 
     bool with_clocks = one_in(history, 2);
+    if (with_clocks) {
+        unsigned place = below(history, STATIONS);
+        set_clock(history, place, clock_errors[1 + below(history, COUNT(clock_errors) - 1)]);
+    }
     unsigned deeds = LEAST_DEEDS + below(history, MOST_DEEDS - LEAST_DEEDS + 1);
     for (unsigned i = 0; i < deeds && !history->differs; i++)
         do_one_deed(history, with_clocks);
