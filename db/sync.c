@@ -234,7 +234,9 @@ static bool note_station(struct sync_target *target, const char *station, const 
 {
     struct text_rows none = {0};
     const char *values[] = {station, now};
-    return target->fetch(target, "sync:contact", values, COUNT(values), 0, &none, err);
+    bool ok = target->fetch(target, "sync:contact", values, COUNT(values), 0, &none, err);
+    arena_free(&none.arena);
+    return ok;
 }
 
 static bool note_contact(struct db *source, struct sync_target *target, const char *station,
