@@ -23,6 +23,8 @@ static const struct figure_key {
     {"dead_time_s", offsetof(struct bench_figures, dead_time_s), 0, 1},
     {"noise_of_range", offsetof(struct bench_figures, noise), 0, 1},
     {"hum_a", offsetof(struct bench_figures, hum_a), 0, 1},
+    {"clock_rate", offsetof(struct bench_figures, clock_rate), 0.9, 1.1},
+    {"clock_rate_error", offsetof(struct bench_figures, clock_rate_error), 0, 0.1},
     {"adc_gain", offsetof(struct bench_figures, adc_gain), 0.5, 2},
     {"adc_gain_error", offsetof(struct bench_figures, adc_gain_error), 0, 1},
 };

@@ -15,6 +15,8 @@ struct bench_figures bench_figures_cautious(void)
         .hum_a = 12e-6,
         .adc_gain = 1,
         .adc_gain_error = 0.012, /* a 1 % reference, and a divider of two 0.1 % resistors */
+        .clock_rate = 1,
+        .clock_rate_error = CONTROLLER_CLOCK_ERROR,
     };
 }
 

@@ -10,6 +10,8 @@
 
 enum { MOST_TRUE_APERTURES = 4 };
 
+/* The tolerance of the Mega's ceramic resonator. */
+#define CONTROLLER_CLOCK_ERROR 0.005
 /* The aperture to which a figure for noise refers: one cycle of 50 Hz mains. */
 #define NOISE_APERTURE_S 0.02
 
@@ -26,6 +28,8 @@ struct bench_figures {
     double hum_a;          /* the peak of the mains' current in the meter's loop */
     double adc_gain;       /* what the controller reads over the true voltage */
     double adc_gain_error; /* as a fraction */
+    double clock_rate;     /* the controller's seconds in one of the meter's */
+    double clock_rate_error; /* as a fraction */
     struct true_aperture apertures[MOST_TRUE_APERTURES];
     size_t aperture_count;
 };

@@ -27,6 +27,15 @@ struct metering burden_adjusted(const struct timed_list *list)
     return need;
 }
 
+double timed_list_path_ohms(const struct timed_list *list, const struct rail *rail)
+{
+    const struct rail_knowledge *known = &list->rails[rail - list->playback.board->rails];
+    if (!known->range)
+        return 0;
+    double most_ohms = metering_most_ohms(known->range);
+    return known->range == known->seen_range ? fmin(most_ohms, known->seen_ohms) : most_ohms;
+}
+
 void burden_sample(struct timed_list *list, struct burden_sample *sample)
 {
     struct playback *playback = &list->playback;
@@ -45,10 +54,14 @@ bool burden_learn(struct timed_list *list, struct burden_sample sample, double a
     struct rail_knowledge *known = timed_list_rail(list);
     double volts_per_count = list->playback.instruments->wiring->monitor_full_scale_v / ADC_COUNTS;
     double drop_v = ((double)sample.supply - sample.rail) * volts_per_count;
-    double least_drop_v =
-        drop_v - (drop_error_counts + divider_error * sample.supply) * volts_per_count;
+    double error_v = (drop_error_counts + divider_error * sample.supply) * volts_per_count;
+    double least_drop_v = drop_v - error_v;
     /* Only a current like a good board's says anything of the bench. */
     bool is_typical = amps > list->need.peak / 4 && amps <= list->need.peak;
+    if (is_typical) {
+        known->seen_range = range;
+        known->seen_ohms = (drop_v + error_v) / amps;
+    }
     if (!is_typical || least_drop_v <= fmax(0, list->need.burden_v + known->spare_v))
         return true;
     /* A bad board may pulse its current, but not beyond the range without an overload. */

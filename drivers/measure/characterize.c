@@ -11,6 +11,8 @@ enum { READINGS = 64, BATCH = 32, TIMED_READINGS = 8, COMPLETION_MS = 1000 };
 /* A deviation from 64 readings is itself uncertain by about this much, and errs to the high side.
  */
 static const double estimate_margin = 1.1;
+/* Our estimate of how far a ceramic resonator drifts indoors between two visits of `doctor`. */
+static const double clock_drift = 0.002;
 /* Waits that grow by this share of a cycle spread evenly over the cycle, however many there are. */
 static const double golden_ratio = 0.618034;
 
@@ -126,28 +128,58 @@ static bool measure_idle(const struct instruments *bench, struct bench_figures *
            measured;
 }
 
-/*
- * The longest time from the trigger to the completion pulse, less the aperture. The shorter that
- * is, the less the controller's clock matters.
- */
-static bool measure_dead_time(const struct instruments *bench, double *dead_time_s,
-                              struct error *err)
+/* The longest that `count` readings take, from the trigger to the completion pulse. */
+static bool time_readings(const struct instruments *bench, double aperture_s, size_t count,
+                          double *longest_s, struct error *err)
 {
     struct meter_setup setup = {METER_AMPS, metering_range_for(bench->meter, METER_AMPS, INFINITY),
-                                meter_aperture(bench->meter, 0), false};
-    if (!meter_aperture_is_stated(bench->meter, setup.aperture_s))
-        setup.aperture_s = meter_aperture(bench->meter, 1 / bench->mains_hz);
-    double longest_s = 0, values[TIMED_READINGS];
-    if (!set_meter_up(bench, &setup, err) || !meter_arm(bench->meter, TIMED_READINGS, err))
+                                aperture_s, false};
+    double values[TIMED_READINGS];
+    *longest_s = 0;
+    if (!set_meter_up(bench, &setup, err) || !meter_arm(bench->meter, count, err))
         return false;
-    for (size_t i = 0; i < TIMED_READINGS; i++) {
+    for (size_t i = 0; i < count; i++) {
         double seconds;
         if (!trigger_once(bench, &seconds, err))
             return false;
-        longest_s = fmax(longest_s, seconds);
+        *longest_s = fmax(*longest_s, seconds);
     }
-    *dead_time_s = fmax(0, longest_s * (1 + CONTROLLER_CLOCK_ERROR) - setup.aperture_s);
-    return meter_fetch(bench->meter, values, TIMED_READINGS, err);
+    return meter_fetch(bench->meter, values, count, err);
+}
+
+/* That less the aperture. The shorter the aperture, the less the controller's clock matters. */
+static bool measure_dead_time(const struct instruments *bench, double *dead_time_s,
+                              struct error *err)
+{
+    double aperture_s = meter_aperture(bench->meter, 0), longest_s;
+    if (!meter_aperture_is_stated(bench->meter, aperture_s))
+        aperture_s = meter_aperture(bench->meter, 1 / bench->mains_hz);
+    if (!time_readings(bench, aperture_s, TIMED_READINGS, &longest_s, err))
+        return false;
+    *dead_time_s = fmax(0, longest_s * (1 + CONTROLLER_CLOCK_ERROR) - aperture_s);
+    return true;
+}
+
+/*
+ * Readings of one cycle and of ten have the same dead time, so they differ by nine of the meter's
+ * cycles. A rate beyond the resonator's tolerance shows that this meter's dead times do differ, and
+ * then the rate stays unknown.
+ */
+static bool measure_clock_rate(const struct instruments *bench, struct bench_figures *figures,
+                               struct error *err)
+{
+    double short_s = meter_aperture(bench->meter, 1 / bench->mains_hz);
+    double long_s = meter_aperture(bench->meter, 10 / bench->mains_hz);
+    double took_short_s, took_long_s;
+    if (!time_readings(bench, short_s, 2, &took_short_s, err) ||
+        !time_readings(bench, long_s, 2, &took_long_s, err))
+        return false;
+    double rate = (took_long_s - took_short_s) / (long_s - short_s);
+    if (fabs(rate - 1) <= estimate_margin * CONTROLLER_CLOCK_ERROR) {
+        figures->clock_rate = rate;
+        figures->clock_rate_error = clock_drift;
+    }
+    return true;
 }
 
 /*
@@ -165,7 +197,7 @@ bool characterize_bench(const struct instruments *bench, struct bench_figures *f
     if (!measure_dead_time(bench, &figures->dead_time_s, err))
         return false;
     figures->most_latency_s = figures->dead_time_s;
-    return true;
+    return measure_clock_rate(bench, figures, err);
 }
 
 bool characterize_still_holds(const struct instruments *bench, struct error *why)

@@ -5,8 +5,8 @@
 #include "drivers/measure/timed_list.h"
 
 /*
- * Measures noise and hum, and bounds the latency. It switches no rail on, so a board may be in the
- * nest. The other figures are the cautious ones.
+ * Measures noise, hum and the controller's clock, and bounds the latency. It switches no rail on,
+ * so a board may be in the nest. The other figures are the cautious ones.
  */
 bool characterize_bench(const struct instruments *bench, struct bench_figures *figures,
                         struct error *err);

@@ -178,8 +178,9 @@ static bool measure_aperture(const struct instruments *bench, const struct bench
         !read_shares(bench, levels, figures->most_latency_s, narrow_s, narrow, PULSES, err) ||
         !read_shares(bench, levels, figures->most_latency_s, wide_s, wide, PULSES, err))
         return false;
-    aperture->seconds = (wide_s - narrow_s) / (shortest(wide) - shortest(narrow));
-    aperture->error = CONTROLLER_CLOCK_ERROR + pulse_error_s / (wide_s - narrow_s);
+    aperture->seconds =
+        (wide_s - narrow_s) / figures->clock_rate / (shortest(wide) - shortest(narrow));
+    aperture->error = figures->clock_rate_error + pulse_error_s / (wide_s - narrow_s);
     /* The wide pulse must have ended within it, with room to spare. */
     double ends_s = figures->most_latency_s - figures->least_latency_s + 1.1 * wide_s;
     return (aperture->seconds > ends_s && aperture->seconds < 2 * aperture->asked_s) ||

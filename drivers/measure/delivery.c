@@ -26,6 +26,7 @@ static struct reading from_meter(struct timed_list *list, const struct entry *en
     struct reading reading = metering_reading(&list->method, number, steady);
     if (!list->need.rail)
         return reading;
+    timed_list_rail(list)->range = list->method.setup.range;
     struct absorption *absorption = &timed_list_rail(list)->absorption;
     double absorbed = entry->is_leakage ? 0 : absorption_most_a(absorption, time);
     absorption_learn(absorption, time, reading);

@@ -134,7 +134,7 @@ static size_t batch_of(const struct metering_bench *bench, bool gated)
 
 /*
  * The meter gives the charge over its aperture, and all of it flowed in one period. So the scale is
- * the aperture over the period, and it magnifies noise and hum too.
+ * the aperture over the period, both on the controller's clock, and it magnifies noise and hum too.
  */
 static void time_gated(const struct metering_bench *bench, const struct metering *need,
                        struct true_aperture aperture, struct method *method)
@@ -143,8 +143,8 @@ static void time_gated(const struct metering_bench *bench, const struct metering
     method->unsettled = aperture.seconds * (1 - aperture.error) < needed_s * (1 - 1e-9);
     method->wait_s = bench->figures->most_latency_s;
     method->seconds = bench->figures->least_latency_s + aperture.seconds;
-    method->scale = aperture.seconds / need->period_s;
-    method->scale_error = CONTROLLER_CLOCK_ERROR + aperture.error;
+    method->scale = aperture.seconds * bench->figures->clock_rate / need->period_s;
+    method->scale_error = bench->figures->clock_rate_error + aperture.error;
 }
 
 /* The rail goes on settling during the meter's latency, so the wait can be that much shorter. */

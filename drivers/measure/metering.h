@@ -65,8 +65,6 @@ struct method {
 
 /* A rail below this share of its voltage has collapsed. */
 #define RAIL_COLLAPSED 0.7
-/* The tolerance of the Mega's ceramic resonator. */
-#define CONTROLLER_CLOCK_ERROR 0.005
 
 /*
  * The quickest method that meets the need, counting the time to leave the `present` range, which

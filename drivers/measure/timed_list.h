@@ -79,6 +79,8 @@ void timed_list_read_meter(struct timed_list *list, struct reading *reading);
  */
 bool timed_list_read_leakage(struct timed_list *list, double limit, double guard_band,
                              struct reading *amps, struct error *err);
+/* The most resistance that meter and leads put in that rail during its last readings. */
+double timed_list_path_ohms(const struct timed_list *list, const struct rail *rail);
 /* Counts the clock input for that long. */
 void timed_list_count_clock(struct timed_list *list, double seconds, struct reading *hz);
 /* Samples a probe point's voltage at once after the operation before. NAN if it has no probe. */

@@ -30,6 +30,9 @@ struct rail_knowledge {
     unsigned corrections;     /* and raised this often, as the rail settled too slowly for that */
     double spare_v;           /* by which its supply is surely above the low end of its tolerance */
     double burden_over_table; /* once the meter has taken more than was allowed; else 0 */
+    const struct meter_range *range;      /* of its last readings */
+    const struct meter_range *seen_range; /* the one whose drop the monitors have shown, */
+    double seen_ohms;                     /* and the most resistance that this allows */
     struct seen_settling settling;
     struct absorption absorption;
 };

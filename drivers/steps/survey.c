@@ -8,6 +8,9 @@ static const double dead_share = 0.2;
 /* Where whole frames cannot be had; an eighth of the tightest limits of a scanned chip. */
 static const double ripple = 0.008;
 
+/* How much a sink's current may follow its pin's voltage. Our estimate: no datasheet gives it. */
+static const double most_share_per_volt = 0.01;
+
 enum { AT_SINK, AT_ANODE, AT_NEXT_SINK };
 
 struct survey {
@@ -54,8 +57,11 @@ static bool measure(struct test *test, struct exposures list, struct error *err)
         return false;
     for (const struct exposure *one = list.items; one < list.items + list.count; one++) {
         const struct led *led = one->picture.lit->led;
+        struct reading amps = exposure_on_amps(one);
+        double drop_v = timed_list_path_ohms(test->list, led->rail) * amps.value;
         test->survey->by_led[led->index] = (struct surveyed){
-            .amps = exposure_on_amps(one),
+            .amps = amps,
+            .burden_a = most_share_per_volt * drop_v * amps.value,
             .anode_v = one->volts[AT_ANODE],
             .sink_v = one->volts[AT_SINK],
             .next_sink_v = one->volts[AT_NEXT_SINK],

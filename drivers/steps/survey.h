@@ -6,6 +6,7 @@
 
 struct surveyed {
     struct reading amps; /* while it is on, less the dark current */
+    double burden_a;     /* by which the voltage that the meter took may have lowered that */
     /* While it was lit. NAN without a probe, and on a matrix, whose slots are too short. */
     struct reading anode_v, sink_v;
     struct reading next_sink_v; /* of the device's next channel */

@@ -9,6 +9,9 @@ static void report_timing(struct checkup *checkup, const struct dated_figures *d
     const struct bench_figures *figures = &dated->figures;
     if (!meter_capacity(checkup->meter))
         return;
+    checkup_report(checkup, HEALTH_OK, "clock",
+                   "the controller's runs at %+.2f %% against the meter's, to ±%.1f %%",
+                   100 * (figures->clock_rate - 1), 100 * figures->clock_rate_error);
     checkup_report(checkup, HEALTH_OK, "latency", "the meter starts %s to %s after its trigger",
                    show(figures->least_latency_s, "s").text,
                    show(figures->most_latency_s, "s").text);
@@ -66,6 +69,8 @@ static void keep_plug_figures(const struct dated_figures *stored, struct dated_f
         return;
     struct bench_figures merged = stored->figures;
     merged.noise = dated->figures.noise;
+    merged.clock_rate = dated->figures.clock_rate;
+    merged.clock_rate_error = dated->figures.clock_rate_error;
     merged.hum_a = dated->figures.hum_a;
     dated->figures = merged;
     dated->loopback_at = stored->loopback_at;

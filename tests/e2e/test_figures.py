@@ -1,9 +1,10 @@
 """The bench's figures: how `doctor` and a dry run measure them, and what a run makes of them."""
 import json
 import pathlib
+import statistics
 
 import pytest
-from harness import CHECKED, ERROR, PASS, dry_run, query
+from harness import CHECKED, ERROR, PASS, RELEASE, dry_run, query
 from rig import on_rig, station_file
 
 STORED = pathlib.Path("station.figures.json")
@@ -85,3 +86,13 @@ def test_doctor_stores_the_figures_and_says_when_they_are_missing_or_old():
         STORED.write_text(json.dumps({**stored, **spoilt}))
         said, figures = run_on_rig()
         assert message in said and figures["measured_at"] is None
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_the_controllers_clock_does_not_bias_gated_dots(seed):
+    """The seed sets that clock up to 0.5 % off."""
+    dry_run("matrix-8x16", "--serial", "A1", "--seed", seed, "--truth", "truth.json",
+            program=RELEASE, expect=PASS)
+    true = json.loads(pathlib.Path("truth.json").read_text())["current"]
+    dots = query("SELECT location, value FROM results WHERE name = 'current'")
+    assert statistics.fmean(value / true[at] for at, value in dots) == pytest.approx(1, abs=0.0015)

@@ -27,7 +27,13 @@ static struct metering_bench bench_with(const char *model, double farads)
     wire = meter_bench_new(model);
     meter = meter_open(&wire->link, &wire->clock, &(struct meter_config){0}, 50, &err);
     cr_assert(meter, "%s", err.message);
-    figures = (struct bench_figures){100e-6, 120e-6, .noise = 5e-6, .hum_a = 2e-6, .adc_gain = 1};
+    figures = (struct bench_figures){100e-6,
+                                     120e-6,
+                                     .noise = 5e-6,
+                                     .hum_a = 2e-6,
+                                     .adc_gain = 1,
+                                     .clock_rate = 1,
+                                     .clock_rate_error = CONTROLLER_CLOCK_ERROR};
     return (struct metering_bench){meter, &figures, 50, farads, PACING_LISTS};
 }
 
