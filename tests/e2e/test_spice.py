@@ -76,3 +76,58 @@ def test_the_monitor_on_an_open_fuse(on, metered_from, faults, load, volts):
     witness, simulated = rail_voltages([0.3], [on], metered_from, faults=faults, load=load)
     assert simulated == pytest.approx(witness, abs=AGREE_V)
     assert witness[0] == pytest.approx(volts, abs=AGREE_V)
+
+
+BU16501 = ["matrix-8x16", "34465A"]
+
+
+def floating_row_voltages(samples):
+    """What the ADC reads of a BU16501's rows once its scan has stopped and left them charged.
+
+    Each sample is (row, when its probe is selected, how long before it is read and released).
+    """
+    vinsw, stop = 4.2, 0.08
+    events = [(0.01 * rail, f"rail {rail} 1") for rail in range(3)] + [(0.03, "pin 0 1")]
+    oscillator_on, full_duty, scan_on, reset = "0x01 0x08", "0x20 0x3F", "0x30 1", "0x00 1"
+    events += [(time, f"i2c 0x74 {write}") for time, write in [
+        (0.04, oscillator_on), (0.045, full_duty), (0.05, scan_on), (stop, reset)]]
+    # Each pin's leakage is the chip's own affair, so the witness is told it.
+    drains = [(stop + 0.01 * row + late, command) for row in range(8)
+              for late, command in [(0, f"probe {row}"), (0.009, f"adc {row}")]]
+    leaks_a = [volts / 1.014e6 for volts in in_simulator(BU16501, events + drains)]
+    chosen = {probe: [] for probe in range(1, 33)}
+    for row, start, length in samples:
+        events += [(stop + start, f"probe {row - 1}"), (stop + start + length, f"adc {row - 1}"),
+                   (stop + start + length, "probe -1")]
+        chosen[row] += [(start, 5), (start + length, 0)]
+
+    deck = parts("Probe") + [drive(f"CHOSEN_MUX{probe}", times) for probe, times in chosen.items()]
+    deck += [f"VINSW VINSW GND {vinsw}", drive("SCANNING", [(1e-6, 0)], rest=5),
+             ".model white D(is=1e-24 n=2.3)", "CCOLUMNS COLUMNS GND 3.2n"]
+    for row in range(1, 9):
+        deck += [f"SROW{row} VINSW PROBE{row} SCANNING GND contact",
+                 f"CROW{row} PROBE{row} GND 200p", f"DROW{row} PROBE{row} COLUMNS white m=16",
+                 f"BLEAK{row} VINSW PROBE{row} I={leaks_a[row - 1]}*tanh(5*V(VINSW,PROBE{row}))"]
+    times = [start + length for _, start, length in samples]
+    return (in_ngspice(deck, "ADC_PROBE", times, step=2e-6),
+            in_simulator(BU16501, events))
+
+
+def test_a_floating_row_shares_its_charge_with_the_multiplexer_and_then_drains():
+    lengths = {1: 30e-6, 2: 200e-6, 3: 500e-6, 4: 1.5e-3}
+    witness, simulated = floating_row_voltages(
+        [(row, 0.003 * row, length) for row, length in lengths.items()])
+    assert simulated == pytest.approx(witness, abs=0.08)
+    assert 1.5 < witness[0] < 2 and witness[-1] < witness[0] / 3
+
+
+def test_the_multiplexer_carries_one_rows_charge_to_the_next():
+    witness, simulated = floating_row_voltages([(row, 120e-6 * row, 60e-6) for row in range(1, 5)])
+    assert simulated == pytest.approx(witness, abs=0.08)
+    assert witness[-1] > witness[0] + 0.5
+
+
+def test_a_drained_row_is_charged_again_by_its_own_leakage():
+    witness, simulated = floating_row_voltages([(1, 0.001, 0.003), (1, 0.0055, 60e-6)])
+    assert simulated == pytest.approx(witness, abs=0.08)
+    assert witness[1] > witness[0] + 0.3

@@ -89,8 +89,10 @@ int main(int argc, char **argv)
     struct error err = {.message = "usage: fixture_pins RECIPE METER [FAULT]..."};
     struct wiring wiring;
     struct assumptions assumed = assumptions_typical();
-    assumed.of[ASSUME_RAIL_CAPACITANCE] = 1; /* just what the recipe says */
-    assumed.of[ASSUME_BURDEN] = 1;           /* and the meter's table */
+    assumed.of[ASSUME_RAIL_CAPACITANCE] = 1;      /* just what the recipe says */
+    assumed.of[ASSUME_BURDEN] = 1;                /* and the meter's table */
+    assumed.of[ASSUME_MUX_CAPACITANCE] = 260e-12; /* two DG406s */
+    assumed.of[ASSUME_PIN_CAPACITANCE] = 200e-12;
     struct sim *sim = NULL;
     struct recipe *recipe = argc >= 3 ? recipe_load(argv[1], &err) : NULL;
     struct station_file *station = recipe ? station_file_for_sim(recipe) : NULL;
