@@ -209,7 +209,11 @@ bool db_read_across(struct db *db, struct run_list runs, const struct spec *spec
 bool db_read_uncertainties(struct db *db, struct run_list runs, const struct specs *specs,
                            double *by_spec, struct error *err)
 {
-    struct text numbers = numbers_as_json(runs);
+    struct brief_run few[32];
+    struct run_list sample = {few, runs.count < COUNT(few) ? runs.count : COUNT(few)};
+    for (size_t i = 0; i < sample.count; i++)
+        few[i] = runs.items[i * runs.count / sample.count];
+    struct text numbers = numbers_as_json(sample);
     struct query *q = QUERY(db, "samples:uncertainties", sql_text(numbers.data));
     while (query_next(q))
         by_spec[specs->index_of_id[query_int(q, 0)]] = query_real(q, 1);

@@ -80,7 +80,7 @@ bool db_each_samples(struct db *db, struct run_list runs, const struct specs *sp
 bool db_read_across(struct db *db, struct run_list runs, const struct spec *spec, bool repeated,
                     double *values, struct error *err);
 
-/* The mean stated uncertainty of each spec in these runs. Others are left alone. */
+/* The mean stated uncertainty of each spec in a few of these runs. Others are left alone. */
 bool db_read_uncertainties(struct db *db, struct run_list runs, const struct specs *specs,
                            double *by_spec, struct error *err);
 

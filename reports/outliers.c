@@ -32,7 +32,8 @@ struct lot {
         const struct spec *spec; /* its latest */
         double *values;          /* by sampled run, NAN for none */
         struct robust norm;
-    } * columns; /* by measurement */
+    } * columns;           /* by measurement */
+    double *uncertainties; /* by spec */
 };
 
 /* The board's index in the request, or SIZE_MAX if it was not asked about. */
@@ -82,10 +83,15 @@ static void learn_norms(struct lot *lot)
 }
 
 /* Keeps the run's furthest value in `worst`. */
-static void weigh(struct outlier *worst, const struct spec *spec, struct robust norm, double value)
+static void weigh(const struct lot *lot, struct outlier *worst, const struct spec *spec,
+                  double value)
 {
+    struct robust norm = lot->columns[spec->measurement].norm;
     double sigmas = norm.sigma > 0 ? (value - norm.median) / norm.sigma : 0;
     if (!(fabs(sigmas) > OUTLIER_SIGMAS))
+        return;
+    /* Where boards hardly differ, two readings of one board may be many sigmas apart. */
+    if (fabs(value - norm.median) <= 2 * lot->uncertainties[spec - lot->screen->specs.items])
         return;
     /* Being far on the safe side of a one-sided limit is no warning. */
     if (isinf(sigmas > 0 ? spec->limits.high : spec->limits.low) &&
@@ -122,7 +128,7 @@ static void judge_sampled(struct lot *lot)
     for (size_t i = 0; i < lot->screen->specs.count; i++) {
         const struct column *column = &lot->columns[i];
         for (size_t run = 0; column->values && run < lot->sampled.count; run++)
-            weigh(&worst[run], column->spec, column->norm, column->values[run]);
+            weigh(lot, &worst[run], column->spec, column->values[run]);
     }
     for (size_t run = 0; run < lot->sampled.count; run++)
         record(lot, &lot->sampled.items[run], worst[run]);
@@ -135,7 +141,7 @@ static void judge_samples(void *context, const struct samples *samples)
     show_progress(lot->screen);
     for (size_t i = 0; i < samples->count; i++) {
         const struct spec *spec = &lot->screen->specs.items[samples->items[i].spec];
-        weigh(&worst, spec, lot->columns[spec->measurement].norm, samples->items[i].value);
+        weigh(lot, &worst, spec, samples->items[i].value);
     }
     record(lot, &lot->rest.items[samples->run], worst);
 }
@@ -175,7 +181,9 @@ static bool screen_passes(struct lot *lot, struct run_list passes, struct error 
     if (fate == UNSCREENED || !wanted)
         return true;
     lot->columns = arena_alloc(&lot->scratch, screen->specs.count * sizeof *lot->columns);
-    if (!split(lot, passes, err) ||
+    lot->uncertainties = arena_alloc(&lot->scratch, screen->specs.count * sizeof(double));
+    if (!db_read_uncertainties(screen->db, passes, &screen->specs, lot->uncertainties, err) ||
+        !split(lot, passes, err) ||
         !db_each_samples(screen->db, lot->sampled, &screen->specs, keep_samples, lot, err))
         return false;
     learn_norms(lot);

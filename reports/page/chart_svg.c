@@ -272,7 +272,8 @@ void map_write_svg(const struct block *block, struct text *out)
 {
     const struct layout *layout = block->map->layout;
     double width = block->half ? HALF_WIDTH : FULL_WIDTH;
-    struct grid grid = {.left = 34, .top = 16};
+    struct grid grid = {.top = 16};
+    grid.left = fmax(34, 6 + LETTER * (double)widest_label(layout->row_labels, layout->rows));
     grid.width = fmin((width - grid.left) / (double)layout->columns, 48);
     grid.height = fmin(fmax((HEIGHT - grid.top) / (double)layout->rows, block->half ? 11 : 20), 36);
     begin(block, width, grid.top + grid.height * (double)layout->rows, out);

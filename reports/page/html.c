@@ -2,14 +2,51 @@
 #include "base/embedded.h"
 #include "reports/page/chart.h"
 
+#include <ctype.h>
+#include <stdio.h>
 #include <string.h>
 
 extern const struct embedded report_files[];
 
+enum { DENSE_COLUMNS = 9 }; /* a table with more is set tighter */
+
+/* The bytes of " mA" or " %" at the start of the text, or 0. */
+static size_t unit_length(const char *text)
+{
+    static const char *const prefixes[] = {"", "p", "n", "µ", "m", "k", "M"};
+    static const char *const units[] = {"A", "V", "Ω", "F", "Hz", "s", "W", "%"};
+    for (size_t i = 0; *text == ' ' && i < COUNT(prefixes) * COUNT(units); i++) {
+        char unit[16];
+        size_t length = (size_t)snprintf(unit, sizeof unit, " %s%s", prefixes[i / COUNT(units)],
+                                         units[i % COUNT(units)]);
+        if (strncmp(text, unit, length) == 0 && !isalnum((unsigned char)text[length]))
+            return length;
+    }
+    return 0;
+}
+
+/* Text that may be broken into lines, but never between a number and its unit. */
+static void write_prose(const char *text, struct text *out)
+{
+    struct text word = {0};
+    while (*text) {
+        size_t length = 1 + strcspn(text + 1, " ");
+        size_t unit = isdigit((unsigned char)text[length - 1]) ? unit_length(text + length) : 0;
+        bool spaced = *text == ' ';
+        text_clear(&word);
+        text_add_bytes(&word, text + spaced, length + unit - spaced);
+        text_printf(out, "%s%s", spaced ? " " : "", unit ? "<span class=\"whole\">" : "");
+        text_add_xml(out, word.data);
+        text_add(out, unit ? "</span>" : "");
+        text += length + unit;
+    }
+    text_free(&word);
+}
+
 static void element(struct text *out, const char *tag, const char *classes, const char *content)
 {
     text_printf(out, *classes ? "<%s class=\"%s\">" : "<%s>", tag, classes);
-    text_add_xml(out, content);
+    write_prose(content, out);
     text_printf(out, "</%s>", tag);
 }
 
@@ -39,6 +76,8 @@ static void write_value(const char *tag, const struct value *value, struct text 
     } else if (value->tone) {
         element(out, value->kind == VALUE_VERDICT ? "b" : "span", tones[value->tone],
                 value_shown(value, &room));
+    } else if (value->kind == VALUE_PROSE && value->text) {
+        write_prose(value_shown(value, &room), out);
     } else if (!value_is_text(value) || value->text || value->shown) {
         text_add_xml(out, value_shown(value, &room));
     }
@@ -63,10 +102,12 @@ static void write_table(const struct block *table, struct text *out)
 {
     const struct row *first = table->rows;
     bool *shown = arena_alloc(table->arena, first->count * sizeof *shown);
-    text_add(out, "<table>\n<thead><tr>");
+    size_t columns = 0;
+    for (size_t column = 0; column < first->count; column++)
+        columns += shown[column] = column_is_shown(table, column);
+    text_printf(out, "<table%s>\n<thead><tr>", columns > DENSE_COLUMNS ? " class=\"dense\"" : "");
     for (size_t column = 0; column < first->count; column++) {
         const struct field *field = &first->fields[column];
-        shown[column] = column_is_shown(table, column);
         if (shown[column])
             element(out, "th", field->value.kind > VALUE_BAR ? "number" : "", field->title);
     }

@@ -16,11 +16,12 @@ static void add_alert(struct block *alerts, const char *kind, const char *statio
         {"message", "Alert", as_prose(message)});
 }
 
-/* " of lamp at ict", where there are several products or stages to tell apart. */
-static const char *which_test(struct arena *arena, bool one_test, const char *product,
+/* " (lamp, ict)", where there are several products or stages to tell apart. */
+static const char *which_test(struct arena *arena, struct test_naming naming, const char *product,
                               const char *stage)
 {
-    return one_test ? "" : arena_printf(arena, " of %s at %s", product, stage);
+    const char *name = as_test(arena, naming, product, stage).text;
+    return name ? arena_printf(arena, " (%s)", name) : "";
 }
 
 static struct shown show_yield(struct proportion passes)
@@ -29,7 +30,7 @@ static struct shown show_yield(struct proportion passes)
 }
 
 static void check_yield(struct block *alerts, struct run_list runs, const char *station,
-                        bool one_test)
+                        struct test_naming naming)
 {
     struct proportion latest = {0}, rest = {0};
     for (size_t i = runs.count; i--;) {
@@ -42,18 +43,18 @@ static void check_yield(struct block *alerts, struct run_list runs, const char *
         return;
     struct interval change = difference_of_proportions(latest, rest, yield_risk);
     if (change.high < 0 && change.estimate <= -least_yield_drop)
-        add_alert(alerts, "yield", station,
-                  arena_printf(
-                      alerts->arena,
-                      "First-pass yield%s is %s on its last %zu boards, against %s for the "
-                      "day's others",
-                      which_test(alerts->arena, one_test, runs.items->product, runs.items->stage),
-                      show_yield(latest).text, latest.of, show_yield(rest).text));
+        add_alert(
+            alerts, "yield", station,
+            arena_printf(alerts->arena,
+                         "First-pass yield%s is %s on its last %zu boards, against %s for the "
+                         "day's others",
+                         which_test(alerts->arena, naming, runs.items->product, runs.items->stage),
+                         show_yield(latest).text, latest.of, show_yield(rest).text));
 }
 
 void alert_to_yield_drops(struct block *alerts, struct run_list runs)
 {
-    bool one_test = is_one_test(runs);
+    struct test_naming naming = test_naming_of(runs);
     while (runs.count) {
         struct run_list alike = take_alike(&runs);
         const char **stations = NULL;
@@ -61,7 +62,7 @@ void alert_to_yield_drops(struct block *alerts, struct run_list runs)
         for (size_t i = 0; i < alike.count; i++)
             index_of_name(alerts->arena, &stations, &count, alike.items[i].station);
         for (size_t i = 0; i < count; i++)
-            check_yield(alerts, alike, stations[i], one_test);
+            check_yield(alerts, alike, stations[i], naming);
     }
 }
 
@@ -109,11 +110,11 @@ bool alert_to_drift(struct report *report, struct block *alerts, struct run_list
             alerts, "drift", drift->group,
             arena_printf(arena, "%s%s reads %s %s than on %s%s",
                          drift->at_one_place ? spec_title(arena, drift->spec) : drift->spec->name,
-                         which_test(arena, comparison.one_test, drift->product, drift->stage),
+                         which_test(arena, comparison.naming, drift->product, drift->stage),
                          show(fabs(size), drift->spec->unit).text, size > 0 ? "higher" : "lower",
                          drift->against,
                          isfinite(share)
-                             ? arena_printf(arena, ", %.0f %% of the tolerance", 100 * share)
+                             ? arena_printf(arena, " (%.0f %% of the tolerance)", 100 * share)
                              : ""));
     }
     return true;

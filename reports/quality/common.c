@@ -60,15 +60,15 @@ const char *spec_title(struct arena *arena, const struct spec *spec)
     return arena_printf(arena, "%s%s%s", spec->name, *spec->location ? " at " : "", spec->location);
 }
 
-const char *spec_step_if_needed(const struct specs *specs, const struct spec *spec)
+struct value as_measurement(struct arena *arena, const struct specs *specs, const struct spec *spec)
 {
     const struct spec *end = specs->items + specs->count, *other = spec;
     while (other > specs->items && same(other[-1].name, spec->name))
         other--;
     for (; other < end && same(other->name, spec->name); other++)
         if (!same(other->step, spec->step))
-            return spec->step;
-    return NULL;
+            return as_prose(arena_printf(arena, "%s (%s)", spec->name, spec->step));
+    return as_prose(spec->name);
 }
 
 struct run_list take_alike(struct run_list *rest)
@@ -86,6 +86,24 @@ bool is_one_test(struct run_list runs)
 {
     take_alike(&runs);
     return runs.count == 0;
+}
+
+struct test_naming test_naming_of(struct run_list runs)
+{
+    struct test_naming naming = {0};
+    for (size_t i = 1; i < runs.count; i++) {
+        naming.product |= !same(runs.items[i].product, runs.items->product);
+        naming.stage |= !same(runs.items[i].stage, runs.items->stage);
+    }
+    return naming;
+}
+
+struct value as_test(struct arena *arena, struct test_naming naming, const char *product,
+                     const char *stage)
+{
+    if (naming.product && naming.stage)
+        return as_prose(arena_printf(arena, "%s, %s", product, stage));
+    return as_text(naming.product ? product : naming.stage ? stage : NULL);
 }
 
 size_t count_boards(struct run_list runs)

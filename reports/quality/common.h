@@ -51,12 +51,20 @@ bool report_specs(const struct report *report, struct specs *specs, struct error
 bool report_wants(const struct report *report, const struct spec *spec);
 /* "current at U1.LED5" */
 const char *spec_title(struct arena *arena, const struct spec *spec);
-/* Its step if another step measures something of the same name, and otherwise NULL. */
-const char *spec_step_if_needed(const struct specs *specs, const struct spec *spec);
+/* Its name for people: with its step, if another step measures something of that name. */
+struct value as_measurement(struct arena *arena, const struct specs *specs,
+                            const struct spec *spec);
 
 /* Takes from the front of `rest` the runs of one product and stage. */
 struct run_list take_alike(struct run_list *rest);
 bool is_one_test(struct run_list runs);
+/* What tells the tests of some runs apart: their product, their stage, both or nothing. */
+struct test_naming {
+    bool product, stage;
+};
+struct test_naming test_naming_of(struct run_list runs);
+struct value as_test(struct arena *arena, struct test_naming naming, const char *product,
+                     const char *stage);
 /* The different products and serials among the runs. */
 size_t count_boards(struct run_list runs);
 /* The name's index. It is added if it is new. */

@@ -77,15 +77,15 @@ static void add_measurement(struct block *table, const struct compare_page *page
 {
     struct arena *arena = table->arena;
     const struct spec *spec = difference->spec;
-    bool one_test = page->comparison.one_test;
     struct interval interval = difference->interval;
     /* Of a place's offset, or of a deviation such as matching, a percentage would mean nothing. */
     bool has_level = !difference->at_one_place && !(spec->limits.low < 0 && spec->limits.high > 0);
-    ROW(table, {"product", one_test ? NULL : "Product", as_text(difference->product)},
-        {"stage", one_test ? NULL : "Stage", as_text(difference->stage)},
-        {"step", NULL, as_text(spec->step)},
-        {NULL, "Step", as_text(spec_step_if_needed(&page->comparison.specs, spec))},
-        {"name", "Measurement", as_text(spec->name)},
+    ROW(table, {"product", NULL, as_text(difference->product)},
+        {"stage", NULL, as_text(difference->stage)},
+        {NULL, "Test",
+         as_test(table->arena, page->comparison.naming, difference->product, difference->stage)},
+        {"step", NULL, as_text(spec->step)}, {"name", NULL, as_text(spec->name)},
+        {NULL, "Measurement", as_measurement(arena, &page->comparison.specs, spec)},
         {"location", "Only at", as_text(difference->at_one_place ? spec->location : NULL)},
         {"unit", NULL, as_text(spec->unit)}, {"group", page->by_title, as_prose(difference->group)},
         {"against", "Against", as_prose(difference->against)},
@@ -143,8 +143,10 @@ static void add_yields(const struct compare_page *page)
         reach = row->spec ? reach : reach_of(reach, row->interval, 1);
     for (const struct difference *row = comparison->differences; row < end; row++)
         if (!row->spec)
-            ROW(table, {"product", comparison->one_test ? NULL : "Product", as_text(row->product)},
-                {"stage", comparison->one_test ? NULL : "Stage", as_text(row->stage)},
+            ROW(table, {"product", NULL, as_text(row->product)},
+                {"stage", NULL, as_text(row->stage)},
+                {NULL, "Test",
+                 as_test(table->arena, page->comparison.naming, row->product, row->stage)},
                 {"group", page->by_title, as_prose(row->group)},
                 {"first_pass_yield", "Yield", as_percent(row->mean)},
                 {"against", "Against", as_prose(row->against)},
@@ -164,8 +166,10 @@ static void add_groups(const struct compare_page *page)
     for (size_t i = 0; i < comparison->group_count; i++) {
         const struct compared_group *group = &comparison->groups[i];
         struct proportion passes = group->first_passes;
-        ROW(table, {"product", comparison->one_test ? NULL : "Product", as_text(group->product)},
-            {"stage", comparison->one_test ? NULL : "Stage", as_text(group->stage)},
+        ROW(table, {"product", NULL, as_text(group->product)},
+            {"stage", NULL, as_text(group->stage)},
+            {NULL, "Test",
+             as_test(table->arena, page->comparison.naming, group->product, group->stage)},
             {"group", page->by_title, as_prose(group->name)},
             {"boards", "Boards", as_count(passes.of)},
             {"first_pass_yield", "First-pass yield",

@@ -143,20 +143,16 @@ static void restore_origins(struct test *test, const double *origins)
     }
 }
 
-/* From a few of the boards that passed. On one bench, its errors are the same for every group. */
+/* On one bench, its errors are the same for every group. */
 static bool read_uncertainties(struct db *db, struct test *test, struct run_list passes,
                                struct error *err)
 {
-    struct brief_run few[32];
-    struct run_list sample = {few, passes.count < COUNT(few) ? passes.count : COUNT(few)};
     bool one_bench = true;
     for (size_t i = 1; i < passes.count; i++)
         one_bench &= same(passes.items[i].station, passes.items->station) &&
                      same(passes.items[i].meter, passes.items->meter);
-    for (size_t i = 0; i < sample.count; i++)
-        few[i] = passes.items[i * passes.count / sample.count];
     test->uncertainties = arena_alloc(test->arena, test->specs->count * sizeof(double));
-    return one_bench || db_read_uncertainties(db, sample, test->specs, test->uncertainties, err);
+    return one_bench || db_read_uncertainties(db, passes, test->specs, test->uncertainties, err);
 }
 
 static bool read_test(struct report *report, struct test *test, struct error *err)
@@ -367,7 +363,7 @@ bool comparison_make(struct report *report, const char *by, struct run_list runs
     if (grouping == COUNT(groupings))
         return fail(err, BLAME_INPUT,
                     "a comparison is by station, revision, lot, meter or operator, not \"%s\"", by);
-    *comparison = (struct comparison){.one_test = is_one_test(runs)};
+    *comparison = (struct comparison){.naming = test_naming_of(runs)};
     if (!report_specs(report, &comparison->specs, err))
         return false;
     while (runs.count) {

@@ -45,7 +45,8 @@ struct comparison {
     struct compared_group *groups;  /* in the order in which each first appears */
     struct difference *differences; /* of single places, only those that differ */
     size_t group_count, difference_count, tests;
-    bool one_test, limits_changed;
+    struct test_naming naming;
+    bool limits_changed;
 };
 
 /*

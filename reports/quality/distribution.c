@@ -125,8 +125,8 @@ static void add_times(struct arena *arena, struct plot *plot, const struct readi
     for (size_t i = 0; i < PLOT_TIMES; i++) {
         size_t point = i * (plot->count - 1) / (PLOT_TIMES - 1);
         double started = readings->runs[(point + 1) * size - 1]->started;
-        plot->times[i] =
-            arena_copy(arena, zone_show(readings->report->zone, started, "%F %R").text);
+        plot->times[i] = arena_copy(
+            arena, zone_show(readings->report->zone, started, i == 1 ? "%m-%d %R" : "%F %R").text);
     }
 }
 

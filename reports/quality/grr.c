@@ -9,7 +9,7 @@ enum { DETAILED = 2 };
 /* One measurement throughout the study. */
 struct entry {
     const struct spec *spec;
-    const char *step; /* if people need it */
+    struct value name;
     bool limits_changed;
     double *values;
     size_t missing;
@@ -71,7 +71,7 @@ static void collect(void *context, const struct samples *samples)
         if (!entry->spec)
             *entry = (struct entry){
                 .spec = spec,
-                .step = spec_step_if_needed(collector->specs, spec),
+                .name = as_measurement(collector->arena, collector->specs, spec),
                 .values = arena_alloc(collector->arena, collector->runs * sizeof(double)),
                 .missing = collector->runs};
         entry->limits_changed |= entry->spec != spec;
@@ -126,9 +126,9 @@ static void add_entry(struct block *table, const struct entry *entry, const stru
 {
     const struct spec *spec = entry->spec;
     const struct gauge *gauge = &entry->gauge;
-    ROW(table, {"step", NULL, as_text(spec->step)}, {NULL, "Step", as_text(entry->step)},
-        {"name", "Measurement", as_text(spec->name)},
-        {"location", "Location", as_text(spec->location)}, {"unit", NULL, as_text(spec->unit)},
+    ROW(table, {"step", NULL, as_text(spec->step)}, {"name", NULL, as_text(spec->name)},
+        {NULL, "Measurement", entry->name}, {"location", "Location", as_text(spec->location)},
+        {"unit", NULL, as_text(spec->unit)},
         {"repeatability", "Repeatability", as_quantity(sqrt(gauge->repeatability), spec->unit, 3)},
         {"reproducibility", "Reproducibility",
          as_quantity(sqrt(gauge->reproducibility), spec->unit, 3)},

@@ -112,7 +112,7 @@ bool ranking_make(struct report *report, struct ranking *ranking, struct error *
             kept.items[kept.count++] = all.items[i];
     }
     ranking->passed_boards = ranking->boards - count_boards(failed);
-    ranking->one_test = is_one_test(kept);
+    ranking->naming = test_naming_of(kept);
     while (kept.count)
         if (!measure(report, ranking, take_alike(&kept), err))
             return false;

@@ -21,7 +21,7 @@ struct ranking {
     struct specs specs;
     struct capability *entries; /* worst Cpk of all boards first */
     size_t count, boards, passed_boards;
-    bool one_test;
+    struct test_naming naming;
 };
 
 bool ranking_make(struct report *report, struct ranking *ranking, struct error *err);

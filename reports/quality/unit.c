@@ -86,7 +86,7 @@ static void add_identity(const struct report *report, struct block *section, con
 {
     ROW(page_add(section, BLOCK_FACTS, NULL, NULL),
         {"verdict", "Verdict", as_verdict(run->verdict)},
-        {"reason", "Reason", as_text(run->reason)},
+        {"reason", "Reason", as_prose(run->reason)},
         {"started_at", "Started", report_time(report, run->started_at.text)},
         {"clock_doubt", "Time in doubt", toned(as_text(run->clock_doubt), TONE_WARN)},
         {"bench_seconds", "Bench time", as_quantity(run->bench_seconds, "s", 3)},

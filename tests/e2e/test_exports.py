@@ -172,7 +172,7 @@ def test_a_study_does_not_speak_for_a_failed_board():
 
 def test_a_lot_withholds_the_trims_of_the_outliers_that_the_hold_report_names():
     dry_run("backlight-16", "--count", 60, "--lot", "L1", program=RELEASE)
-    assert board("ODD", "--lot", "L1", "--fault", "leak@U1.LED5=30uA")["verdict"] == "PASS"
+    assert board("ODD", "--lot", "L1", "--fault", "leak@U1.LED5=45uA")["verdict"] == "PASS"
     board("GOLD", "--lot", "L1", "--purpose", "study")
     hold = json.loads(ledstation("report", "hold", "--sim", "--lot", "L1", "--json").stdout)
     held = {row["serial"]: row["reason"] for row in hold["boards"]}

@@ -146,6 +146,19 @@ Test(holds, a_retest_in_another_lot_is_screened_against_the_lot_it_came_from)
     expect_count("boards", 0);
 }
 
+Test(holds, a_board_within_the_uncertainty_of_its_lot_is_no_outlier)
+{
+    double value;
+    for (int i = 0; i < 42; i++) {
+        const char *serial = nth_board(i, &value);
+        begin(serial, VERDICT_PASS, i == 40 ? 3.1 : i == 41 ? 3.3 : value)->uncertainty = 1;
+        store();
+    }
+    ASK("hold");
+    expect_count("boards", 1);
+    expect_text("boards/0/serial", "B041");
+}
+
 Test(holds, each_reason_is_named_and_the_certificate_agrees)
 {
     static const struct {

@@ -21,6 +21,23 @@ static void assert_shown(struct value value, const char *expected)
     cr_expect_str_eq(value_shown(&value, &room), expected);
 }
 
+Test(page, a_number_stays_with_its_unit_and_zero_has_no_sign)
+{
+    struct arena arena = {0};
+    struct text out = {0};
+    struct block *page = page_new(&arena, "t");
+    ROW(page_add(page, BLOCK_TABLE, NULL, NULL),
+        {NULL, "a", as_prose("is 80.32 mA,  not 2 Amps <5 %")},
+        {NULL, "b", as_decimal(-0.004, 0.01)}, {NULL, "c", as_fixed(-4e-5, "ratio", 1e-4)});
+    page_write_html(page, &out);
+    cr_expect(strstr(out.data, ">is <span class=\"whole\">80.32 mA</span>,  not 2 Amps "
+                               "<span class=\"whole\">&lt;5 %</span></td>"),
+              "%s", out.data);
+    cr_expect(strstr(out.data, ">0.00<") && strstr(out.data, ">0.00 %<"), "%s", out.data);
+    text_free(&out);
+    arena_free(&arena);
+}
+
 Test(page, quantities_keep_their_digits_and_take_a_prefix)
 {
     assert_shown(as_quantity(0.08, "A", 4), "80.00 mA");
