@@ -46,16 +46,22 @@ static bool check_stamp(struct db *db, struct error *err)
                 db->path);
 }
 
-struct db *db_open_reader(const char *address, struct error *err)
+static struct db *open_server(const char *address, struct error *err)
 {
-    if (!postgres_is_address(address) || access(address, F_OK) == 0)
-        return db_open(address, DB_READ, err);
     struct postgres *server = postgres_connect(address, err);
     if (!server)
         return NULL;
     struct db *db = allocate(sizeof *db);
     *db = (struct db){.postgres = server, .path = server->name.data, .blame = BLAME_STATION};
-    if (query_script(db, "select:session", err) && check_access(db, err) && check_stamp(db, err))
+    return db;
+}
+
+struct db *db_open_reader(const char *address, struct error *err)
+{
+    bool is_file = !postgres_is_address(address) || access(address, F_OK) == 0;
+    struct db *db = is_file ? db_open(address, DB_READ, err) : open_server(address, err);
+    if (db && query_script(db, "select:session", err) &&
+        (is_file || (check_access(db, err) && check_stamp(db, err))))
         return db;
     db_close(db);
     return NULL;

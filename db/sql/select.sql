@@ -1,6 +1,10 @@
--- Opening a server for reports, and the conditions on a run `r` that make up {selected}.
+-- Opening a database for reports, and the conditions on a run `r` that make up {selected}.
 
 -- name: session
+-- Room for the indexes that a report goes back to for each board.
+PRAGMA cache_size = -24000;
+
+-- name: session, for PostgreSQL
 -- Compiling a query takes longer than it saves. Recent runs lie together and are in memory, so an
 -- index is cheap. The memory lets a factory's boards be hashed.
 SET jit = off;

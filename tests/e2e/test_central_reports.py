@@ -9,9 +9,9 @@ import threading
 
 import pytest
 
-from harness import ERROR, FAIL, RELEASE, USAGE, dry_run, ledstation, save, shipped
+from harness import ERROR, FAIL, RELEASE, USAGE, dry_run, ledstation, query, save, shipped
 from postgres import PASSWORD, running_server
-from records import AWKWARD, OPEN, board
+from records import AWKWARD, OPEN, board, ready_queries
 
 LOT = AWKWARD[6]
 
@@ -102,6 +102,16 @@ def test_an_export_is_the_same_to_the_byte(factory, words):
     merged = ledstation(*words, "--db", factory.merged, text=False, program=RELEASE)
     assert central.returncode == merged.returncode == (FAIL if "B1" in words else 0)
     assert (central.stdout, central.stderr) == (merged.stdout, merged.stderr)
+
+
+def test_the_ready_query_for_yield_by_lot_agrees_with_the_report(factory):
+    [sql] = [sql for sql in ready_queries() if "First-pass yield by lot" in sql]
+    report = json.loads(ledstation("report", "yield", "--json", "--db", factory.merged).stdout)
+    expected = {row["lot"]: (row["boards"], pytest.approx(row["first_pass_yield"]))
+                for row in report["by_lot"] if row["lot"]}
+    assert expected[LOT][0] == 37 and expected["rework"][0] == 1
+    for rows in factory.query(sql, "centre"), query(sql, db=factory.merged):
+        assert {lot: (int(boards), float(share)) for lot, boards, share in rows if lot} == expected
 
 
 def test_the_boards_on_hold_are_those_without_trims(factory):
