@@ -68,6 +68,8 @@ struct pwm_point {
 struct dimming {
     struct setting rated; /* at which the datasheet gives its current limits */
     unsigned level_bits, least_duty, full_duty;
+    unsigned duty_bits,
+        duty_over_code;  /* of an LED's own register, and how much more its duty is */
     unsigned ranges;     /* 0 if the chip has none */
     bool duty_per_led;   /* otherwise one duty serves the whole chip */
     bool bits_from_zero; /* level bits are weighed by setting each, not by clearing each */
@@ -82,6 +84,7 @@ struct sinks {
     double switch_ohm;      /* of the anode's switch, if there is one */
     double most_burden_v;   /* that the meter may take, however much is to spare */
     double resolution;      /* the noise allowed in a reading, as a share of one rated LED's */
+    double most_wander;     /* likewise, for what is left of another load that wanders */
     bool matched_by_spread; /* matching is (max - min) / (max + min), not each from the mean */
 };
 
@@ -90,6 +93,11 @@ struct supply_limits {
     double standby_a, running_a;
     double working_a; /* in any state in which a step may have it, without its LEDs' current */
     bool running_lit; /* running_a holds with every LED lit */
+};
+
+struct thermal {
+    double kelvin_per_watt; /* from junction to air, on the datasheet's board */
+    double trip_c;          /* at which it first warns or shuts down */
 };
 
 enum edge_kind {
@@ -131,6 +139,7 @@ struct chip {
     const char *resistor; /* what sets the current: "ISET" */
     struct dimming dimming;
     struct sinks sinks;
+    struct thermal thermal;
 
     struct rail_rating rails[FIXTURE_RAILS]; /* the chip's own supply first */
     const char *logic_rail;                  /* no pin is driven while it is off */
@@ -191,6 +200,9 @@ struct chip {
                         struct error *err);
     /* After a failure, on a chip whose thermal shutdown leaves no trace: tries to see one. */
     bool (*look_for_shutdown)(struct test *test, const struct device *device, struct error *err);
+    /* On such a chip, keeps these LEDs lit for a time, and halts the test if it shuts down. */
+    bool (*watch_lit)(struct test *test, const struct device *device, const struct lit *lit,
+                      size_t count, double seconds, struct error *err);
     /* Adds what else would look like a wrong resistor, or, if `dark`, like an open one. */
     void (*resistor_lookalikes)(struct test *test, const struct device *device,
                                 struct suspicion *suspicion, bool dark);

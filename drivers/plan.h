@@ -121,6 +121,8 @@ struct limits rail_volts(const struct rail *rail);
 double rail_background_a(const struct plan *plan, const struct rail *rail);
 /* Whether the rail feeds no chip, and so stays off until they are all awake. */
 bool rail_is_switched_last(const struct plan *plan, const struct rail *rail);
+/* The share of its forward voltage that an LED drops at this share of its working current. */
+double led_volts_share(double current_share);
 /* What a good string drops while one channel or dot lights it. */
 struct limits led_string_volts(const struct led *led);
 /* What that leaves for the switch, the sink and the meter. */

@@ -64,11 +64,16 @@ double rail_background_a(const struct plan *plan, const struct rail *rail)
     return amps;
 }
 
+double led_volts_share(double current_share)
+{
+    return pow(volts_at_half_current, -log2(current_share));
+}
+
 struct limits led_string_volts(const struct led *led)
 {
     const struct group *group = led->group;
-    double halvings = led->parallel ? log2((double)led->parallel->count) : 0;
-    return (struct limits){group->series * group->vf_min * pow(volts_at_half_current, halvings),
+    double channels = led->parallel ? (double)led->parallel->count : 1;
+    return (struct limits){group->series * group->vf_min * led_volts_share(1 / channels),
                            group->series * group->vf_max};
 }
 

@@ -1,4 +1,5 @@
 /* The step `current`: each LED's current, and how well those of one chip match. */
+#include "drivers/steps/dark_subtraction.h"
 #include "drivers/steps/diagnosis.h"
 #include "drivers/steps/steps.h"
 #include "drivers/steps/survey.h"
@@ -135,13 +136,40 @@ static bool judge_device(struct test *test, const struct target *target)
     return !resistor;
 }
 
+/* A chip that is measured through a gate stays dark if that pin is open, but lights without it. */
+static bool check_gate(struct test *test, const struct target *target, struct error *err)
+{
+    const struct device *device = target->device;
+    struct setting rated = device->chip->dimming.rated;
+    struct exposures list = {0};
+    bool dark =
+        device->chip->waveform(device, rated, test_device(test, device)->clock_hz).gate_clocks;
+    for (size_t i = 0; i < target->leds.count; i++)
+        dark &=
+            led_is_dead(target->leds.items[i], survey_of(test, target->leds.items[i])->amps.value);
+    if (!dark || !target->leds.count)
+        return true;
+    exposures_add(
+        test, &list,
+        picture_of(leds_on_fullest_sink(target->leds, &test->scratch), rated, &test->scratch));
+    if (!exposures_measure(test, list, (struct accuracy){.ripple = 0.1, .ungated = true}, err))
+        return false;
+    if (!led_is_dead(list.items->picture.lit->led, exposure_on_amps(list.items).value))
+        test_blame(test, "link", device->name,
+                   "its dots light, but not while SYNC gates them; check that pin's joint");
+    return true;
+}
+
 static bool run_current(struct test *test, const struct step *step, struct error *err)
 {
     bool resistors_right = true;
     if (!survey_take(test, step->leds, USE_AS_RESULT, err))
         return false;
-    for (size_t i = 0; i < step->target_count; i++)
+    for (size_t i = 0; i < step->target_count; i++) {
         resistors_right &= judge_device(test, &step->targets[i]);
+        if (!check_gate(test, &step->targets[i], err))
+            return false;
+    }
     /* With a wrong resistor no later result means anything, and the LEDs may be overdriven. */
     return resistors_right || (test_look_for_shutdown(test, err) && test_halt(err));
 }

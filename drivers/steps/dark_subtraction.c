@@ -6,6 +6,8 @@
 enum { SCANNED_PER_DARK = 16 };
 /* The fewest dark readings from which to tell how much another load wanders. */
 enum { LEAST_WANDER_DARKS = 9 };
+/* The most times that a series is read to average such a load out. */
+enum { MOST_ROUNDS = 64 };
 
 bool dark_is_level_zero(const struct led *led)
 {
@@ -146,6 +148,7 @@ static void read_lit(struct test *test, struct exposure *exposure)
 /* Where another load wanders, every lit reading lies between two dark ones. */
 static void read_series(struct test *test, struct series *series)
 {
+    series->dark_count = 0;
     bool scanned = series->first->led->anode && is_pulsed(series->first);
     for (size_t i = 0; i < series->count; i++) {
         struct exposure *exposure = series->items[i];
@@ -163,42 +166,84 @@ static void read_series(struct test *test, struct series *series)
     lighting_go_dark(test);
 }
 
-/*
- * What is left of a wandering load once the mean of the two dark readings about a lit one has been
- * subtracted. Let d be the RMS change from one dark reading to the next. A steady drift leaves
- * nothing, a random walk leaves d / 2, and a load that is new at each reading leaves d √3 / 2. So
- * three times d covers three standard deviations whatever the load does. The load cannot leave more
- * than its whole swing, unless a gate magnifies it.
- */
-static double wander_left_a(const struct series *series)
+static bool play_series(struct test *test, struct series *series, struct error *err)
 {
-    double squares = 0;
-    for (size_t i = 1; i < series->dark_count; i++)
-        squares += pow(series->darks[i].value - series->darks[i - 1].value, 2);
-    double left_a = 3 * sqrt(squares / (double)(series->dark_count - 1));
-    if (series->first->setting.scan == SCAN_GATED)
-        return left_a;
-    return fmin(left_a, series->first->led->rail->other_load.varies_a);
+    const struct family *family = series->first->led->device->family;
+    read_series(test, series);
+    return family->chip->check(test, family, err);
 }
 
-static void subtract(struct test *test, const struct series *series)
+static bool measure_steady(struct test *test, struct series *series, struct error *err)
 {
+    if (!play_series(test, series, err))
+        return false;
     bool one_dark =
         share_a_dark(series, series->first, series->items[series->count - 1]->picture.lit);
     struct reading *mean = test_scratch(test, 1, sizeof *mean);
     *mean = reading_mean(series->darks, series->dark_count);
-    double wander_a = series->wanders ? wander_left_a(series) : 0;
     for (size_t i = 0; i < series->count; i++) {
         struct exposure *exposure = series->items[i];
-        const struct reading *before = &series->darks[series->dark_before[i]];
-        if (series->wanders) {
-            exposure->amps = reading_minus(exposure->gross, reading_mean(before, 2));
-            exposure->amps.uncertainty += wander_a;
-        } else {
-            exposure->dark = one_dark ? mean : before;
-            exposure->amps = reading_minus(exposure->gross, *exposure->dark);
-        }
+        exposure->dark = one_dark ? mean : &series->darks[series->dark_before[i]];
+        exposure->amps = reading_minus(exposure->gross, *exposure->dark);
     }
+    return true;
+}
+
+static double mean_square_change(const struct series *series)
+{
+    double squares = 0;
+    for (size_t i = 1; i < series->dark_count; i++)
+        squares += pow(series->darks[i].value - series->darks[i - 1].value, 2);
+    return squares / (double)(series->dark_count - 1);
+}
+
+/* The limit of a reading against rest allows for the load's whole swing. */
+static double tolerable_wander_a(const struct series *series)
+{
+    const struct device *device = series->first->led->device;
+    const struct sinks *sinks = &device->chip->sinks;
+    if (series->accuracy.against_rest)
+        return INFINITY;
+    if (series->accuracy.noise_a > 0)
+        return 2 * series->accuracy.noise_a;
+    return lighting_noise_a(device) * sinks->most_wander / sinks->resolution;
+}
+
+/*
+ * Each lit reading is taken less the mean of the dark ones about it. Let d be the RMS change from
+ * one dark reading to the next. Of a steady drift that leaves nothing, of a random walk d / 2, and
+ * of a load that is new at each reading d √3 / 2. So 3 d covers three standard deviations whatever
+ * the load does, and the mean of n rounds is within 3 d / √n. Rounds are added until that is small.
+ */
+static bool measure_wandering(struct test *test, struct series *series, struct error *err)
+{
+    const struct rail *rail = series->first->led->rail;
+    struct reading(*amps)[MOST_ROUNDS] = test_scratch(test, series->count, sizeof *amps);
+    double tolerable_a = tolerable_wander_a(series), squares = 0, left_a;
+    size_t rounds = 0;
+    do {
+        if (!play_series(test, series, err))
+            return false;
+        for (size_t i = 0; i < series->count; i++)
+            amps[i][rounds] = reading_minus(
+                series->items[i]->gross, reading_mean(&series->darks[series->dark_before[i]], 2));
+        squares += mean_square_change(series);
+        rounds++;
+        left_a = 3 * sqrt(squares) / (double)rounds;
+    } while (left_a > tolerable_a && rounds < MOST_ROUNDS);
+    if (left_a > 2 * tolerable_a && series->accuracy.noise_a == 0)
+        return fail(err, BLAME_STATION,
+                    "the other load on %s wanders too much to tell one LED's current: %s is left "
+                    "after %zu rounds; hold that load still, or feed it from another rail",
+                    rail->name, show(left_a, "A").text, rounds);
+    /* It cannot leave more than its whole swing, unless a gate magnifies that. */
+    if (series->first->setting.scan != SCAN_GATED)
+        left_a = fmin(left_a, rail->other_load.varies_a);
+    for (size_t i = 0; i < series->count; i++) {
+        series->items[i]->amps = reading_mean(amps[i], rounds);
+        series->items[i]->amps.uncertainty += left_a;
+    }
+    return true;
 }
 
 bool exposures_measure(struct test *test, struct exposures list, struct accuracy accuracy,
@@ -209,13 +254,9 @@ bool exposures_measure(struct test *test, struct exposures list, struct accuracy
         if (taken[from])
             continue;
         struct series series = take_series(test, list, taken, from, accuracy);
-        const struct family *family = series.first->led->device->family;
-        if (!set_meter_up(test, &series, err))
+        if (!set_meter_up(test, &series, err) ||
+            !(series.wanders ? measure_wandering : measure_steady)(test, &series, err))
             return false;
-        read_series(test, &series);
-        if (!family->chip->check(test, family, err))
-            return false;
-        subtract(test, &series);
     }
     return true;
 }

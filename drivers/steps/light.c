@@ -1,6 +1,6 @@
 /* The general steps `light` and `dark`, for a look by eye or a reading of the recipe's own. */
 #include "drivers/steps/light.h"
-#include "drivers/lighting.h"
+#include "drivers/dissipation.h"
 #include "drivers/steps/by_hand.h"
 #include "drivers/steps/steps.h"
 
@@ -46,13 +46,12 @@ static bool plan_light(struct plan *plan, struct step *step, struct error *err)
     for (size_t i = 0; i < step->target_count; i++)
         if (!check_setting(step, step->targets[i].device, err))
             return false;
-    struct arena arena = {0};
-    bool fits = picture_fits_supplies(plan, picture_of_step(step, NULL, &arena), err);
-    arena_free(&arena);
-    return fits ||
-           fail(err, BLAME_INPUT,
-                "it lights too much at once; light fewer LEDs, lower the level, or see to %s",
-                err->message);
+    struct picture picture = picture_of_step(step, NULL, &plan->arena);
+    if (!picture_fits_supplies(plan, picture, err))
+        return fail(err, BLAME_INPUT,
+                    "it lights too much at once; light fewer LEDs, lower the level, or see to %s",
+                    err->message);
+    return picture_fits_chips(plan, picture, err);
 }
 
 static bool run_dark(struct test *test, const struct step *step, struct error *err)

@@ -36,7 +36,9 @@ static bool run_oscillator(struct test *test, const struct step *step, struct er
         struct reading hz;
         if (!device->chip->count_clock(test, device, &hz, err))
             return false;
-        test_record(test, 0, device->name, hz);
+        if (test_record_fails(test, 0, device->name, hz) && hz.value == 0)
+            test_blame(test, "link", device->name, "no clock comes from %s; check that pin's joint",
+                       device->chip->clock_pin);
     }
     return true;
 }

@@ -9,7 +9,8 @@ const struct step_kind *step_kind_at(size_t index);
 
 extern const struct step_kind step_supply_current, step_regulator, step_registers, step_oscillator,
     step_dark_current, step_current, step_flags, step_pin_voltages, step_dac_bits, step_imax,
-    step_pwm, step_trim, step_headroom, step_verify_trims, step_store_trims, step_thermal;
+    step_pwm, step_trim, step_headroom, step_verify_trims, step_store_trims, step_thermal,
+    step_heat, step_top_level, step_pwm_bits;
 
 /* The general steps, for checks that need no C. */
 extern const struct step_kind step_light, step_dark, step_write_register, step_read_register,

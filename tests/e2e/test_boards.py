@@ -131,6 +131,23 @@ def test_leds_may_hang_on_the_chips_own_supply():
     assert causes(file, "stuck-on@U1.LED2") == [("stuck-on", "U1.LED2")]
 
 
+@pytest.mark.parametrize("name, at", [("backlight-16", "VLED"), ("matrix-4x4", "VCC"),
+                                      ("matrix-8x16", "VINSW")])
+def test_a_wandering_load_on_the_leds_rail_is_cancelled_and_is_in_the_uncertainty(name, at):
+    load = {"other_load": {"min": "4 mA", "max": "12 mA", "varies": "0.1 mA"}}
+    file = changed(name, board={"rails": {at: load}},
+                   steps=[{"step": step} for step in ("supply_current", "dark_current", "current")])
+    errors = good_boards(file, 3)
+    assert sum(error <= bound for error, bound in errors) >= 0.95 * len(errors)
+
+
+def test_a_load_that_wanders_beyond_what_averaging_can_mend_is_an_error_and_no_fail():
+    load = {"other_load": {"min": "4 mA", "max": "40 mA", "varies": "30 mA"}}
+    file = changed("backlight-16", board={"rails": {"VLED": load}}, steps=[{"step": "current"}])
+    [run] = dry_run(file, "--serial", "A", program=RELEASE)
+    assert run["verdict"] == "ERROR" and "wanders too much" in run["reason"]
+
+
 def test_a_fail_pin_that_the_board_leaves_open_can_be_declared():
     steps = {"fail_pin": None}
     dry_run(changed("backlight-16", steps=steps), "--serial", "A", "--fault", "fail-stuck@U1",

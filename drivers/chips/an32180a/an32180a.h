@@ -73,4 +73,6 @@ bool an_count_clock(struct test *test, const struct device *device, struct readi
 bool an_test_registers(struct test *test, const struct device *device, unsigned *wrong,
                        unsigned *wrong_defaults, struct error *err);
 
+extern const struct step_kind an_scan;
+
 #endif

@@ -25,13 +25,16 @@ enum bd_register {
 
 enum { BD_LEDOPEN = 0x01, BD_LEDSHEN = 0x02, BD_TSDWEN = 0x04 };                    /* ERREN */
 enum { BD_ERRLAT = 0x01, BD_ERRCLR = 0x10, BD_FAILCNT = 0x40, BD_FAILTEST = 0x80 }; /* ERRSET2 */
+enum { BD_FAIL_RELEASED = BD_ERRLAT | BD_FAILTEST | BD_FAILCNT };
 enum { BD_WARISET = 0x01, BD_WARSCP = 0x02 };
 enum { BD_LEDSH_LOWEST = 0x9, BD_LEDSH_HIGHEST = 0xF };
 enum { BD_DTYEN = 0x2000, BD_FRAME_CLOCKS = 8192, BD_FULL_CODE = 255, BD_CLOCK_DIVIDER = 4 };
 enum { BD_LEAST_PULSE_CLOCKS = 9 }; /* over the 2 µs that any current needs */
 
 #define BD_FRAME_S ((double)BD_CLOCK_DIVIDER * BD_FRAME_CLOCKS / CONTROLLER_HZ)
-#define BD_LEAST_A 0.020 /* the sink is specified from here */
+#define BD_ERROR_MASK_S 50e-6 /* over the time for which a fault must last to be flagged */
+#define BD_SURE_SHORT_V 3.3   /* the lowest LEDSH, with its spread */
+#define BD_LEAST_A 0.020      /* the sink is specified from here */
 
 /* What a block read gives. The data starts at byte 0 or 1; bd_data finds it. */
 struct bd_reply {
@@ -43,6 +46,7 @@ struct bd_state {
     uint8_t mark;                         /* what SSMASK holds unless the chip has shut down */
     unsigned enabled;                     /* a bit for each channel that may be on */
     struct setting settings[BD_CHANNELS]; /* of those; with no duty if it is not known */
+    bool seems_unclocked;                 /* no channel flagged open while its rail was off */
     bool written;                         /* since the last wait for a frame */
 };
 
@@ -90,7 +94,10 @@ void bd_clear_flags(struct test *test, const struct family *family);
 bool bd_try_fail_pin(struct test *test, const struct family *family, unsigned levels[][2],
                      struct error *err);
 bool bd_prove_fail_pin(struct test *test, const struct family *family, struct error *err);
-extern const struct step_kind bd_fail_pin;
+/* Adds the wait for FAIL to rise, and a sample of the inputs. */
+void bd_sample_fail_pin(struct test *test, uint32_t *inputs);
+
+extern const struct step_kind bd_fail_pin, bd_detectors, bd_phase_delay;
 
 /* uvlo.c and thresholds.c: the steps that need a programmable supply. */
 extern const struct step_kind bd_uvlo, bd_open_threshold, bd_short_threshold;

@@ -163,9 +163,15 @@ bool bd_find_low_pins(struct test *test, const struct family *family, struct err
     try_channels(test, family, ~0U);
     if (!bd_read_flags(test, family, err))
         return false;
-    for (size_t i = 0; i < family->count; i++)
-        if (test_device(test, family->devices[i])->flags.ground)
+    for (size_t i = 0; i < family->count; i++) {
+        const struct device *device = family->devices[i];
+        struct flags flags = test_device(test, device)->flags;
+        if (flags.ground)
             return locate_low_pins(test, family, err);
+        bd_state(test, device)->seems_unclocked =
+            device->leds.count && rail_is_switched_last(test->plan, device->leds.items[0]->rail) &&
+            !flags.open && !flags.iset;
+    }
     bd_clear_flags(test, family);
     return true;
 }

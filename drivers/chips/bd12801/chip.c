@@ -144,6 +144,16 @@ static bool write_register(struct test *test, const struct device *device, uint8
     return true;
 }
 
+/* Without its clocks a chip lights nothing and flags nothing; with an open ISET it still flags. */
+static void resistor_lookalikes(struct test *test, const struct device *device,
+                                struct suspicion *suspicion, bool dark)
+{
+    (void)suspicion;
+    if (dark && bd_state(test, device)->seems_unclocked)
+        test_blame(test, "link", device->name,
+                   "it answers, but neither lights nor flags a channel; check VSYNC and EXTCLK");
+}
+
 static const struct register_name registers[] = {
     {"PWMFREQ", .address = BD_PWMFREQ},
     {"ERRSET1", .address = BD_ERRSET1},
@@ -180,10 +190,16 @@ const struct chip bd12801 = {
                 .level_bits = 8,
                 .least_duty = BD_LEAST_PULSE_CLOCKS,
                 .full_duty = BD_FRAME_CLOCKS,
+                .duty_bits = 13,
+                .duty_over_code = 1,
                 .duty_per_led = true,
                 .trim_register = "LCDAC",
                 .pwm = {{"pwm", BD_FRAME_CLOCKS / 2, 0.07}}},
-    .sinks = {.least_v = 0.65, .most_burden_v = 0.6, .resolution = 0.1 / 256},
+    .sinks = {.least_v = 0.65,
+              .most_burden_v = 0.6,
+              .resolution = 0.1 / 256,
+              .most_wander = 0.15 / 256},
+    .thermal = {.kelvin_per_watt = 24.2, .trip_c = 135},
 
     .rails = {{"VCC", 3.0, 5.5}, {"VLED", 0, 20}},
     .logic_rail = "VCC",
@@ -207,8 +223,9 @@ const struct chip bd12801 = {
                   1, .fallback = 2e-3},
                  {"read_offset", "Bytes from a read's header to its data, for N chips",
                   PARAM_CHOICE, .choices = (const char *const[]){"detect", "N-1", "N", NULL}}},
-    .steps = (const struct step_kind *const[]){&bd_fail_pin, &bd_uvlo, &bd_open_threshold,
-                                               &bd_short_threshold, NULL},
+    .steps =
+        (const struct step_kind *const[]){&bd_fail_pin, &bd_detectors, &bd_phase_delay, &bd_uvlo,
+                                          &bd_open_threshold, &bd_short_threshold, NULL},
     .state_size = sizeof(struct bd_state),
 
     .lay_out = bd_lay_out,
@@ -221,6 +238,7 @@ const struct chip bd12801 = {
     .check = bd_read_flags,
     .clear_flags = bd_clear_flags,
     .prove_flags = bd_prove_fail_pin,
+    .resistor_lookalikes = resistor_lookalikes,
     .test_registers = test_registers,
     .hand_over = reset_channels,
     .write = write_register,

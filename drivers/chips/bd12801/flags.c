@@ -71,18 +71,22 @@ void bd_clear_flags(struct test *test, const struct family *family)
     bd_write_all(test, BD_ERRSET2, BD_ERRLAT | BD_ERRCLR);
 }
 
+void bd_sample_fail_pin(struct test *test, uint32_t *inputs)
+{
+    timed_list_wait(test->list, pull_up_s, COST_SETTLING);
+    timed_list_add_op(test->list, (struct op){OP_INPUTS, .value = inputs});
+}
+
 bool bd_try_fail_pin(struct test *test, const struct family *family, unsigned levels[][2],
                      struct error *err)
 {
-    const unsigned released = BD_ERRLAT | BD_FAILTEST | BD_FAILCNT;
     uint32_t inputs[BD_MOST_CHIPS][2] = {0};
-    bd_write_all(test, BD_ERRSET2, released);
+    bd_write_all(test, BD_ERRSET2, BD_FAIL_RELEASED);
     for (size_t i = 0; i < family->count; i++) {
         for (unsigned high = 0; high < 2; high++) {
             bd_write_byte(test, family->devices[i], BD_ERRSET2,
-                          high ? released : released ^ BD_FAILCNT);
-            timed_list_wait(test->list, pull_up_s, COST_SETTLING);
-            timed_list_add_op(test->list, (struct op){OP_INPUTS, .value = &inputs[i][high]});
+                          high ? BD_FAIL_RELEASED : BD_ERRLAT | BD_FAILTEST);
+            bd_sample_fail_pin(test, &inputs[i][high]);
         }
     }
     bd_write_all(test, BD_ERRSET2, BD_ERRLAT);

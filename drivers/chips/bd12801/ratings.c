@@ -147,7 +147,8 @@ bool bd_plan(struct plan *plan, struct device *device, struct error *err)
     }
     if (watts > most_watts)
         plan_warn(plan,
-                  "with every channel lit a chip would dissipate %s; the test lights one at a time",
+                  "with every channel at full scale a chip would dissipate %s; the test does not "
+                  "light them so",
                   show(watts, "W").text);
     return plan_needs_current(plan, rail, rail_background_a(plan, rail) / 3, err);
 }

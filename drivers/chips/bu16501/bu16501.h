@@ -53,8 +53,10 @@ void bu_write(struct test *test, const struct device *device, unsigned address, 
 /* From any state to a running clock, with the scan stopped and no column enabled. */
 void bu_start_clock(struct test *test, const struct device *device, bool clock_out);
 void bu_light(struct test *test, const struct device *device, const struct lit *lit, size_t count);
-/* Every dot at its rated level, and scanning; `duty` is 0 to leave the columns off. */
-void bu_light_all(struct test *test, const struct device *device, unsigned duty, bool clock_out);
+void bu_light_with_clock_out(struct test *test, const struct device *device, const struct lit *lit,
+                             size_t count);
+/* Scanning, with every dot at its rated level but no column enabled. */
+void bu_load_pattern(struct test *test, const struct device *device);
 void bu_go_dark(struct test *test, const struct device *device);
 
 /* evidence.c */
@@ -63,6 +65,8 @@ bool bu_prove_rows(struct test *test, const struct device *device, struct error 
 bool bu_check(struct test *test, const struct family *family, struct error *err);
 bool bu_count_clock(struct test *test, const struct device *device, struct reading *hz,
                     struct error *err);
+bool bu_watch_lit(struct test *test, const struct device *device, const struct lit *lit,
+                  size_t count, double seconds, struct error *err);
 bool bu_look_for_shutdown(struct test *test, const struct device *device, struct error *err);
 
 /* steps.c */

@@ -11,19 +11,13 @@ static void resistor_lookalikes(struct test *test, const struct device *device,
         test_candidate(test, suspicion, "link", device->name);
 }
 
-static void hand_over(struct test *test, const struct device *device)
-{
-    bu_light_all(test, device, 0, false);
-}
-
 static bool write_register(struct test *test, const struct device *device, uint8_t address,
                            uint8_t value, struct error *err)
 {
     const struct bu_state *state = test_device(test, device)->own;
     (void)err;
-    if (!state->running)
-        hand_over(test,
-                  device); /* after going dark; the pattern can be written only with a clock */
+    if (!state->running) /* after going dark; the pattern can be written only with a clock */
+        bu_load_pattern(test, device);
     bu_write(test, device, address, value);
     return true;
 }
@@ -59,7 +53,9 @@ const struct chip bu16501 = {
               .switch_ohm = 1,
               .most_burden_v = INFINITY,
               .resolution = 0.004,
+              .most_wander = 0.015,
               .matched_by_spread = true},
+    .thermal = {.kelvin_per_watt = 1 / 0.013, .trip_c = 175},
 
     .rails = {{"VBAT", 2.7, 5.5}, {"VINSW", 2.7, 5.5}, {"VIO", 1.65, 5.5}},
     .logic_rail = "VIO",
@@ -94,7 +90,8 @@ const struct chip bu16501 = {
     .prove_switches = bu_prove_rows,
     .count_clock = bu_count_clock,
     .look_for_shutdown = bu_look_for_shutdown,
+    .watch_lit = bu_watch_lit,
     .resistor_lookalikes = resistor_lookalikes,
-    .hand_over = hand_over,
+    .hand_over = bu_load_pattern,
     .write = write_register,
 };

@@ -151,14 +151,20 @@ void bu_light(struct test *test, const struct device *device, const struct lit *
     light(test, device, lit, count, lit->setting.scan == SCAN_GATED);
 }
 
-void bu_light_all(struct test *test, const struct device *device, unsigned duty, bool clock_out)
+void bu_light_with_clock_out(struct test *test, const struct device *device, const struct lit *lit,
+                             size_t count)
 {
-    struct setting setting = {.level = BU_RATED_LEVEL, .duty = duty};
-    struct picture all = picture_of(device->leds, setting, &test->scratch);
+    light(test, device, lit, count, true);
+}
+
+void bu_load_pattern(struct test *test, const struct device *device)
+{
+    struct picture all =
+        picture_of(device->leds, (struct setting){.level = BU_RATED_LEVEL}, &test->scratch);
     if (all.count == 1) /* which would not be given its level while it is off */
-        light(test, device, &(struct lit){all.lit->led, bu16501.dimming.rated}, 1, clock_out);
+        bu_light(test, device, &(struct lit){all.lit->led, bu16501.dimming.rated}, 1);
     if (all.count)
-        light(test, device, all.lit, all.count, clock_out);
+        bu_light(test, device, all.lit, all.count);
 }
 
 void bu_go_dark(struct test *test, const struct device *device)

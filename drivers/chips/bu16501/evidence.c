@@ -2,8 +2,12 @@
  */
 #include "drivers/chips/bu16501/bu16501.h"
 
+#include "drivers/lighting.h"
+
+#include <math.h>
+
 static const double count_s = 0.005, frame_s = BU_FRAME_CLOCKS / BU_SLOWEST_HZ;
-enum { WATCH_COUNTS = 15, WATCH_COUNT_US = 20000 };
+static const double watch_count_s = 0.02, after_failure_s = 0.3;
 
 static bool blame_shutdown(struct test *test, const struct device *device, const char *evidence,
                            struct error *err)
@@ -62,8 +66,8 @@ static bool prove_link(struct test *test, const struct device *device, struct er
                    "no clock comes from CLKIO when told to; check the chip, its supplies, RESETB, "
                    "IFMODE, CE, SDA, SCL and CLKIO");
     else if (silent)
-        test_blame(test, "oscillator", device->name,
-                   "the chip answers, but no clock comes from CLKIO");
+        test_blame(test, "link", device->name,
+                   "the chip answers, but no clock comes from CLKIO; check that pin's joint");
     else
         return true;
     return test_halt(err);
@@ -137,27 +141,36 @@ bool bu_prove_rows(struct test *test, const struct device *device, struct error 
 }
 
 /* Shutdown stops the clock and ends by itself, so it shows as a short count with the LEDs lit. */
+bool bu_watch_lit(struct test *test, const struct device *device, const struct lit *lit,
+                  size_t count, double seconds, struct error *err)
+{
+    size_t counts = (size_t)ceil(seconds / watch_count_s);
+    struct reading *hz = test_scratch(test, counts, sizeof *hz);
+    /* A chip may shut down once in every count, so they must also match its count when cold. */
+    double least_hz = INFINITY, most_hz = test_device(test, device)->clock_hz;
+    bu_light_with_clock_out(test, device, lit, count);
+    for (size_t i = 0; i < counts; i++)
+        timed_list_count_clock(test->list, seconds / (double)counts, &hz[i]);
+    if (!bu_check(test, device->family, err))
+        return false;
+    for (size_t i = 0; i < counts; i++) {
+        least_hz = fmin(least_hz, hz[i].value);
+        most_hz = fmax(most_hz, hz[i].value);
+    }
+    return least_hz > 0.98 * most_hz || blame_shutdown(test, device, "its clock dropped out", err);
+}
+
 bool bu_look_for_shutdown(struct test *test, const struct device *device, struct error *err)
 {
     const struct device_state *state = test_device(test, device);
     struct bu_state *own = state->own;
-    uint32_t edges[WATCH_COUNTS] = {0}, least = UINT32_MAX;
-    /* A chip may shut down once in every count, so they must also match the first of the run. */
-    uint32_t most = (uint32_t)(state->clock_hz * WATCH_COUNT_US * 1e-6);
     if (own->watched || state->clock_hz == 0 || !device->leds.count)
         return true;
+    struct picture all = picture_of(device->leds, bu16501.dimming.rated, &test->scratch);
     own->watched = true;
     timed_list_bypass_meter(test->list);
-    bu_light_all(test, device, BU_TOP_PWM, true);
-    for (size_t i = 0; i < WATCH_COUNTS; i++)
-        timed_list_add_op(test->list,
-                          (struct op){OP_COUNT, .args = {WATCH_COUNT_US}, .value = &edges[i]});
-    bu_go_dark(test, device);
-    if (!bu_check(test, device->family, err))
+    if (!bu_watch_lit(test, device, all.lit, all.count, after_failure_s, err))
         return false;
-    for (size_t i = 0; i < WATCH_COUNTS; i++) {
-        least = edges[i] < least ? edges[i] : least;
-        most = edges[i] > most ? edges[i] : most;
-    }
-    return least > 0.98 * most || blame_shutdown(test, device, "its clock dropped out", err);
+    bu_go_dark(test, device);
+    return true;
 }

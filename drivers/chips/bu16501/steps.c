@@ -1,4 +1,4 @@
-/* The steps for what only this chip has: SYNC and two resets. Each is tried on one column. */
+/* The steps for what only this chip has: SYNC and its resets. Each is tried on one column. */
 #include "drivers/chips/bu16501/bu16501.h"
 
 #include "drivers/lighting.h"
@@ -120,7 +120,7 @@ const struct step_kind bu_sync = {
     .run = run_sync,
 };
 
-enum { PATTERN_CLEAR, SOFTWARE_RESET };
+enum { PATTERN_CLEAR, SOFTWARE_RESET, HARDWARE_RESET };
 
 static bool plan_reset(struct plan *plan, struct step *step, struct error *err)
 {
@@ -129,9 +129,10 @@ static bool plan_reset(struct plan *plan, struct step *step, struct error *err)
         const struct device *device = step->targets[i].device;
         step_expect(plan, step, PATTERN_CLEAR, device->name,
                     at_least(lit_share * column_a(device, UNCLEARED_LEVEL, &plan->arena)));
-        step_expect(plan, step, SOFTWARE_RESET, device->name,
-                    at_most(dark_share * column_a(device, BU_RATED_LEVEL, &plan->arena) +
-                            unsure_a(plan, device)));
+        struct limits dark = at_most(dark_share * column_a(device, BU_RATED_LEVEL, &plan->arena) +
+                                     unsure_a(plan, device));
+        step_expect(plan, step, SOFTWARE_RESET, device->name, dark);
+        step_expect(plan, step, HARDWARE_RESET, device->name, dark);
     }
     return true;
 }
@@ -156,20 +157,40 @@ static bool try_resets(struct test *test, const struct device *device, struct er
     return true;
 }
 
+/* RESETB is an edge of the power sequence, so the board goes to standby with the column lit. */
+static bool try_reset_pin(struct test *test, const struct device *device, struct error *err)
+{
+    const struct rail *vinsw = device->leds.items[0]->rail;
+    struct reading rest, reset;
+    if (!light_column(test, device, BU_RATED_LEVEL, &rest, err))
+        return false;
+    test_device(test, device)->in_use = false; /* or it would be put out first */
+    if (!power_standby_of(test, vinsw, err))
+        return false;
+    timed_list_read_meter(test->list, &reset);
+    if (!timed_list_run(test->list, err))
+        return false;
+    test_record(test, HARDWARE_RESET, device->name, reading_minus(reset, rest));
+    return power_up_to(test, STAGE_LEDS_ON, err);
+}
+
 static bool run_reset(struct test *test, const struct step *step, struct error *err)
 {
     for (size_t i = 0; i < step->target_count; i++)
-        if (!try_resets(test, step->targets[i].device, err))
+        if (!try_resets(test, step->targets[i].device, err) ||
+            !try_reset_pin(test, step->targets[i].device, err))
             return false;
     return true;
 }
 
 const struct step_kind bu_reset = {
     .name = "reset",
-    .help = "Clears the pattern, then resets the chip, each with one column lit",
+    .help = "Tries CLRA, SFTRST and RESETB, each with one column lit",
     .measures = {[PATTERN_CLEAR] = {"pattern_clear", "How far CLRA moves its mean current", "A",
                                     "reset", .symptom = true},
                  [SOFTWARE_RESET] = {"software_reset", "Its mean current after SFTRST", "A",
+                                     "reset", .symptom = true},
+                 [HARDWARE_RESET] = {"hardware_reset", "Its mean current with RESETB low", "A",
                                      "reset", .symptom = true}},
     .catches = "reset",
     .effect = EFFECT_BRIEF,
