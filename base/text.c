@@ -159,6 +159,12 @@ void text_clear(struct text *text)
     text_add(text, "");
 }
 
+void text_set(struct text *text, const char *string)
+{
+    text_clear(text);
+    text_add(text, string);
+}
+
 void text_free(struct text *text)
 {
     free(text->data);

@@ -31,6 +31,8 @@ void text_add_plain(struct text *text, const char *string, size_t columns);
 /* The text so far; never NULL. */
 const char *text_string(const struct text *text);
 void text_clear(struct text *text);
+/* Replaces what it holds. */
+void text_set(struct text *text, const char *string);
 void text_free(struct text *text);
 
 /* Equal, where NULL equals only NULL. */

@@ -292,6 +292,14 @@ void bench_lamps(struct bench *bench, unsigned lamps)
     run_op(bench, (struct op){OP_LAMPS, .args = {lamps}});
 }
 
+bool bench_is_loaded(struct bench *bench)
+{
+    uint32_t inputs = 0;
+    if (!run_op(bench, (struct op){OP_INPUTS, .value = &inputs}))
+        return false;
+    return inputs & INPUT_LID_CLOSED && inputs & INPUT_BOARD_PRESENT;
+}
+
 bool bench_start_pressed(struct bench *bench)
 {
     uint32_t inputs = 0;

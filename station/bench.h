@@ -38,5 +38,7 @@ void bench_void_trims(struct bench *bench, struct run *run);
 /* The fixture's lamps (enum lamp) and start button. They do nothing while it is not connected. */
 void bench_lamps(struct bench *bench, unsigned lamps);
 bool bench_start_pressed(struct bench *bench);
+/* Whether it is known that the lid is closed on a board. */
+bool bench_is_loaded(struct bench *bench);
 
 #endif

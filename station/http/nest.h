@@ -20,6 +20,7 @@ struct scan_request {
     const char *fault;           /* for this simulated board, or NULL */
     double speed;                /* for this simulated board, or NAN */
     const struct error *garbled; /* why its keys were not one scan, or NULL */
+    bool by_hand;                /* a person chose the nest, and may have chosen wrongly */
     bool early;                  /* its keys began while the nest was busy */
 };
 

@@ -17,6 +17,7 @@ enum { KEPT_TESTS = 20 };
 /* What the nests of a process share. */
 struct bulletin {
     const struct language *language;
+    bool has_several_nests;
     char instance[17]; /* differs with each start of the program */
 
     pthread_mutex_t lock; /* of the rest, and of every nest's state */
@@ -54,6 +55,7 @@ struct nest_state {
 
     struct kept_test tests[KEPT_TESTS]; /* a ring */
     unsigned long test_count;
+    bool unopened;       /* lid and board have stayed as they were for the latest test */
     bool shows_test;     /* false after a refused scan */
     bool withdrawn;      /* its verdict is off the screen, as another board may be in the nest */
     struct text ignored; /* another board's scan that came during it */

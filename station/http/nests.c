@@ -42,6 +42,7 @@ struct nests *nests_open(const struct args *args, const struct language *languag
     nests->roster = roster_new();
     bulletin_init(&nests->bulletin, language);
     bool ok = nest_lines_open(opened, args, nests->roster, err);
+    nests->bulletin.has_several_nests = opened->count > 1;
     for (unsigned i = 0; ok && i < opened->count; i++) {
         nests->each[i] = nest_open(&nests->bulletin, &opened->lines[i], &opened->watches[i], err);
         ok = nests->each[i];
@@ -345,7 +346,8 @@ enum nest_answer nests_reload(struct nests *nests, struct error *err)
     if (!borrow_all_lines(nests, lines, err))
         return NEST_BUSY;
     struct nest_lines *fresh = allocate(sizeof *fresh);
-    bool loaded = nest_lines_open(fresh, nests->args, nests->roster, err) || reload_failed(err);
+    struct args args = args_for_reload(nests->args);
+    bool loaded = nest_lines_open(fresh, &args, nests->roster, err) || reload_failed(err);
     for (unsigned i = 0; loaded && i < nests->count; i++)
         nest_replace_line(nests->each[i], &fresh->lines[i], &fresh->watches[i]);
     nest_lines_close(fresh);

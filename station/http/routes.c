@@ -103,6 +103,7 @@ static void post_scan(struct exchange *exchange)
         .override_by = exchange_text(exchange, "override"),
         .fault = exchange_text(exchange, "fault"),
         .speed = cJSON_GetNumberValue(exchange_member(exchange, "speed")),
+        .by_hand = exchange_member(exchange, "pauses") != NULL,
         .early = cJSON_IsTrue(exchange_member(exchange, "early")),
     };
     if (!request_check_keystrokes(exchange, &garbled))

@@ -177,6 +177,7 @@ void view_state(struct text *out, const struct nest_state *state, const struct b
     json_string(out, "phase", phase_name(state->phase));
     json_open(out, NULL, state->line.api.data);
     json_string(out, "refusal", state->refusal.length ? state->refusal.data : NULL);
+    json_bool(out, "unopened", state->unopened);
     json_bool(out, "may_override", *state->override.serial);
     json_open(out, "question", nest_state_is_asking(state) ? "{" : "null");
     if (nest_state_is_asking(state)) {

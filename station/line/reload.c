@@ -57,6 +57,16 @@ void file_watch_free(struct file_watch *watch)
     *watch = (struct file_watch){0};
 }
 
+struct args args_for_reload(const struct args *args)
+{
+    struct args again = *args;
+    again.option_count = 0;
+    for (size_t i = 0; i < args->option_count; i++)
+        if (!same(args->options[i].name, "--trust-clock"))
+            again.options[again.option_count++] = args->options[i];
+    return again;
+}
+
 void line_replace(struct line *line, struct file_watch *watch, struct line *fresh,
                   struct file_watch *fresh_watch)
 {

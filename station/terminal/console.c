@@ -109,20 +109,26 @@ static void step_tried(void *context, const struct step_try *tried, const struct
     flush(console);
 }
 
+/* On standard error, as standard output may be a file or JSON. */
+static void put_question(const struct language *language, const char *question)
+{
+    struct screen screen = screen_new(language);
+    text_add(&screen.out, "\n");
+    screen.colour = false;
+    screen_notice(&screen, translate_text(&screen.to, question));
+    text_add_plain(&screen.out, translate(&screen.to, "Type y or n, then Enter: "), 0);
+    fputs(screen.out.data, stderr);
+    screen_free(&screen);
+}
+
 /* It takes a whole line, so that a scan with a Y in it answers nothing. */
 static int answer(void *context, const char *question, bool dry_answer)
 {
     struct console *console = context;
     (void)dry_answer;
     if (!console->asking) {
-        struct translator *to = &console->screen.to;
-        struct text prompt = {0};
         ignore(console, keyboard_discard(&console->keyboard));
-        text_add_plain(&prompt, translate_text(to, question), 0);
-        text_add(&prompt, "\n");
-        text_add_plain(&prompt, translate(to, "Type y or n, then Enter: "), 0);
-        fprintf(stderr, "\n%s", prompt.data);
-        text_free(&prompt);
+        put_question(console->language, question);
     }
     console->asking = true;
     const char *typed = keyboard_line(&console->keyboard, ANSWER_WAIT_S);

@@ -47,11 +47,11 @@ static bool reload(struct console *console, struct error *err)
 {
     struct line fresh = {.dry.speed = console->line->dry.speed};
     struct file_watch watch = {0};
+    struct args args = args_for_reload(console->args);
     if (console->outputs->trace.file)
         return fail(err, BLAME_INPUT, "--trace follows one recipe; start the program again");
-    bool loaded = line_load_watched(&fresh, console->args, &watch, err) &&
-                  has_person_if_needed(console, &fresh, err) &&
-                  line_open(&fresh, console->args, NULL, err);
+    bool loaded = line_load_watched(&fresh, &args, &watch, err) &&
+                  has_person_if_needed(console, &fresh, err) && line_open(&fresh, &args, NULL, err);
     if (loaded) {
         line_replace(console->line, console->watch, &fresh, &watch);
         console->override = (struct pending_override){0};

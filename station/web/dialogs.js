@@ -73,6 +73,7 @@ export function openOverride({number, overridable}) {
   byId('override-title').textContent = translate('Test %s although it was refused', overridable);
   byId('override-form').dataset.nest = `${number}`;
   control('override-name').value = '';
+  byId('override-error').textContent = '';
   dialog('override-dialog').showModal();
 }
 

@@ -29,6 +29,7 @@ let chosen = 0;
 let choiceTimer = 0;
 let veilTimer = 0;
 let withdrawnTest = '';
+let owesWithdrawal = false; // for keys that came while the station could not be told
 /** @type {Promise<unknown>} Scans go one at a time, so that a board's follows its nest's. */
 let scans = Promise.resolve();
 
@@ -96,6 +97,7 @@ function adoptState(next) {
   state = next;
   if (before) next.nests.forEach((nest, i) => announce(before.nests[i], nest));
   if (!before || before.version !== next.version) draw();
+  if (owesWithdrawal) withdrawVerdict();
   updateVeil();
 }
 
@@ -139,11 +141,16 @@ async function act(route, body = {}) {
 
 /** Another board may be in the nest, so the station takes the verdict off every screen and the lamps. */
 function withdrawVerdict() {
+  owesWithdrawal = !state;
+  if (!state) return;
   const nest = onlyNest();
   const test = nest && nest.test && nest.test.marks ? nest.test.id : '';
   if (nest && (!test || test === withdrawnTest)) return;
   withdrawnTest = test;
-  call('page/withdraw', test ? {test} : {}).catch(() => withdrawnTest = '');
+  call('page/withdraw', test ? {test} : {}).catch(() => {
+    withdrawnTest = '';
+    owesWithdrawal = true;
+  });
 }
 
 /** Hides a PASS at once, without waiting for the station, while a label is in the scan field. */
@@ -218,7 +225,8 @@ const scanner = new Scanner(control('scan'), {
   isAsking: () => askingNests().length > 0,
   onChange(text) {
     // F8 alone is a shortcut, and Y or N may be an answer.
-    if (onlyNest() && /[!-\uffff]/.test(text) && !askingNests().length) withdrawVerdict();
+    const isLabel = /[!-\uffff]/.test(text) && !askingNests().length;
+    if (isLabel && (!state || onlyNest())) withdrawVerdict();
     updateVeil();
   },
   onScan(scan) {
@@ -281,9 +289,11 @@ document.addEventListener('click', onClick);
 window.addEventListener('blur', () => setTimeout(() => document.hasFocus() || withdrawVerdict()));
 byId('report').addEventListener('load', listenInReport);
 byId('shift-form').addEventListener('input', withdrawVerdict);
-// The focus lands on the name by itself.
-scanner.guard(control('operator-field'), (name) => byId('shift-error').textContent =
-  translate('No board was tested. If %s is your name, press Save. To test a board, press Cancel.', name));
+// The focus lands on these by itself.
+for (const [field, error] of [['operator-field', 'shift-error'], ['override-name', 'override-error']]) {
+  scanner.guard(control(field), (name) => byId(error).textContent =
+    translate('No board was tested. If %s is your name, press Save. To test a board, press Cancel.', name));
+}
 for (const [id, submit] of Object.entries(FORMS)) {
   byId(id).addEventListener('submit', (event) => {
     event.preventDefault();

@@ -300,3 +300,14 @@ def test_an_edited_recipe_is_announced_and_loaded_by_touch(page):
         page.shows("Revision B", "#where")
         page.shows("flags", "#steps")
         assert [page.text(part) for part in ("#word", "#passed", "#notice")] == ["READY", "1", ""]
+
+
+def test_a_pass_does_not_come_back_with_the_connection_if_a_board_was_scanned_meanwhile(page):
+    with Server(short_recipe(), "--speed", 0) as server:
+        passed_board(page, server)
+        server.process.send_signal(signal.SIGSTOP)
+        page.shows("NO CONNECTION")
+        page.type("A2\n")
+        server.process.send_signal(signal.SIGCONT)
+        page.shows("A1, was good", "#advice")
+    assert runs() == [("A1", "PASS")]

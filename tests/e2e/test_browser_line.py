@@ -77,6 +77,8 @@ def test_a_route_refusal_is_overridden_by_name_and_by_scanning_the_board_again(p
         page.picture("route-refusal")
         page.tap("#override")
         page.type("Kim\n")
+        page.shows("If Kim is your name", "#override-error")
+        page.tap("#override-form .main")
         page.shows("Kim allows A1", "#advice")
         page.has_focus("scan")
         page.type("A1\n")

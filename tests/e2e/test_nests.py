@@ -159,6 +159,18 @@ def test_two_nests_on_the_rig_outlast_each_others_troubles():
         assert verdict(server, server.start("B2", nest=2)) == "PASS"
 
 
+def test_a_nest_on_the_rig_that_was_not_opened_takes_no_other_serial_from_an_operator():
+    with on_two_benches(short_recipe()) as rig, Server(process=rig.process) as server:
+        for _ in range(2):
+            assert verdict(server, server.start("A1", nest=1, pauses=[0, 0, 0])) == "PASS"
+        status, refusal = server.post("scan", scan="B1", nest=1, pauses=[0, 0, 0])
+        assert status == 422 and "not been opened since it tested A1" in refusal["error"]
+        rig.do("insert B1 no-board")
+        until(lambda: not server.get("state")["unopened"])
+        rig.do("insert B1")
+        assert verdict(server, server.start("B1", nest=1, pauses=[0, 0, 0])) == "PASS"
+
+
 def test_a_stop_signal_powers_down_both_nests_on_the_rig():
     with on_two_benches(slow_recipe(50)) as rig:
         server = Server(process=rig.process)
