@@ -1,7 +1,9 @@
+#include "drivers/levels.h"
 #include "recipes/places.h"
 #include "station/cli.h"
 #include "station/fitness.h"
 
+#include <math.h>
 #include <stdio.h>
 
 /* A row of a table whose columns have these widths; the last has none. */
@@ -42,6 +44,25 @@ static void print_wiring(const char *heading, const struct wiring *wiring)
     print_result("  full scale   %s at the rail monitors, %s at the probes",
                  show(wiring->monitor_full_scale_v, "V").text,
                  show(wiring->probe_full_scale_v, "V").text);
+}
+
+static void print_level(const char *name, const char *label, struct limits window)
+{
+    if (isinf(window.high))
+        return;
+    print_result("  %-13sset to %.2f V", label, level_setting(window));
+    fflush(stdout);
+    if (window.low > window.high)
+        say("warning: %s: no one %s suits every part: one needs %.2f V, and another takes at most "
+            "%.2f V; the board or its nest needs a level shifter",
+            name, label, window.low, window.high);
+}
+
+static void print_levels(const char *name, const struct plan *plan)
+{
+    struct level_needs needs = level_needs_of(plan);
+    print_level(name, "V_L", needs.logic_v);
+    print_level(name, "V_I2C", needs.i2c_v);
 }
 
 static void print_step(const struct step *step)
@@ -340,6 +361,7 @@ static bool check_recipe(const char *name, const struct recipe *recipe,
         print_wiring(given ? "Wiring, by channel"
                            : "Wiring, by channel, unless a station file differs",
                      &wiring);
+        print_levels(name, &recipe->plan);
         fflush(stdout);
     }
     for (size_t i = 0; i < recipe->plan.warning_count; i++)

@@ -34,6 +34,15 @@ def test_good_boards_pass_with_no_rule_broken_and_the_outputs_off(supplies):
         assert len(values(name)) == 3 * 16
 
 
+def test_each_threshold_lies_within_its_uncertainty_of_the_simulated_chips_own():
+    dry_run("characterize", "--count", 4, "--truth", "truth.jsonl", program=RELEASE, expect=PASS)
+    for truth in json_lines(pathlib.Path("truth.jsonl").read_text()):
+        for name, true_volts in truth["thresholds"]["U1"].items():
+            found = query("SELECT value, uncertainty FROM results WHERE serial = ? AND name = ?",
+                          truth["serial"], name)
+            assert found and all(abs(value - true_volts) <= most for value, most in found), name
+
+
 def test_the_current_falls_with_the_headroom():
     dry_run(only({"step": "headroom"}), "--serial", "A1", expect=PASS)
     for low, middle, high in zip(*(values(f"share_{mv}mV") for mv in (200, 400, 600))):

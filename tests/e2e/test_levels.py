@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from harness import BUILD, CHECKED, PASS, ROOT, dry_run
+from harness import BUILD, CHECKED, PASS, ROOT, dry_run, ledstation
 from rig import Rig, on_rig, station_file
 
 
@@ -35,6 +35,12 @@ def test_a_wrong_level_is_an_error_before_any_rail_or_pin_has_gone_high(recipe, 
 ])
 def test_the_documented_levels_pass_and_one_that_is_not_used_may_be_anything(recipe, faults):
     dry_run(recipe, "--serial", "A1", *(f"--fault={fault}" for fault in faults), expect=PASS)
+
+
+def test_check_says_what_to_set_them_to():
+    report = ledstation("check", "lamp-mixed", expect=PASS).stdout
+    levels = dict(re.findall(r"^  (V_\w+) +set to (\S+) V", report, re.MULTILINE))
+    assert 2.8 <= float(levels["V_L"]) <= 3.3 and 3.7 <= float(levels["V_I2C"]) <= 5
 
 
 def test_a_fixture_without_the_monitors_tests_boards_with_one_warning():
