@@ -140,10 +140,13 @@ static bool heat_device(struct test *test, const struct step *step, const struct
     const struct device_state *state = test_device(test, device);
     struct heating heating = heating_of(test->plan, step, target, &test->scratch);
     unsigned looks = (unsigned)ceil(heating.seconds / watch_s);
+    unsigned fitted = 0;
     bool sound = true;
+    for (size_t i = 0; i < device->leds.count; i++)
+        fitted |= 1U << device->leds.items[i]->sink_index;
     timed_list_bypass_meter(test->list);
     lighting_show(test, heating.picture);
-    for (unsigned look = 0; sound && !state->flags.hot && look < looks; look++)
+    for (unsigned look = 0; sound && !(state->flags.hot & fitted) && look < looks; look++)
         sound = watch(test, device, heating.picture, heating.seconds / looks, err) &&
                 power_check_supplies(test, err);
     if (!device_has_flags(device) && (sound || state->shut_down))
@@ -152,7 +155,7 @@ static bool heat_device(struct test *test, const struct step *step, const struct
         return false;
     lighting_go_dark(test);
     if (device_has_flags(device))
-        flags_record(test, FLAGS, target, state->flags.hot,
+        flags_record(test, FLAGS, &(struct target){device, device->leds}, state->flags.hot,
                      "the chip warns of its temperature here; check its exposed pad");
     return timed_list_run(test->list, err);
 }
@@ -171,10 +174,10 @@ const struct step_kind step_heat = {
     .name = "heat",
     .help = "Heats each chip with all its LEDs, until one with an unsoldered pad would say so",
     .params = {[TIME] = {"time", "For each chip; by default, worked out from its dissipation",
-                         PARAM_QUANTITY, "s", 0.05, 3600},
+                         PARAM_QUANTITY, "s", .least = 0.05, .most = 3600},
                [RESISTANCE] = {"thermal_resistance",
                                "Of a good chip on this board, in K/W; by default, the datasheet's",
-                               PARAM_QUANTITY, "", 1, 1000},
+                               PARAM_QUANTITY, "", .least = 1, .most = 1000},
                [TIME_CONSTANT] = {"time_constant", "In which a chip without its pad heats up",
                                   PARAM_QUANTITY, "s", 0.05, 600, .fallback = 10}},
     .measures = {[FLAGS] = {"thermal_flags", "A bit for each channel", "", "thermal",

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-enum { EVEN_COLUMNS = 0x5555 };
+static const unsigned even_columns = 0x5555;
 /* A column that conducts while it is off swings less than the usual one by more than this. */
 static const double swing_spread_v = 0.06;
 
@@ -63,7 +63,7 @@ static void sample_frame(struct test *test, const struct matrix *matrix, unsigne
     const struct device *device = matrix->device;
     struct setting slowed = setting_in_product(device->chip);
     slowed.slowdown = slowdown;
-    double frame_s = matrix_scan(test, matrix, EVEN_COLUMNS << half, slowdown);
+    double frame_s = matrix_scan(test, matrix, even_columns << half, slowdown);
     for (unsigned row = 0; row < MATRIX_LINES; row++) {
         if (!(matrix->probed_rows >> row & 1))
             continue;

@@ -91,16 +91,17 @@ static bool test_each_led(struct test *test, const struct step *step, struct led
     }
     if (!exposures_measure(test, list, (struct accuracy){.ripple = ripple}, err))
         return false;
-    const struct exposure *next = list.items;
-    for (size_t i = 0; i < leds.count; i++) {
-        const struct led *led = leds.items[i];
-        const struct dimming *dimming = &led->device->chip->dimming;
-        struct reading on = survey_of(test, led)->amps;
-        struct reading full = reading_times(on, share_at(led->device, dimming->full_duty));
-        for (size_t point = 0; point < count_points(led->device); point++, next++)
-            if (led_check_alive(test, led, on.value))
-                test_record(test, step_measure_named(step->kind, dimming->pwm[point].result),
-                            led->location, reading_over(next->amps, full));
+    for (size_t i = 0; i < list.count; i++) {
+        const struct lit *lit = list.items[i].picture.lit;
+        const struct dimming *dimming = &lit->led->device->chip->dimming;
+        const struct pwm_point *point = dimming->pwm;
+        struct reading on = survey_of(test, lit->led)->amps;
+        struct reading full = reading_times(on, share_at(lit->led->device, dimming->full_duty));
+        while (point->duty != lit->setting.duty)
+            point++;
+        if (led_check_alive(test, lit->led, on.value))
+            test_record(test, step_measure_named(step->kind, point->result), lit->led->location,
+                        reading_over(list.items[i].amps, full));
     }
     return true;
 }
