@@ -272,9 +272,7 @@ BEGIN
             (SELECT id FROM layout WHERE hash = layout_hash), doc->>'software', doc->>'controller',
             doc->>'meter', (doc->>'started_at')::timestamptz, doc->>'calibration_due',
             doc->>'bench_figures',
-            (SELECT '[' || string_agg(stage::text, ',' ORDER BY n) || ']'
-                FROM jsonb_array_elements(nullif(doc->'route', 'null'))
-                    WITH ORDINALITY AS stages (stage, n)),
+            doc->>'route',
             coalesce(doc->>'clock_doubt', CASE WHEN run_tick > extract(epoch FROM now()) * 1000 + 300000
                 THEN 'it reached the centre before the time that it bears' END))
         RETURNING id INTO number;

@@ -1,4 +1,5 @@
 #include "db/sync.h"
+#include "base/password.h"
 #include "db/clock.h"
 #include "db/postgres.h"
 #include "station/selection.h"
@@ -22,8 +23,10 @@ static const struct option options[] = {
 static struct db *make_source(const struct args *args, const char *path, struct error *err)
 {
     struct db *centre = db_open_reader(arg(args, "--to"), err);
+    if (!centre && err->blame == BLAME_INPUT)
+        fail_at(err, "%s: there is no such database, and the centre cannot start one", path);
     if (!centre)
-        return err->blame == BLAME_INPUT ? db_open(path, DB_READ, err) : NULL;
+        return NULL;
     bool simulated = db_is_simulated(centre);
     db_close(centre);
     bool named_alone = arg(args, "--db") && !arg(args, "--sim");
@@ -39,7 +42,7 @@ static struct db *open_source(const struct args *args, const struct station_file
                               struct error *err)
 {
     const char *path = database_path(args, station);
-    bool is_new = access(path, F_OK) != 0 && !postgres_is_address(path);
+    bool is_new = access(path, F_OK) != 0 && !postgres_is_address(path) && !holds_password(path);
     return is_new && !arg(args, "--send-only") ? make_source(args, path, err)
                                                : db_open(path, DB_READ, err);
 }

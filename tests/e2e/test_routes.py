@@ -83,6 +83,8 @@ def test_sync_brings_down_the_route_and_the_attempts_to_a_new_station(target):
                                                           "bad": ("failed", "ict")}
     assert (target.count(), query("SELECT count(*) FROM runs", db="two.db")) == (5, [(2,)])
     assert "trimmed it" in ledstation("trims", "good", "--db=one.db", expect=USAGE).stderr
+    routes = "SELECT DISTINCT route FROM runs"
+    assert target.query(routes) == query(routes, db="one.db") == [('["ict", "final"]',)]
     assert target.query("SELECT station FROM contact") == [("sim",)]
 
 
