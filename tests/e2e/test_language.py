@@ -35,7 +35,8 @@ def test_a_message_that_is_reworded_in_the_source_is_noticed():
 
 def test_every_kind_of_finding_has_plain_words():
     source = "".join(path.read_text() for path in ROOT.glob("drivers/**/*.c"))
-    kinds = set(re.findall(r'(?:test_blame\([^,]+,|\.finding =)\s*"([a-z-]+)"', source))
+    before_kind = r'test_blame\([^,]+,|\.finding =|\{"\w+",\s*"[^"]+",\s*"\w*",'
+    kinds = set(re.findall(rf'(?:{before_kind})\s*"([a-z-]+)"', source))
     table = (ROOT / "station/language/sentences.c").read_text()
     assert len(kinds) > 10 and {kind for kind in kinds if f'{{"{kind}", ' not in table} == set()
 
