@@ -40,14 +40,25 @@ AND NOT EXISTS (SELECT 1 FROM result x CROSS JOIN spec s ON s.id = x.spec
     WHERE x.run = t.run AND x.try = t.try AND x.retried = 0 AND s.step = t.step)
 
 -- name: steps
-SELECT r.product, r.stage, t.step, count(*) FILTER (WHERE t.try = 1),
-    count(DISTINCT r.id) FILTER (WHERE t.verdict = 'FAIL' AND NOT ({outcomes:was_retried})),
-    count(*) FILTER (WHERE t.verdict <> 'PASS' AND {outcomes:was_retried}), sum(t.seconds)
-FROM run r CROSS JOIN step_try t ON t.run = r.id
-WHERE {selected} AND {select:is_attempt} AND NOT EXISTS (SELECT 1 {select:earlier_attempts})
-    AND t.verdict <> 'SKIPPED'
-GROUP BY r.product, r.stage, t.step
-ORDER BY r.product COLLATE BINARY, r.stage COLLATE BINARY, min(t.position), t.step COLLATE BINARY;
+-- The failures are counted apart, since counting each run once would sort all the tries.
+WITH first_run AS MATERIALIZED (
+    SELECT r.id, r.product, r.stage, r.verdict FROM run r
+    WHERE {selected} AND {select:is_attempt} AND NOT EXISTS (SELECT 1 {select:earlier_attempts})
+)
+SELECT product, stage, step, sum(runs), sum(failures), sum(retries), sum(seconds) FROM (
+    SELECT r.product, r.stage, t.step, min(t.position) AS position,
+        count(*) FILTER (WHERE t.try = 1) AS runs, 0 AS failures,
+        count(*) FILTER (WHERE t.verdict <> 'PASS' AND {outcomes:was_retried}) AS retries,
+        sum(t.seconds) AS seconds
+    FROM first_run r CROSS JOIN step_try t ON t.run = r.id WHERE t.verdict <> 'SKIPPED'
+    GROUP BY r.product, r.stage, t.step
+    UNION ALL
+    SELECT r.product, r.stage, t.step, min(t.position), 0, count(DISTINCT r.id), 0, 0
+    FROM first_run r CROSS JOIN step_try t ON t.run = r.id
+    WHERE r.verdict = 'FAIL' AND t.verdict = 'FAIL' AND NOT ({outcomes:was_retried})
+    GROUP BY r.product, r.stage, t.step) counts
+GROUP BY product, stage, step
+ORDER BY product COLLATE BINARY, stage COLLATE BINARY, min(position), step COLLATE BINARY;
 
 -- name: station_errors
 SELECT r.station, coalesce(r.reason, ''), count(*)
