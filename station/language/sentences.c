@@ -151,11 +151,13 @@ const char *tell_simulation(struct translator *to, const struct dry_run *dry)
 
 const char *tell_step(struct translator *to, const char *name)
 {
-    char *spaced = arena_copy(&to->arena, name);
+    size_t length = strcspn(name, "@"); /* "trim@red" is the step trim on the group red */
+    char *spaced = arena_printf(&to->arena, "%.*s", (int)length, name);
     for (char *next = spaced; (next = strchr(next, '_'));)
         *next = ' ';
     const char *translated = translate_text(to, spaced);
-    return translated == spaced ? name : translated;
+    return translated == spaced ? name
+                                : arena_printf(&to->arena, "%s%s", translated, name + length);
 }
 
 const char *tell_finding_kind(struct translator *to, const char *kind)
@@ -213,6 +215,10 @@ static const char *tell_candidates(struct translator *to, const struct finding *
 const char *tell_finding(struct translator *to, const struct finding *finding,
                          const struct evidence *evidence)
 {
+    /* The first kind's meaning would claim more than is known. */
+    for (size_t i = 0; i < finding->candidate_count; i++)
+        if (!same(finding->candidates[i].kind, finding->kind))
+            return tell_candidates(to, finding);
     const struct finding_words *words = words_of(finding->kind);
     const struct result *reading = failed_reading_at(evidence, finding->location);
     const char *text = words->meaning ? translate_text(to, words->meaning) : "";

@@ -38,7 +38,7 @@ export function drawSetup(setup) {
   byId('simulation').hidden = !setup.simulated;
   byId('injected').textContent = simulationInWords(setup);
   byId('steps').replaceChildren(...setup.steps.map((name) =>
-    html('li', '', html('span', '', translateText(name.replace(/_/g, ' '))))));
+    html('li', '', html('span', '', name.replace(/_/g, ' ').replace(/^[^@]+/, translateText)))));
   byId('fields').hidden = !setup.fields.length;
   byId('abort').hidden = setup.nests > 1;
   drawMap(setup);
