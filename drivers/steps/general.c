@@ -87,10 +87,15 @@ static bool plan_place(struct plan *plan, struct step *step, const struct names 
     return is_among(step->kind->params[PLACE].key, step->args[PLACE].text, &valid, err);
 }
 
+/* As a share of the peak, for a reading at the prompt. */
+static const double noise_without_limits = 2e-4;
+
 static bool read_meter(struct test *test, const struct step *step, struct metering need,
                        struct reading *reading, struct error *err)
 {
-    need.noise = fmin(step_tolerance(step, 0), need.peak) / 10;
+    double tolerance = step_tolerance(step, 0);
+    need.noise =
+        isfinite(tolerance) ? fmin(tolerance, need.peak) / 10 : need.peak * noise_without_limits;
     need.readings = 1;
     need.least_aperture_s = fmax(need.least_aperture_s, step->args[APERTURE].number);
     if (!timed_list_use_meter(test->list, &need, err))

@@ -18,13 +18,16 @@ struct supply {
     struct reading standby;
 };
 
+/* LEDs on the very rail that is measured are enabled at level 0, so that they draw nothing. */
 static void add_lit(struct supply *supply, const struct device *device, struct arena *arena)
 {
     supply->leds_on = true;
-    for (size_t i = 0; i < device->leds.count; i++)
-        if (device->leds.items[i]->rail != supply->rail)
-            *ARENA_PUSH(arena, supply->lit.lit, supply->lit.count) =
-                (struct lit){device->leds.items[i], setting_in_product(device->chip)};
+    for (size_t i = 0; i < device->leds.count; i++) {
+        struct lit *lit = ARENA_PUSH(arena, supply->lit.lit, supply->lit.count);
+        *lit = (struct lit){device->leds.items[i], setting_in_product(device->chip)};
+        if (lit->led->rail == supply->rail)
+            lit->setting.level = 0;
+    }
 }
 
 static struct supply supply_of(const struct plan *plan, const struct rail *rail,
