@@ -87,7 +87,7 @@ bool recipe_keep_only(struct recipe *recipe, const char *names, struct error *er
                 return false;
     recipe_keep_steps(recipe, chosen);
     for (size_t i = 0; i < recipe->step_count; i++)
-        if (same(recipe->steps[i].kind->name, "store_trims"))
+        if (recipe->steps[i].kind->marks_as_passed)
             return fail(err, BLAME_INPUT,
                         "the step %s would mark the board as passed, which takes the whole recipe",
                         recipe->steps[i].name);

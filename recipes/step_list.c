@@ -112,7 +112,7 @@ static size_t begin_group(struct recipe *recipe, struct step_group group)
 /* A board has one set of trims, and an EEPROM wears out. */
 static bool may_repeat(const struct step_kind *kind)
 {
-    return !same(kind->name, "trim") && !same(kind->name, "store_trims");
+    return !same(kind->name, "trim") && !kind->marks_as_passed;
 }
 
 static bool add_step(struct list_reader *reader, const cJSON *node, const struct scope *scope)

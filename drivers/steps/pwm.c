@@ -6,6 +6,8 @@
 
 #include <math.h>
 
+enum { MOST_PASSES = 16 };
+
 /* A test uncertainty ratio of 4, and a tenth more for the meter's noise. */
 static const double tolerance_over_ripple = 4.4;
 /* However wide a recipe's limits, the result should still tell one duty from another. */
@@ -106,6 +108,17 @@ static bool test_each_led(struct test *test, const struct step *step, struct led
     return true;
 }
 
+/*
+ * The chip's usual noise suits a full column. One with few dots is read several times over, since a
+ * gated reading gets no quieter with a longer aperture.
+ */
+static size_t passes_for(const struct step *step, struct picture full)
+{
+    const struct led *led = full.lit->led;
+    double allowed_a = picture_draw(full, led->rail).mean_a * ripple_for(step, led->device) / 2;
+    return (size_t)fmin(ceil(pow(lighting_noise_a(led->device) / allowed_a, 2)), MOST_PASSES);
+}
+
 /* One duty serves the whole chip, so one sink will do. */
 static bool test_one_sink(struct test *test, const struct step *step, const struct target *target,
                           struct error *err)
@@ -120,16 +133,24 @@ static bool test_one_sink(struct test *test, const struct step *step, const stru
     }
     /* Both readings of a ratio have nearly the same ripple, which so cancels in part. */
     struct accuracy accuracy = {.ripple = 2 * ripple_for(step, device)};
-    if (!exposures_measure(test, list, accuracy, err))
-        return false;
-    if (exposure_on_amps(list.items).value < device_rated_a(device) / 2) {
-        test_symptom(test_blame(test, "current", on_sink.items[0]->sink,
-                                "it draws too little to try PWM on"));
-        return true;
+    struct reading ratios[CHIP_PWM_POINTS][MOST_PASSES];
+    size_t passes = passes_for(step, list.items->picture);
+    for (size_t pass = 0; pass < passes; pass++) {
+        if (!exposures_measure(test, list, accuracy, err))
+            return false;
+        if (exposure_on_amps(list.items).value < device_rated_a(device) / 2) {
+            test_symptom(test_blame(test, "current", on_sink.items[0]->sink,
+                                    "it draws too little to try PWM on"));
+            return true;
+        }
+        if (list.items->picture.lit->setting.scan != SCAN_GATED)
+            passes = 1; /* its ripple would not average out */
+        for (size_t i = 0; i < count_points(device); i++)
+            ratios[i][pass] = reading_over(list.items[i + 1].amps, list.items[0].amps);
     }
     for (size_t i = 0; i < count_points(device); i++)
         test_record(test, step_measure_named(step->kind, dimming->pwm[i].result), device->name,
-                    reading_over(list.items[i + 1].amps, list.items[0].amps));
+                    reading_mean(ratios[i], passes));
     return true;
 }
 
