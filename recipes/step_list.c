@@ -1,6 +1,7 @@
 /* A recipe's steps as a whole: their groups, their sweeps written out, and their names. */
 #include "recipes/step_reader.h"
 
+#include <ctype.h>
 #include <string.h>
 
 enum { MOST_STEPS = 1000, MOST_SWEPT_VALUES = 256, MOST_ROUNDS = 1000000, MOST_HOURS = 2000 };
@@ -61,15 +62,28 @@ static const char *joined(const cJSON *node, struct arena *arena)
     return all;
 }
 
+/* In small letters, as the kinds are named; "" if the node has none. */
+static const char *written_kind(const cJSON *node, struct arena *arena)
+{
+    const char *written = cJSON_GetStringValue(member(node, "step"));
+    char *kind = trimmed(arena, written ? written : "");
+    for (char *letter = kind; *letter; letter++)
+        *letter = (char)tolower((unsigned char)*letter);
+    return kind;
+}
+
 const char *written_name(const cJSON *list, const cJSON *node, struct arena *arena)
 {
     const cJSON *name = member(node, member(node, "group") ? "group" : "name");
-    const char *kind = cJSON_GetStringValue(member(node, "step"));
-    if (cJSON_IsString(name) || !kind)
-        return cJSON_IsString(name) ? joined(name, arena) : "";
+    if (cJSON_IsString(name))
+        return joined(name, arena);
+    const char *kind = written_kind(node, arena);
+    struct arena scratch = {0};
     size_t alike = 0;
-    for (const cJSON *other = list->child; member(node, "at") && other; other = other->next)
-        alike += !member(other, "name") && same(cJSON_GetStringValue(member(other, "step")), kind);
+    for (const cJSON *other = list->child; member(node, "at") && other && alike < 2;
+         other = other->next)
+        alike += !member(other, "name") && same(written_kind(other, &scratch), kind);
+    arena_free(&scratch);
     return alike > 1 ? arena_printf(arena, "%s@%s", kind, joined(member(node, "at"), arena)) : kind;
 }
 

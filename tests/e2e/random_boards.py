@@ -16,11 +16,12 @@ SHAPES = [[BD], [BD], [BD, BD], [BD, BD, BD], [BU], [BU], [BU, BU], [AN], [AN, A
           [BD, AN], [BD, BU], [BU, AN], [BD, BD, AN], [BD, BU, AN]]
 STEPS = {
     "supply_current": {BD, BU, AN}, "regulator": {BD, AN}, "registers": {BD, AN},
-    "oscillator": {BU, AN}, "fail_pin": {BD}, "dark_current": {BD, BU, AN},
+    "oscillator": {BU, AN}, "fail_pin": {BD}, "detectors": {BD}, "dark_current": {BD, BU, AN},
     "current": {BD, BU, AN}, "flags": {BD}, "pin_voltages": {BD, BU, AN},
     "dac_bits": {BD, BU, AN}, "imax": {AN}, "pwm": {BD, BU, AN}, "sync": {BU}, "reset": {BU},
     "thermal": {BD, AN},
 }
+RARE_STEPS = {"phase_delay": {BD}, "pwm_bits": {BD, AN}, "top_level": {BU, AN}}
 
 
 @dataclasses.dataclass
@@ -197,6 +198,8 @@ def steps_for(draft: Draft, chips: set[str]) -> list[Json]:
             steps += [{"step": kind, "at": group} for group in draft.groups]
         else:
             steps.append({"step": kind})
+    steps += [{"step": kind} for kind, suits in RARE_STEPS.items()
+              if chips & suits and draft.chance(0.15)]
     if draft.trims and draft.chance(0.6):
         steps += [{"step": "trim", **trim} for trim in draft.trims]
         if draft.chance(0.4):

@@ -9,7 +9,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct error err = {0};
     struct recipe *recipe = recipe_parse("file", (const char *)data, size, &err);
     if (!recipe) {
-        assert(err.blame == BLAME_INPUT && strncmp(err.message, "file:", 5) == 0);
+        /* An error in a shipped base starts with that one's name. */
+        assert(err.blame == BLAME_INPUT && strchr(err.message, ':'));
         return 0;
     }
     for (const struct step *step = recipe->steps; step < recipe->steps + recipe->step_count; step++)

@@ -49,7 +49,9 @@ static bool opens(bool as_station, const struct text *bytes, size_t length)
 }
 
 static const char *const paths[] = {SOURCE_DIR "/tests/release-1.0/recipe.json",
-                                    SOURCE_DIR "/tests/release-1.0/station.json"};
+                                    SOURCE_DIR "/tests/release-1.0/station.json",
+                                    SOURCE_DIR "/tests/fuzz/seeds/recipe/variant-of-parts.json"};
+enum { STATION_FILE = 1 };
 
 Test(mutations, a_damaged_file_opens_or_is_refused_by_name)
 {
@@ -59,7 +61,7 @@ Test(mutations, a_damaged_file_opens_or_is_refused_by_name)
         size_t opened = 0;
         for (size_t round = 0; round < 1500; round++) {
             damage(&whole, &damaged, seed);
-            opened += opens(i, &damaged, damaged.length);
+            opened += opens(i == STATION_FILE, &damaged, damaged.length);
         }
         cr_expect(opened > 50 && opened < 1000, "%zu opened", opened);
         text_free(&damaged);
@@ -73,8 +75,8 @@ Test(mutations, a_file_that_was_cut_short_never_opens)
         struct text whole = sample(paths[i]);
         size_t end = (size_t)(strrchr(whole.data, '}') - whole.data);
         for (size_t length = end % 7; length <= end; length += 7)
-            cr_assert_not(opens(i, &whole, length), "at %zu bytes", length);
-        cr_assert(opens(i, &whole, end + 1));
+            cr_assert_not(opens(i == STATION_FILE, &whole, length), "at %zu bytes", length);
+        cr_assert(opens(i == STATION_FILE, &whole, end + 1));
         text_free(&whole);
     }
 }
