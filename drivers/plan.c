@@ -2,6 +2,7 @@
 #include "drivers/plan.h"
 
 #include "base/text.h"
+#include "drivers/measure/metering.h"
 #include "drivers/power_sequence.h"
 
 #include <math.h>
@@ -217,6 +218,19 @@ static bool fit_bus(const struct device *device, struct error *err)
                        show(least_hz, "Hz").text);
 }
 
+/* A 24Cxx takes 400 kHz, or 100 kHz below 2.5 V. Alone on its bus, it is given the slower. */
+static void fit_eeproms(struct board *board)
+{
+    bool has_clock = board_bus_hz(board, BUS_I2C) > 0;
+    for (struct part *part = board->parts; part < board->parts + board->part_count; part++) {
+        if (part->kind != PART_EEPROM)
+            continue;
+        bool fast = has_clock && rail_volts(board_supply(board, part, "VCC")).low >= 2.5;
+        double most_hz = (fast ? 400e3 : 100e3) / (1 + CONTROLLER_CLOCK_ERROR);
+        part->bus_hz = part->bus_hz > 0 ? fmin(part->bus_hz, most_hz) : most_hz;
+    }
+}
+
 static bool plan_one_device(struct plan *plan, struct device *device, struct error *err)
 {
     if (!check_rails(device, err) || !check_wiring(plan, device, err) ||
@@ -296,6 +310,7 @@ bool plan_board(struct plan *plan, struct error *err)
         return fail(err, BLAME_INPUT, "unused: no LED is left to test");
     if (!plan_devices(plan, err) || !check_logic_levels(plan, err))
         return false;
+    fit_eeproms(&plan->board);
     plan->power = power_sequence_merge(plan, err);
     return plan->power != NULL;
 }

@@ -14,25 +14,35 @@ import tempfile
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(ROOT / "tests/e2e"))
 
-from board_property import GOOD_BOARDS, Outcome, try_board  # noqa: E402
+from board_property import GOOD_BOARDS, Outcome, Trial, try_board  # noqa: E402
 
 SEEDS = range(375)
 LEAST_ACCEPTED = 300
 
 
-def try_seed(seed: int) -> Outcome:
-    with tempfile.TemporaryDirectory() as folder:
-        outcome = try_board(ROOT / "build/ledstation", pathlib.Path(folder), seed)
-        if outcome.breaches:
-            kept = shutil.copy(f"{folder}/random-{seed}.json", ROOT / "build")
-            print(*(f"{kept}: {breach}" for breach in outcome.breaches), sep="\n", flush=True)
-        return outcome
+def report(trial: Trial) -> Trial:
+    for breach in trial.outcome.breaches:
+        print(f"{shutil.copy(trial.path, ROOT / 'build')}: {breach}", flush=True)
+    return trial
 
 
-def main() -> int:
-    seeds = range(*map(int, sys.argv[1:])) if sys.argv[1:] else SEEDS
+def confirm(trial: Trial) -> None:
+    trial.ask_coverage()
+    report(trial)
+
+
+def try_seeds(seeds: range, folder: pathlib.Path) -> list[Outcome]:
     with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
-        outcomes = list(pool.map(try_seed, seeds))
+        trials = list(pool.map(
+            lambda seed: report(try_board(ROOT / "build/ledstation", folder, seed)), seeds))
+        doubtful = [trial for trial in trials if trial.outcome.unwarned]
+        summarise([trial.outcome for trial in trials])
+        print(f"asking coverage about {len(doubtful)} boards", flush=True)
+        list(pool.map(confirm, doubtful))
+    return [trial.outcome for trial in trials]
+
+
+def summarise(outcomes: list[Outcome]) -> None:
     accepted = [outcome for outcome in outcomes if not outcome.refusal]
     broken = sum(bool(outcome.breaches) for outcome in outcomes)
     reasons = collections.Counter(
@@ -43,8 +53,16 @@ def main() -> int:
     print(f"{len(accepted)} of {len(outcomes)} boards accepted, with {GOOD_BOARDS} good boards "
           f"each; {sum(outcome.faults for outcome in accepted)} faults, of which "
           f"{sum(outcome.declared for outcome in accepted)} escape with a warning; "
-          f"{broken} boards break the rule")
-    return int(broken > 0 or (seeds is SEEDS and len(accepted) < LEAST_ACCEPTED))
+          f"{broken} boards break the rule", flush=True)
+
+
+def main() -> int:
+    seeds = range(*map(int, sys.argv[1:])) if sys.argv[1:] else SEEDS
+    with tempfile.TemporaryDirectory() as folder:
+        outcomes = try_seeds(seeds, pathlib.Path(folder))
+    summarise(outcomes)
+    too_few = seeds is SEEDS and sum(not one.refusal for one in outcomes) < LEAST_ACCEPTED
+    return int(too_few or any(outcome.breaches for outcome in outcomes))
 
 
 if __name__ == "__main__":

@@ -26,6 +26,7 @@ class Outcome:
     refusal: str = ""
     faults: int = 0
     declared: int = 0
+    unwarned: dict[str, str] = dataclasses.field(default_factory=dict)  # verdicts, by fault
     breaches: list[str] = dataclasses.field(default_factory=list)
 
 
@@ -55,7 +56,7 @@ def faults_of(board: Json) -> list[str]:
 
 class Trial:
     def __init__(self, program: pathlib.Path, folder: pathlib.Path, seed: int) -> None:
-        self.program, self.folder, self.outcome = program, folder, Outcome(seed)
+        self.program, self.outcome = program, Outcome(seed)
         self.recipe = random_recipe(seed)
         self.path = folder / f"random-{seed}.json"
         self.path.write_text(json.dumps(self.recipe, indent=1, ensure_ascii=False), "utf-8")
@@ -67,7 +68,7 @@ class Trial:
     def dry_run(self, count: int, *args: str) -> list[Json]:
         """The simulator turns a violation into an ERROR."""
         done = self.ledstation("run", "--sim", "--json", "--count", count, "--seed",
-                               self.outcome.seed + 2, "--db", self.folder / "runs.db", *args)
+                               self.outcome.seed + 2, "--db", self.path.with_suffix(".db"), *args)
         runs = [json.loads(line) for line in done.stdout.splitlines()]
         if len(runs) != count:
             self.outcome.breaches.append(f"run {' '.join(args)}: {done.stderr.strip()}")
@@ -90,6 +91,11 @@ class Trial:
             if verdict == "PASS" and warning and re.search(warning, warnings):
                 self.outcome.declared += 1
                 del missed[fault]
+        self.outcome.unwarned = missed
+
+    def ask_coverage(self) -> None:
+        """The slow part, so only for a board that has let a fault through with no warning."""
+        missed = self.outcome.unwarned
         if not missed:
             return
         done = self.ledstation("coverage", "--json")
@@ -101,7 +107,8 @@ class Trial:
                                   for fault, verdict in missed.items() if fault not in declared]
 
 
-def try_board(program: pathlib.Path, folder: pathlib.Path, seed: int) -> Outcome:
+def try_board(program: pathlib.Path, folder: pathlib.Path, seed: int) -> Trial:
+    """All but `ask_coverage`."""
     trial = Trial(program, folder, seed)
     checked = trial.ledstation("check")
     if checked.returncode == 2:
@@ -112,4 +119,4 @@ def try_board(program: pathlib.Path, folder: pathlib.Path, seed: int) -> Outcome
         trial.try_good_boards()
         if not trial.outcome.breaches:
             trial.try_faults(checked.stderr)
-    return trial.outcome
+    return trial

@@ -46,7 +46,8 @@ class Draft:
                  if has == volts and self.rails[name]["current_limit"] == limit]
         if alike and self.chance(0.75):
             return self.dice.choice(alike)
-        name = self.dice.choice(["V{0}_{1}", "+{1}V{0}", "P{0} {1}V"]).format(len(self.rails), volts)
+        style = self.dice.choice(["V{0}_{1}", "+{1}V{0}", "P{0} {1}V"])
+        name = style.format(len(self.rails), volts)
         self.volts[name] = volts
         self.rails[name] = {"voltage": f"{volts} V", "tolerance": f"{RAIL_TOLERANCE * 100} %",
                             "capacitance": self.dice.choice(["1 µF", "4u7", "10 µF", "22 µF"]),

@@ -42,7 +42,8 @@ def test_the_short_form_means_what_the_long_form_does():
     board["parts"] = {f"U{n}": {**part, **({"after": f"U{n - 1}"} if n > 1 else first)}
                       for n in range(1, board.pop("chips") + 1)}
     board["groups"] = {"all": {"at": "U1-16.LED1-16", **board.pop("leds")}}
-    ledstation("diff", "backlight-256", save({**short, "board": board}), expect=PASS)
+    long = save({"fault_set": 1, **short, "board": board})
+    ledstation("diff", "backlight-256", long, expect=PASS)
 
 
 @pytest.mark.parametrize("written, shown", [

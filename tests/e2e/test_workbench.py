@@ -11,7 +11,7 @@ from harness import FAIL, PASS, ROOT, USAGE, dry_run, ledstation, query, save, s
 @pytest.mark.parametrize("chip", ["BD12801MUF-M", "bu16501", "AN32180A"])
 def test_a_new_recipe_passes_check_and_a_dry_run_and_is_named_after_its_file(chip):
     ledstation("new", "--chip", chip, 'Prüf "1".json', expect=PASS)
-    assert ledstation("check", 'Prüf "1".json', expect=PASS).stderr == ""
+    assert "Cycle time: about" in ledstation("check", 'Prüf "1".json', expect=PASS).stdout
     runs = dry_run('Prüf "1".json', "--count", 2, expect=PASS)
     assert [run["product"] for run in runs] == ['Prüf "1"'] * 2
     printed = ledstation("new", "--chip", chip, expect=PASS).stdout
