@@ -26,11 +26,11 @@ static const double sink_turn_on_s = 20e-6;
 static const double range_change_s = 0.045;
 
 /* Our own choices. */
-static const double least_cycles = 0.02;      /* below which no maker states an accuracy */
-static const double most_cycles = 10;         /* beyond which quiet is not worth the time */
-static const double aperture_step = 1.03;     /* from one aperture that is tried to the next */
-static const double settling_share = 0.25;    /* of the noise allowed, which settling may add */
-static const double close_to_the_best = 1.25; /* of the noise, when the need cannot be met */
+static const double least_aperture_s = 0.3e-3; /* a 34461A's shortest, with a stated accuracy */
+static const double most_cycles = 10;          /* beyond which quiet is not worth the time */
+static const double aperture_step = 1.03;      /* from one aperture that is tried to the next */
+static const double settling_share = 0.25;     /* of the noise allowed, which settling may add */
+static const double close_to_the_best = 1.25;  /* of the noise, when the need cannot be met */
 
 static enum meter_function function_of(const struct metering *need)
 {
@@ -216,7 +216,7 @@ static bool is_sound(const struct metering *need, const struct method *method)
 static double first_aperture(const struct metering_bench *bench, const struct metering *need,
                              const struct meter_range *range, double allowed)
 {
-    double least_s = fmax(need->least_aperture_s, least_cycles / bench->mains_hz);
+    double least_s = fmax(need->least_aperture_s, least_aperture_s);
     if (!need->differential)
         least_s = fmax(least_s, meter_least_zeroed_aperture(bench->meter));
     if (is_gated(bench, need))

@@ -121,6 +121,7 @@ static bool judge_device(struct test *test, const struct target *target)
     for (size_t i = 0; i < target->leds.count; i++) {
         const struct led *led = target->leds.items[i];
         struct reading amps = survey_of(test, led)->amps;
+        amps.uncertainty += survey_of(test, led)->burden_a;
         if (test_record_fails(test, CURRENT, led->location, amps))
             leds_add(&wrong, led, &test->scratch);
         if (!led_is_dead(led, amps.value))

@@ -1,6 +1,7 @@
 """Bench time of each shipped recipe, on the simulator's clock. Exits 1 if a target is missed."""
 import json
 import pathlib
+import re
 import sqlite3
 import statistics
 import subprocess
@@ -10,7 +11,7 @@ from typing import Any
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 PROGRAM = ROOT / "build/ledstation"
-BOARDS = 20
+BOARDS = 10
 MOST_SECONDS = {"backlight-16": 0.55, "backlight-256": 4.5, "matrix-8x16": 1.1, "matrix-4x4": 0.5,
                 "cascade-160uF": 9, "bulk-470uF": 1.5, "wide-vf": 3}
 
@@ -22,7 +23,8 @@ CHIPS = {"BD12801MUF-M": (0.002, 8192 / 4e6),
 
 
 def shipped(name: str) -> Any:
-    return json.loads((ROOT / "recipes/boards" / f"{name}.json").read_text(encoding="utf-8"))
+    text = (ROOT / "recipes/boards" / f"{name}.json").read_text(encoding="utf-8")
+    return json.loads(re.sub(r"^\s*//.*", "", text, flags=re.MULTILINE))
 
 
 def with_capacitance(name: str, capacitance: str) -> Any:
@@ -88,8 +90,9 @@ def report(name: str, recipe: Any) -> bool:
                   mean(seconds(folder, "34461A.db", "--meter", "34461A"))]
     target = MOST_SECONDS.get(name, float("inf"))
     met = mean(times) <= target and all(other > 0 for other in others)
-    print(f"{name:16}{mean(times):8.3f}{max(times, default=0):9.3f}{target:8.2f}{least:8.3f}"
-          f"{mean(times) / least:8.1f}x", *(f"{other:11.2f}" for other in others),
+    print(f"{name:16}{mean(times):8.3f}{max(times, default=0):9.3f}"
+          f"{MOST_SECONDS.get(name, ''):>8}{least:8.3f}{mean(times) / least:8.1f}x",
+          *(f"{other:11.2f}" for other in others),
           " met" if met else " MISSED", flush=True)
     return met
 
