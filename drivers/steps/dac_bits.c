@@ -325,7 +325,6 @@ const struct step_kind step_dac_bits = {
                            .symptom = true},
                  [BLANK] = {"blank_current", "Of all dots together at level 0, while they are on",
                             "A", "dac", .symptom = true}},
-    .catches = "dac-bit dac-bit-low",
     .effect = EFFECT_BRIEF,
     .plan = plan_dac,
     .run = run_dac,

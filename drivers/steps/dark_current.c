@@ -284,7 +284,6 @@ const struct step_kind step_dark_current = {
     .help = "Measures what the LEDs' rails carry with every sink off",
     .measures = {{"dark_current", "The leakage of a rail, a matrix or an anode", "A", "leak",
                   .symptom = true}},
-    .catches = "leak stuck-on ground",
     .effect = EFFECT_BRIEF,
     .plan = plan_dark,
     .run = run_dark,

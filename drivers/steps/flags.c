@@ -112,7 +112,6 @@ const struct step_kind step_flags = {
                               .exact = true},
                  [GROUND] = {"ground_flag", "WARSCP", "", "ground", .symptom = true, .exact = true},
                  [ISET] = {"iset_flag", "WARISET", "", "iset", .exact = true}},
-    .catches = "open short iset-short",
     .effect = EFFECT_NONE,
     .suits = device_has_flags,
     .needs = "a chip with error flags",

@@ -47,7 +47,6 @@ const struct step_kind step_oscillator = {
     .name = "oscillator",
     .help = "Counts each chip's own clock at CLKIO",
     .measures = {{"oscillator", "Its frequency", "Hz", .finding = "oscillator"}},
-    .catches = "oscillator",
     .effect = EFFECT_BRIEF,
     .suits = has_oscillator,
     .needs = "a chip with an oscillator",

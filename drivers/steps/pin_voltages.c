@@ -78,7 +78,6 @@ const struct step_kind step_pin_voltages = {
             [PIN_SWING] = {"pin_swing", "How far a column falls when it is lit", "V", "stuck-on",
                            .symptom = true},
         },
-    .catches = "bridge short open leak stuck-on",
     .effect = EFFECT_NONE,
     .plan = plan_pins,
     .run = run_pins,

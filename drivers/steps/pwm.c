@@ -177,7 +177,6 @@ const struct step_kind step_pwm = {
                  {"pwm_21", "Of a BU16501KS2 at 21/63", "ratio", "pwm", .symptom = true},
                  {"pwm_42", "Of a BU16501KS2 at 42/63", "ratio", "pwm", .symptom = true},
                  {"pwm_32", "Of a BU16501KS2 at 32/63", "ratio", "pwm", .symptom = true}},
-    .catches = "pwm",
     .effect = EFFECT_BRIEF,
     .plan = plan_pwm,
     .run = run_pwm,

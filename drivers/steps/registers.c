@@ -43,7 +43,6 @@ const struct step_kind step_registers = {
     .measures = {[DEFAULTS] = {"wrong_defaults", "How many reset wrong", "", "link", .exact = true},
                  [READ_BACK] = {"wrong_registers", "How many read back wrong", "", "link",
                                 .exact = true}},
-    .catches = "missing sdo-low sdo-high",
     .effect = EFFECT_BRIEF,
     .suits = can_be_read,
     .needs = "a chip that can be read",

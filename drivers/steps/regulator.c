@@ -66,7 +66,6 @@ const struct step_kind step_regulator = {
     .help = "Measures each chip's regulator that is a test point",
     .measures = {{"vreg33", "A BD12801's VREG33", "V", .finding = "supply"},
                  {"ldo", "An AN32180A's LDO", "V", .finding = "supply"}},
-    .catches = "regulator",
     .effect = EFFECT_BRIEF,
     .suits = has_regulator,
     .needs = "a chip with a regulator in use",

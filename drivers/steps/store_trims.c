@@ -153,7 +153,6 @@ const struct step_kind step_store_trims = {
                                 .exact = true},
                  [RETAINED] = {"wrong_bytes_after_power_cycle", "As read again", "", "memory",
                                .symptom = true, .exact = true}},
-    .catches = "write-protected",
     .whole_board = true,
     .marks_as_passed = true,
     .plan = plan_store,

@@ -7,6 +7,8 @@
 
 enum { STANDBY, RUNNING };
 
+static const double harmful_factor = 4;
+
 /* The chips on one rail, which the meter cannot tell apart. */
 struct supply {
     const struct rail *rail;
@@ -133,8 +135,11 @@ static bool read_standby(struct test *test, struct supply *supply, struct error 
         return false;
     timed_list_bypass_meter(test->list);
     timed_list_watch_rail(test->list, supply->rail, true);
-    test_record(test, STANDBY, need.rail, supply->standby);
-    return true;
+    /* Far more than the board draws awake would do harm, and take the rail down at the next
+     * reading. */
+    bool fails = test_record_fails(test, STANDBY, need.rail, supply->standby);
+    bool harmful = supply->standby.value > harmful_factor * (supply->working_a + supply->others_a);
+    return !(fails && harmful) || test_halt(err);
 }
 
 static bool read_running(struct test *test, const struct supply *supply, struct error *err)
@@ -199,7 +204,6 @@ const struct step_kind step_supply_current = {
                               .finding = "supply"},
                  [RUNNING] = {"running_current", "With the chips running", "A",
                               .finding = "supply"}},
-    .catches = "rail-short",
     .effect = EFFECT_BRIEF,
     .plan = plan_supply,
     .run = run_supply,

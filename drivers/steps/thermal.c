@@ -66,7 +66,6 @@ const struct step_kind step_thermal = {
                             .symptom = true, .exact = true},
                  [RESETS] = {"thermal_resets", "1 if the chip reset itself", "", "thermal",
                              .symptom = true, .exact = true}},
-    .catches = "hot",
     .suits = shows_shutdown,
     .needs = "a chip that can be read",
     .plan = plan_thermal,

@@ -127,6 +127,7 @@ def one_rail_board():
 def test_leds_may_hang_on_the_chips_own_supply():
     file = recipe(one_rail_board(), *USUAL, "flags")
     assert max(good_boards(file, 10))[0] < 0.005
+    assert causes(file, "ground@U1.LED2") == [("supply", "5V")]
     file = recipe(one_rail_board(), "current")
     assert causes(file, "stuck-on@U1.LED2") == [("stuck-on", "U1.LED2")]
 

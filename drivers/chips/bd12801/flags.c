@@ -152,7 +152,6 @@ const struct step_kind bd_fail_pin = {
     .help = "Has each chip move the FAIL pin both ways",
     .measures = {{"fail_low", "The level when driven low", "", "fail-pin", .exact = true},
                  {"fail_high", "The level when released", "", "fail-pin", .exact = true}},
-    .catches = "fail-stuck",
     .effect = EFFECT_BRIEF,
     .suits = has_fail_pin,
     .needs = "a BD12801MUF-M whose FAIL is connected",
