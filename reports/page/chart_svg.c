@@ -75,8 +75,8 @@ static void draw_slot_labels(const struct frame *frame, const struct plot *plot)
 static void draw_times(const struct frame *frame, const struct plot *plot)
 {
     for (size_t i = 0; i < PLOT_TIMES; i++) {
-        double slot = 0.5 + (double)(i * (plot->count - 1) / (PLOT_TIMES - 1));
-        double at = x_of(frame, slot_edge(plot, slot));
+        size_t slot = i * (plot->count - 1) / (PLOT_TIMES - 1);
+        double at = x_of(frame, slot_edge(plot, (double)slot + 0.5));
         line(frame->out, "axis", at, frame->bottom, at, frame->bottom + 3);
         label(frame->out,
               i == 0                ? "start"

@@ -66,8 +66,9 @@ Test(marginal, of_a_repeated_step_the_failing_value_counts_or_else_the_last)
 Test(marginal, the_gauge_page_starts_with_what_takes_most_of_the_tolerance)
 {
     for (int trial = 0; trial < 8; trial++) {
-        begin_nth(trial % 2, VERDICT_PASS, 1 + trial % 2 * 8 + trial / 2 * 0.2);
-        add_result("steady", "TP2", 5 + trial / 2 * 0.001);
+        int board = trial % 2, round = trial / 2;
+        begin_nth(board, VERDICT_PASS, 1 + board * 8 + round * 0.2);
+        add_result("steady", "TP2", 5 + round * 0.001);
         run.purpose = "study";
         store();
     }

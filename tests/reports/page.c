@@ -31,7 +31,7 @@ Test(page, a_number_stays_with_its_unit_and_zero_has_no_sign)
         {NULL, "b", as_decimal(-0.004, 0.01)}, {NULL, "c", as_fixed(-4e-5, "ratio", 1e-4)});
     page_write_html(page, &out);
     cr_expect(strstr(out.data, ">is <span class=\"whole\">80.32 mA</span>,  not 2 Amps "
-                               "<span class=\"whole\">&lt;5 %</span></td>"),
+                               "<span class=\"whole\">&#60;5 %</span></td>"),
               "%s", out.data);
     cr_expect(strstr(out.data, ">0.00<") && strstr(out.data, ">0.00 %<"), "%s", out.data);
     text_free(&out);
