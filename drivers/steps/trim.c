@@ -14,8 +14,8 @@
 enum { TRIMMED_CURRENT };
 enum { MOST_PASSES = 4 };
 
-/* Half-way between two codes either will do, and noise would flip the choice for ever. */
-static const double steps_worth_moving = 0.53;
+/* Half-way between two codes, noise may flip the choice until the passes run out. */
+static const double steps_worth_moving = 0.5;
 
 /* A channel's untrimmed setting is its rated one, at which the survey may already have read it. */
 static bool read_untrimmed(struct test *test, struct trimmed_list list, struct error *err)
@@ -51,6 +51,18 @@ static struct trim begin_trim(const struct trimmed *trimmed, double target_a)
                          .imax = trimmed->setting.range};
 }
 
+struct tried_code {
+    unsigned code;
+    double amps;
+};
+
+static void set_code(struct trimmed *trimmed, struct trim *trim, unsigned code)
+{
+    trim->code = code;
+    trimmed->setting = trimming_with_code(trimmed->device, trimmed->setting, code);
+    trimmed->is_read = false;
+}
+
 /* Moves to the code nearest the target, going by the last reading. False if it is there. */
 static bool move_code(struct trimmed *trimmed, struct trim *trim)
 {
@@ -64,9 +76,7 @@ static bool move_code(struct trimmed *trimmed, struct trim *trim)
                                    fmin(trim->code + round(steps), trimming_top_code(device)));
     if (code == trim->code)
         return false;
-    trim->code = code;
-    trimmed->setting = trimming_with_code(device, trimmed->setting, code);
-    trimmed->is_read = false;
+    set_code(trimmed, trim, code);
     return true;
 }
 
@@ -109,6 +119,16 @@ static void keep(struct evidence *evidence, const struct trim *trim)
     *at = *trim;
 }
 
+/* Where one step of a DAC is wide, the code moves to and fro across it, and may end on the worse.
+ */
+static bool return_to_nearer(struct trimmed *trimmed, struct trim *trim, struct tried_code before)
+{
+    if (fabs(before.amps - trim->target) >= fabs(trimmed->amps.value - trim->target))
+        return false;
+    set_code(trimmed, trim, before.code);
+    return true;
+}
+
 static bool run_trim(struct test *test, const struct step *step, struct error *err)
 {
     struct picture picture = picture_of(step->leds, (struct setting){0}, &test->scratch);
@@ -121,14 +141,22 @@ static bool run_trim(struct test *test, const struct step *step, struct error *e
     struct trim *trims = test_scratch(test, list.count, sizeof *trims);
     for (size_t i = 0; i < list.count; i++)
         trims[i] = begin_trim(&list.items[i], step->args[TRIM_TARGET].number);
+    struct tried_code *before = test_scratch(test, list.count, sizeof *before);
     bool moved = true;
     for (unsigned pass = 0; moved && pass < MOST_PASSES; pass++) {
         moved = false;
-        for (size_t i = 0; i < list.count; i++)
+        for (size_t i = 0; i < list.count; i++) {
+            before[i] = (struct tried_code){trims[i].code, list.items[i].amps.value};
             moved |= move_code(&list.items[i], &trims[i]);
+        }
         if (!trimmed_list_read(test, list, err))
             return false;
     }
+    bool returned = false;
+    for (size_t i = 0; i < list.count; i++)
+        returned |= return_to_nearer(&list.items[i], &trims[i], before[i]);
+    if (returned && !trimmed_list_read(test, list, err))
+        return false;
     for (size_t i = 0; i < list.count; i++) {
         trims[i].after = list.items[i].amps.value;
         keep(test->evidence, &trims[i]);

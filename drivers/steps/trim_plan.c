@@ -9,10 +9,17 @@ static const double verify_tolerance_steps = 1.5;
 /* A trim that can be this far off, as a fraction of its target, is hardly worth having. */
 static const double coarse_trim = 0.03;
 
+/* The datasheet's limits hold at the rated level. At another, one sink may be this many low. */
+static const double levels_of_nonlinearity = 0.5;
+
 /* The mean current of the weakest LED that the datasheet allows. */
 static double weakest_a(const struct device *device, struct setting setting)
 {
-    return trimming_nominal_a(device, setting) * device->current.low / device_rated_a(device);
+    const struct dimming *dimming = &device->chip->dimming;
+    double share = device->current.low / device_rated_a(device);
+    if (dimming->trims_by_duty && dimming->duty_per_led && setting.level != dimming->rated.level)
+        share *= 1 - levels_of_nonlinearity / setting.level;
+    return trimming_nominal_a(device, setting) * share;
 }
 
 /* The lowest level that reaches the target leaves the most duty to trim with, so the finest steps.

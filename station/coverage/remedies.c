@@ -1,16 +1,14 @@
 /*
  * Finds a remedy for each escape by applying one change after another to the recipe. One is offered
- * only if, with it, good boards pass and that very fault fails, at both ends of the tolerances.
+ * only if, with it, good boards pass and the fault is caught, at both ends of the tolerances.
  */
 #include "station/coverage/changes.h"
 #include "station/coverage/study.h"
 
-#include <string.h>
-
 /* The recipe with one change, on its own bench. */
 struct variant {
     struct tester *tester;
-    bool *failed; /* by step: those that caught the latest fault */
+    bool *added; /* by step: the one that it adds, which alone can catch more; or NULL for all */
     bool passes_good_boards;
 };
 
@@ -26,17 +24,13 @@ static bool passes_good_boards(const struct study *study, struct variant *varian
     return true;
 }
 
-/* The steps that caught the last fault are tried first, as they mostly catch the next. */
-static bool catches(const struct study *study, struct variant *variant, const struct trial *trial)
+static bool catches(const struct study *study, const struct variant *variant,
+                    const struct trial *trial)
 {
     for (size_t end = 0; end < COVERAGE_ENDS; end++) {
-        struct attempt whole = study_attempt(study, trial, end), quick = whole;
-        quick.chosen = variant->failed;
-        bool has_shortcut = !study->thorough && variant->passes_good_boards &&
-                            memchr(variant->failed, true, tester_step_count(variant->tester));
-        if (has_shortcut && tester_verdict(variant->tester, quick, NULL) == VERDICT_FAIL)
-            continue;
-        if (tester_verdict(variant->tester, whole, variant->failed) != VERDICT_FAIL)
+        struct attempt attempt = study_attempt(study, trial, end);
+        attempt.chosen = variant->added;
+        if (tester_verdict(variant->tester, attempt, NULL) != VERDICT_FAIL)
             return false;
     }
     return true;
@@ -50,24 +44,42 @@ struct search {
     size_t count;
 };
 
-/* Once a change has missed one fault of a pattern, the others of that pattern are not tried. */
+enum effect { UNTRIED, CATCHES, MISSES };
+
+/* The part's first escape of each pattern speaks for the others, unless the study is thorough. */
 static void try_change(struct search *search, struct variant *variant, struct remedy remedy)
 {
-    const struct coverage *coverage = search->study->coverage;
-    bool *missed = arena_alloc(search->arena, coverage->count * sizeof *missed), harms = false;
+    const struct study *study = search->study;
+    const struct coverage *coverage = study->coverage;
+    enum effect *effects = arena_alloc(search->arena, coverage->count * sizeof *effects);
+    bool harms = false;
     size_t left = 0;
     for (size_t i = 0; i < search->count; i++) {
         struct trial *trial = search->open[i];
-        bool *pattern_missed = &missed[trial->pattern - coverage->trials];
-        *pattern_missed = *pattern_missed || harms || !catches(search->study, variant, trial);
-        harms = harms || (!*pattern_missed &&
-                          !passes_good_boards(search->study, variant, trial->fault.location));
-        if (*pattern_missed || harms)
-            search->open[left++] = trial;
-        else
+        enum effect *effect =
+            &effects[(study->thorough ? trial : trial->pattern) - coverage->trials];
+        if (*effect == UNTRIED && !harms)
+            *effect = catches(study, variant, trial) ? CATCHES : MISSES;
+        if (*effect == CATCHES && !harms)
+            harms = !passes_good_boards(study, variant, trial->fault.location);
+        if (*effect == CATCHES && !harms)
             trial->remedy = remedy;
+        else
+            search->open[left++] = trial;
     }
     search->count = left;
+}
+
+/* A change that adds a step puts it last. */
+static bool *find_added_step(const struct study *study, const struct tester *tester,
+                             struct arena *arena)
+{
+    size_t count = tester_step_count(tester);
+    if (study->thorough || count == study->recipe->step_count)
+        return NULL;
+    bool *added = arena_alloc(arena, count * sizeof *added);
+    added[count - 1] = true;
+    return added;
 }
 
 /* The index is a part's, or the one after the last for the rails. */
@@ -90,7 +102,7 @@ static void find_remedies(void *context, size_t index, struct tester *tester, st
                                       tester_new(study->config, changes.items[i].change, &err)};
         if (!variant.tester)
             continue;
-        variant.failed = arena_alloc(arena, tester_step_count(variant.tester) * sizeof(bool));
+        variant.added = find_added_step(study, variant.tester, arena);
         try_change(&search, &variant, changes.items[i]);
         tester_free(variant.tester);
     }

@@ -20,13 +20,18 @@ def trims_and_truths(recipe, boards, *args):
             for run, truth in zip(runs, truths) for trim in run["trims"]]
 
 
-def test_bd12801_channels_end_within_0_6_of_a_step_of_their_groups_target():
-    trims = trims_and_truths("lamp-mixed", 5)
+# Rounding takes 0.5 of a step and the meter's gain 0.1. A typical sink adds its DNL, and gives a
+# little more once the meter's drop is out of its rail.
+@pytest.mark.parametrize("assumed, steps", [
+    (["dnl=0", "output_conductance=0%", "temperature_coefficient=0%"], 0.6), ([], 0.7)])
+def test_bd12801_channels_end_near_their_groups_target(assumed, steps):
+    options = [word for one in assumed for word in ("--assume", one)]
+    trims = trims_and_truths("lamp-mixed", 5, *options)
     assert len(trims) == 5 * 24
     for trim, true in trims:
         target, riset = {1: (0.080, 7500), 2: (0.040, 15000)}[trim["chip"]]
         assert trim["target"] == target and trim["lcdac"] == trim["code"]
-        assert abs(true - target) <= 0.6 * 757 / riset / 256
+        assert abs(true - target) <= steps * 757 / riset / 256
 
 
 def test_an32180a_dots_end_within_half_a_percent_at_one_level_for_each_colour():
@@ -34,9 +39,10 @@ def test_an32180a_dots_end_within_half_a_percent_at_one_level_for_each_colour():
     assert len(trims) == 3 * 64
     for trim, true in trims:
         assert true == pytest.approx(trim["target"], rel=0.005)
-    # 30 mA x level / 15, on for a quarter of the time: the lowest level that is 5 % above.
+    # 30 mA x level / 15, on for a quarter of the time: the lowest level that is 5 % above,
+    # and half a level more where it is not the rated 10.
     assert {(trim["location"][3], trim["level"], trim["imax"]) for trim, _ in trims} == {
-        ("A", 7, 3), ("B", 10, 3), ("C", 10, 3), ("D", 5, 3)}
+        ("A", 8, 3), ("B", 10, 3), ("C", 10, 3), ("D", 6, 3)}
     assert query("SELECT DISTINCT register, lcdac FROM trims") == [("DT", None)]
     assert [(trim["chip"], trim["channel"]) for trim, _ in trims[:64]] == [
         (chip, dot) for chip in range(1, 5) for dot in range(1, 17)]

@@ -124,7 +124,7 @@ BAD_RECIPES = [
     (step("flags", limits={"open_flags": {"max": 9}}), True,
      "steps[0].limits.open_flags: unknown key"),
     (limit(min="104 mA", max="96 mA"), False, "reversed: min 104 mA is above max 96 mA"),
-    (limit(min="110 mA"), False, "min 110 mA is above the default max 104 mA"),
+    (limit(min="110 mA"), False, "min 110 mA is above the default max 105.1 mA"),
     (limit(min="100 mA", max="0.1 A"), False, "no width"),
     (limit(max="104 mV"), True, "limits.current.max: \"104 mV\" has the wrong unit"),
     (limit(), False, "give min, max or both"),

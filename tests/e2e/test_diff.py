@@ -50,9 +50,10 @@ def test_each_change_in_effect_is_named(changes, line):
 def test_limits_that_follow_from_the_board_are_compared_too():
     lines = differences("backlight-16", variant({"board": {"riset": "8.2 kΩ"}}))
     assert "~ part U1: riset: 7.5 kΩ -> 8.2 kΩ" in lines
-    # The datasheet's table centres on 750 V / RISET, with ±6 % below 100 mA.
+    # The datasheet's table centres on 750 V / RISET, with ±6 % below 100 mA, and the
+    # resistor adds its 1 %.
     assert any(line.startswith("~ step current: limits of current")
-               and line.endswith("96 mA to 104 mA -> 85.98 mA to 96.95 mA") for line in lines)
+               and line.endswith("95.05 mA to 105.1 mA -> 85.12 mA to 97.93 mA") for line in lines)
 
 
 def test_a_change_of_order_or_of_a_groups_rounds_is_a_difference():

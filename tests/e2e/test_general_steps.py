@@ -80,8 +80,8 @@ def test_a_guard_band_moves_the_limits_in_by_the_uncertainty():
     assert len(rows) == 16
     for low, high, uncertainty in rows:
         assert uncertainty > 0.0005 * 0.096  # the meter's gain error alone
-        assert low - 0.096 == pytest.approx(2 * uncertainty, rel=0.02)
-        assert 0.104 - high == pytest.approx(2 * uncertainty, rel=0.02)
+        assert low - 0.096 / 1.01 == pytest.approx(2 * uncertainty, rel=0.02)
+        assert 0.104 / 0.99 - high == pytest.approx(2 * uncertainty, rel=0.02)
 
 
 @pytest.mark.parametrize("step, message", [
