@@ -34,8 +34,8 @@ struct supply_model {
     struct usb_id usb_id;
     unsigned lan_port; /* 0 if it has no LAN */
     unsigned baud;     /* 0 unless it is on a serial port */
-    const struct supply_dialect *dialect;
     unsigned output_count;
+    const struct supply_dialect *dialect;
     struct supply_rating outputs[SUPPLY_MOST_OUTPUTS];
     int volt_decimals, amp_decimals; /* of a setting */
     double settle_s;                 /* the longest from a new setting to a steady output */
