@@ -16,7 +16,7 @@ sys.path.insert(0, str(ROOT / "tests/e2e"))
 
 from board_property import GOOD_BOARDS, Outcome, Trial, try_board  # noqa: E402
 
-SEEDS = range(375)
+SEEDS = range(390)
 LEAST_ACCEPTED = 300
 
 

@@ -9,7 +9,8 @@ import time
 
 import pytest
 
-from harness import (ABORTED, CHECKED, ERROR, FAIL, PASS, USAGE, dry_run, ledstation, query, save)
+from harness import ABORTED, CHECKED, ERROR, FAIL, PASS, USAGE, dry_run, ledstation, query, save
+from rig import Rig, station_file
 
 PREFIXES = {"n": 1e-9, "µ": 1e-6, "m": 1e-3, "": 1}
 
@@ -170,3 +171,14 @@ def test_a_recipe_lights_leds_for_its_own_readings():
     assert query("SELECT step, round(value, 1) FROM results WHERE name = 'rail_current'") == [
         ("each/measure_current[at=U1.LED1]", 0.1), ("each/measure_current[at=U1.LED1-4]", 0.4),
         ("measure_current", 0)]
+
+
+def test_on_the_rig_the_watchdog_is_fed_while_a_person_thinks():
+    station = station_file()
+    with Rig(CHECKED, "debug", "backlight-16", "--station", station, recipe="backlight-16",
+             station=station, do=["insert A"]) as rig:
+        assert rig.process.stdout.readline() == "the board is on\n"
+        assert rig.ask("light U1.LED5") == "lit: U1.LED5"
+        time.sleep(9)  # twice what the watchdog allows
+        assert re.match(r"VLED: (9[6-9]|10[0-4])[.\d]* mA", rig.ask("current VLED"))
+        assert not rig.finish(PASS).truth["powered_at_end"]
