@@ -2,9 +2,9 @@
  * Tries each fault at both ends of the board's tolerances.
  *
  * The whole recipe for every fault would take many minutes on a large board. So the first fault of
- * each pattern gets it, and the others first get only the steps that caught that one, applied to
- * their own scope. Unless that gives the finding that the pattern leads one to expect, the whole
- * recipe runs after all. An escape therefore always comes from the whole recipe.
+ * each pattern gets it. The others first get only the steps that caught that one, or all steps if
+ * it escaped, applied to their own scope. Unless that ends as the pattern leads one to expect, the
+ * whole recipe runs after all.
  */
 #include "station/coverage/study.h"
 
@@ -168,6 +168,11 @@ static struct outcome try_end(const struct workplace *workplace, struct trial *t
             return outcome;
     }
     attempt = study_attempt(study, trial, end);
+    if (pattern->verdict == VERDICT_PASS && workplace->narrowed != tester) {
+        outcome = try_once(study, workplace->narrowed, trial, end, attempt);
+        if (outcome.verdict == VERDICT_PASS)
+            return outcome;
+    }
     outcome = try_once(study, tester, trial, end, attempt);
     if (trial != pattern || outcome.verdict != VERDICT_PASS || !outcome.cut_short)
         return outcome;
