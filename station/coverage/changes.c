@@ -52,8 +52,9 @@ static const char *adding_step(const struct recipe *recipe, const char *kind, co
                         step_of_kind(recipe, kind, false) ? "_everywhere" : "", kind, keys);
 }
 
+/* Those that wait or heat cost the most time, so they are offered apart, after the others. */
 static void offer_steps(struct changes *changes, const struct recipe *recipe,
-                        const struct evidence *good)
+                        const struct evidence *good, bool slow)
 {
     struct arena *arena = changes->arena;
     const struct step_kind *kind;
@@ -63,7 +64,7 @@ static void offer_steps(struct changes *changes, const struct recipe *recipe,
             keys = arena_printf(arena, ", \"target\": \"%.2g mA\"",
                                 TRIM_TARGET * weakest_current(good) * 1e3);
         const char *change = adding_step(recipe, kind->name, keys, arena);
-        if (*change && kind->measures[0].name)
+        if (*change && kind->measures[0].name && (kind->effect == EFFECT_ANY) == slow)
             offer(changes, arena_printf(arena, "add the step \"%s\": %s", kind->name, kind->help),
                   change);
     }
@@ -192,7 +193,8 @@ struct changes changes_for(const struct recipe *recipe, const struct part *part,
     const struct group *groups_end = board->groups + board->group_count;
     struct changes changes = {.arena = arena};
     struct names rails = {0};
-    offer_steps(&changes, recipe, good);
+    offer_steps(&changes, recipe, good, false);
+    offer_steps(&changes, recipe, good, true);
     offer_default_limits(&changes, recipe);
     const struct device *device = part ? plan_device(&recipe->plan, part->name) : NULL;
     if (!device)
