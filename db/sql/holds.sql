@@ -1,14 +1,16 @@
 -- The selected boards, and what board_holds in standing.sql says of them. ?1 is the stage that was
 -- asked for, ?2 the product, and ?3 the lot if all of it is wanted. Each may be NULL.
 
+-- name: share
+-- The ledger is quickest read whole, unless the selection is a small part of a large centre.
+share AS MATERIALIZED (
+    SELECT count(*) * 20 < (SELECT max(id) FROM ledger) AS is_small FROM run r WHERE {selected})
+
 -- name: of_boards
--- At least the holds of the serials in the statement's `board`.
+-- At least the holds of the serials in the statement's `board`. It also needs {holds:share}.
 board_holds
 -- name: of_boards, for PostgreSQL
--- The view is quickest whole, unless the selection is a small part of a large centre.
-(WITH share AS MATERIALIZED (
-    SELECT count(*) * 20 < (SELECT max(id) FROM ledger) AS is_small FROM run r WHERE {selected})
-SELECT * FROM board_holds WHERE NOT (SELECT is_small FROM share)
+(SELECT * FROM board_holds WHERE NOT (SELECT is_small FROM share)
 UNION ALL
 SELECT own.* FROM (SELECT DISTINCT serial FROM board) b,
     LATERAL (SELECT * FROM board_holds WHERE serial = b.serial OFFSET 0) own
@@ -55,7 +57,7 @@ ORDER BY serial COLLATE BINARY, product COLLATE BINARY;
         AND product = h.product OFFSET 0))
 
 -- name: held
-WITH board AS NOT MATERIALIZED ({holds:visits})
+WITH {holds:share}, board AS NOT MATERIALIZED ({holds:visits})
 SELECT h.serial, h.product, h.reason, h.stage, h.purpose, h.verdict, h.run_id, h.station,
     h.occurred_at, CASE WHEN r.finished_at IS NULL THEN r.id END, trim(f.location || ' ' || f.kind)
 FROM (

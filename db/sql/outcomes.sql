@@ -1,9 +1,10 @@
 -- What the yield and Pareto reports ask of the selected runs.
 
 -- name: all
--- ?1 is a stage or NULL. Most runs are their board's only attempt, and are counted here.
--- The rest come one by one, so that each board can be counted once.
-WITH board AS NOT MATERIALIZED (SELECT r.serial FROM run r WHERE {selected}),
+-- ?1 is a stage or NULL. Most runs are their board's only one and passed, and are counted here. The
+-- rest come one by one, so that each board can be counted once.
+WITH {holds:share},
+board AS NOT MATERIALIZED (SELECT r.serial FROM run r WHERE {selected}),
 held AS MATERIALIZED (
     SELECT h.serial, h.product,
         min(CASE h.reason WHEN 'incomplete' THEN 1 ELSE 0 END) AS incomplete,
@@ -12,25 +13,43 @@ held AS MATERIALIZED (
     FROM {holds:of_boards} h WHERE {holds:at_stage}
     GROUP BY h.serial, h.product
 ),
-apart AS MATERIALIZED (
-    SELECT r.id, r.serial, r.product,
-        (SELECT e.verdict {select:earlier_attempts} ORDER BY e.tick, e.uuid LIMIT 1) AS first_verdict
-    FROM run r
-    WHERE {selected} AND r.purpose = 'production' AND EXISTS (SELECT 1 {select:other_attempts})
-),
+apart AS MATERIALIZED ({outcomes:repeated_serials} UNION ALL SELECT serial FROM held),
 counted AS MATERIALIZED (
-    SELECT a.serial, a.product, {select:started} / 900 AS quarter_hour, r.lot, r.station, r.recipe,
-        r.operator, r.recipe_revision, coalesce(r.verdict, 'ABORTED') AS verdict, a.first_verdict,
-        h.incomplete, h.costs_yield, count(*) AS runs, count(r.bench_seconds) AS timed_runs,
-        sum(r.bench_seconds) AS seconds, max(r.bench_seconds) AS longest_seconds
-    FROM run r
-    LEFT JOIN apart a ON a.id = r.id
-    LEFT JOIN held h ON h.serial = r.serial AND h.product = r.product
-    WHERE {selected} AND r.purpose = 'production'
-    GROUP BY 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, a.id
+    SELECT CAST(NULL AS text) AS serial, CAST(NULL AS text) AS product, {outcomes:facts},
+        CAST(NULL AS text) AS first_verdict, 0 AS incomplete, 0 AS costs_yield, count(*) AS runs,
+        count(r.bench_seconds) AS timed_runs, sum(r.bench_seconds) AS seconds,
+        max(r.bench_seconds) AS longest_seconds
+    FROM run r WHERE {selected} AND r.purpose = 'production' AND NOT {outcomes:is_apart}
+    GROUP BY 3, 4, 5, 6, 7, 8, 9
+    UNION ALL
+    SELECT r.serial, r.product, {outcomes:facts},
+        (SELECT e.verdict {select:earlier_attempts} ORDER BY e.tick, e.uuid LIMIT 1),
+        h.incomplete, h.costs_yield, 1, CASE WHEN r.bench_seconds IS NULL THEN 0 ELSE 1 END,
+        r.bench_seconds, r.bench_seconds
+    FROM run r LEFT JOIN held h ON h.serial = r.serial AND h.product = r.product
+    WHERE {selected} AND r.purpose = 'production' AND {outcomes:is_apart}
 )
 SELECT * FROM counted
 ORDER BY serial COLLATE BINARY NULLS FIRST, product COLLATE BINARY, quarter_hour;
+
+-- name: facts
+{select:started} / 900 AS quarter_hour, r.lot, r.station, r.recipe, r.operator, r.recipe_revision,
+    coalesce(r.verdict, 'ABORTED') AS verdict
+
+-- name: is_apart
+r.serial IN apart
+-- name: is_apart, for PostgreSQL
+-- CASE makes it one look into a hash table, where a join would rest on a guess at the rows.
+CASE WHEN r.serial IN (SELECT serial FROM apart) THEN true ELSE false END
+
+-- name: repeated_serials
+SELECT serial FROM ledger GROUP BY serial HAVING count(*) > 1
+-- name: repeated_serials, for PostgreSQL
+SELECT serial FROM ledger WHERE NOT (SELECT is_small FROM share)
+GROUP BY serial HAVING count(*) > 1
+UNION ALL
+SELECT serial FROM board b
+WHERE (SELECT is_small FROM share) AND (SELECT count(*) FROM ledger WHERE serial = b.serial) > 1
 
 -- name: was_retried
 -- A later try replaced this one. In a soak, later tries are rounds, and replace nothing.

@@ -10,6 +10,7 @@ PRAGMA cache_size = -24000;
 SET jit = off;
 SET random_page_cost = 1.1;
 SET work_mem = '64MB';
+SET hash_mem_multiplier = 8;
 SET default_transaction_read_only = on;
 SET lock_timeout = '60s';
 
