@@ -52,7 +52,12 @@ static const char *adding_step(const struct recipe *recipe, const char *kind, co
                         step_of_kind(recipe, kind, false) ? "_everywhere" : "", kind, keys);
 }
 
-/* Those that wait or heat cost the most time, so they are offered apart, after the others. */
+/* These take seconds or more, so they are offered after the others. */
+static bool is_slow(const struct step_kind *kind)
+{
+    return same(kind->name, "heat") || same(kind->name, "pwm_bits");
+}
+
 static void offer_steps(struct changes *changes, const struct recipe *recipe,
                         const struct evidence *good, bool slow)
 {
@@ -64,7 +69,7 @@ static void offer_steps(struct changes *changes, const struct recipe *recipe,
             keys = arena_printf(arena, ", \"target\": \"%.2g mA\"",
                                 TRIM_TARGET * weakest_current(good) * 1e3);
         const char *change = adding_step(recipe, kind->name, keys, arena);
-        if (*change && kind->measures[0].name && (kind->effect == EFFECT_ANY) == slow)
+        if (*change && kind->measures[0].name && is_slow(kind) == slow)
             offer(changes, arena_printf(arena, "add the step \"%s\": %s", kind->name, kind->help),
                   change);
     }
