@@ -56,7 +56,6 @@ struct step_kind {
     const char *name, *help;
     struct param params[STEP_PARAMS];
     struct measure measures[STEP_MEASURES];
-    const char *catches; /* the kinds of simulated fault that it is there for: "open short" */
     enum step_effect effect;
     bool whole_board; /* it has no use for `at` */
     /* It writes to the board that it is good, so is skipped unless this may be a production PASS.

@@ -183,7 +183,6 @@ const struct step_kind step_current = {
                  [MATCHING] = {"matching",
                                "From the chip's mean; on a BU16501KS2, (max - min) / (max + min)",
                                "ratio", "current", .symptom = true}},
-    .catches = "gain open iset iset-open iset-short",
     .effect = EFFECT_NONE,
     .plan = plan_current,
     .run = run_current,
