@@ -95,7 +95,7 @@ static void scan(struct test *test, const struct device *device, const struct li
 {
     unsigned duties[AN_DOTS] = {0}, pwm_on = 0xFFFF;
     for (size_t i = 0; i < count; i++) {
-        unsigned dot = lit[i].led->row * AN_ANODES + lit[i].led->column;
+        unsigned dot = (lit[i].led->row * AN_ANODES + lit[i].led->column) % AN_DOTS;
         if (lit[i].setting.duty)
             update(test, device, AN_BRT + dot, lit[i].setting.level << 4);
         if (lit[i].setting.duty == AN_FULL_DUTY)
