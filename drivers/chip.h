@@ -110,7 +110,7 @@ enum edge_kind {
 };
 
 /* One edge of the power-up sequence. Power-down takes the same edges backwards. */
-struct power_edge {
+struct power_edge { // NOLINT(clang-analyzer-optin.performance.Padding): initializers go by position
     enum edge_kind kind;
     const char *signal;
     unsigned up_wait_us, down_wait_us;

@@ -126,7 +126,7 @@ static void compare_order(struct comparison *comparison, const struct recipe *be
 {
     struct arena *arena = comparison->arena;
     struct names old = shared_steps(before, after, arena), new = shared_steps(after, before, arena);
-    size_t first = 0, end = old.count;
+    size_t first = 0, end = old.count < new.count ? old.count : new.count;
     while (first < end && same(old.items[first], new.items[first]))
         first++;
     while (first < end && same(old.items[end - 1], new.items[end - 1]))

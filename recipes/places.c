@@ -210,5 +210,5 @@ bool places_select(struct names *places, const char *text, const struct board *b
             return refuse_place(place, board, layout, err);
         }
     }
-    return found || refuse_place(named.items[0], board, layout, err);
+    return found || !named.count || refuse_place(named.items[0], board, layout, err);
 }

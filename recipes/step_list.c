@@ -106,7 +106,7 @@ static void name_step(const struct list_reader *reader, const cJSON *node,
     for (size_t i = 0; i < reader->recipe->step_count; i++) {
         if (!same(reader->recipe->steps[i].name, step->name))
             continue;
-        if (reader->nodes[i] == node)
+        if (reader->nodes && reader->nodes[i] == node)
             refuse(document, node, "the sweep has a value twice, which gives \"%s\" twice",
                    step->name);
         else
@@ -212,7 +212,7 @@ static const cJSON *swept_values(const struct document *document, const cJSON *s
 {
     const cJSON *values = cJSON_IsObject(sweep) ? sweep->child : NULL;
     int count = cJSON_IsArray(values) ? cJSON_GetArraySize(values) : 0;
-    if (!count || values->next)
+    if (!values || !count || values->next)
         refuse(document, sweep,
                "it has one key and a list of its values, as in {\"level\": [1, 8, 15]}");
     else if (count > MOST_SWEPT_VALUES)

@@ -272,7 +272,7 @@ static void judge_cleared_bits(struct test *test, const struct led *led,
     const struct device *device = led->device;
     unsigned count = testable_bits(device);
     double step_share = ideal_step_a(device) / amps_at(device, chip_top_level(device->chip));
-    if (!led_check_alive(test, led, full->amps.value))
+    if (!full || !led_check_alive(test, led, full->amps.value))
         return;
     for (unsigned bit = 0; bit < count; bit++)
         test_record_as(test, BIT, bit_names[bit], led->sink,

@@ -15,6 +15,8 @@ static const double rival_share = 0.6;
 /* An LED that is on already adds next to nothing when it is lit. */
 static bool blame_stuck_leds(struct test *test, struct leds leds, struct error *err)
 {
+    if (!leds.count)
+        return true;
     const struct chip *chip = leds.items[0]->device->chip;
     struct setting full = setting_in_product(chip);
     struct exposures list = {0};
@@ -129,6 +131,8 @@ static const char *cathode_only_pin(const struct device *device)
  */
 static void blame_leaky_pin(struct test *test, struct dark_places anodes)
 {
+    if (!anodes.count)
+        return;
     const struct dark_place *worst = anodes.items;
     const struct device *device = worst->led->device;
     size_t alike = 0;
@@ -146,6 +150,8 @@ static void blame_leaky_pin(struct test *test, struct dark_places anodes)
 /* A sink's current falls with the chip's lowest range; that through a short or a leak does not. */
 static bool blame_conducting_dots(struct test *test, struct dark_places anodes, struct error *err)
 {
+    if (!anodes.count)
+        return true;
     const struct device *device = anodes.items[0].led->device;
     struct setting dimmed = {.scan = SCAN_HELD};
     struct exposures list = {0};

@@ -1,5 +1,6 @@
 #include "drivers/steps/dark_subtraction.h"
 
+#include <assert.h>
 #include <math.h>
 
 /* In a scan the dark reading's noise weighs as much as a dot's, so it is averaged over several. */
@@ -254,6 +255,7 @@ bool exposures_measure(struct test *test, struct exposures list, struct accuracy
         if (taken[from])
             continue;
         struct series series = take_series(test, list, taken, from, accuracy);
+        assert(series.count > 0); /* it holds at least the exposure at `from` */
         if (!set_meter_up(test, &series, err) ||
             !(series.wanders ? measure_wandering : measure_steady)(test, &series, err))
             return false;

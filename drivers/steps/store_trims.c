@@ -6,6 +6,7 @@
 #include "drivers/steps/steps.h"
 #include "drivers/steps/trimming.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
@@ -52,8 +53,9 @@ static bool plan_store(struct plan *plan, struct step *step, struct error *err)
 
 static struct eeprom_span span_of(const struct test *test, const struct step *step, size_t length)
 {
-    return (struct eeprom_span){store_trims_memory(test->board, step),
-                                (size_t)step->args[OFFSET].number, length};
+    const struct part *memory = store_trims_memory(test->board, step);
+    assert(memory); /* the plan has refused a step without one */
+    return (struct eeprom_span){memory, (size_t)step->args[OFFSET].number, length};
 }
 
 /* The image of this run's trims, sealed or void, in scratch memory. */

@@ -138,7 +138,7 @@ Test(firmware, the_level_monitors_are_offered_only_if_the_fixture_has_them)
              {OP_SAMPLE, {ADC_I2C_LEVEL}, .value = &i2c},
              {OP_SAMPLE, {ADC_ANALOG_SUPPLY}, .value = &analog}, {OP_INPUTS, .value = &inputs}));
     cr_assert(inputs & INPUT_LEVELS_MONITORED);
-    cr_assert_float_eq(logic * 7.5 / 1024, 3.3, 0.1);
+    cr_assert_float_eq(logic * 7.5 / 1024, bench->wiring.logic_v, 0.1);
     cr_assert_float_eq(i2c * 7.5 / 1024, 5, 0.1);
     cr_assert_float_eq(analog * 27.5 / 1024, 18, 0.3);
     close_bench();

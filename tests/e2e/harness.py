@@ -43,7 +43,8 @@ def query(sql, *parameters, db="ledstation-sim.db"):
 
 def shipped(name):
     """A shipped recipe, to edit and `save`."""
-    return json.loads((ROOT / "recipes/boards" / f"{name}.json").read_text(encoding="utf-8"))
+    lines = (ROOT / "recipes/boards" / f"{name}.json").read_text(encoding="utf-8").splitlines()
+    return json.loads("\n".join(line for line in lines if not line.lstrip().startswith("//")))
 
 
 def save(document, name="recipe.json"):

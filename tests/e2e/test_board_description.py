@@ -37,7 +37,7 @@ def test_the_schema_takes_the_long_form_and_knows_its_keys():
 def test_the_short_form_means_what_the_long_form_does():
     short = shipped("backlight-256")
     board = dict(short["board"])
-    part = {key: board.pop(key) for key in ("chip", "riset")}
+    part = {key: board.pop(key) for key in ("chip", "riset", "riset_tolerance")}
     first = {key: board.pop(key) for key in ("bus", "bus_clock")}
     board["parts"] = {f"U{n}": {**part, **({"after": f"U{n - 1}"} if n > 1 else first)}
                       for n in range(1, board.pop("chips") + 1)}

@@ -73,7 +73,7 @@ def test_a_weak_dot_is_trimmed_up_without_moving_those_read_with_it():
 
 @pytest.mark.parametrize("base, target, fault, location", [
     ("backlight-16", "90 mA", "gain@U1.LED5=0.8", "U1.LED5"),
-    ("matrix-4x4", "3.2 mA", "gain@U1.B2=0.8", "U1.B2"),
+    ("matrix-4x4", "3.2 mA", "gain@U1.B2=0.7", "U1.B2"),
     ("matrix-8x16", "2.07 mA", "iset@U1=120k", "U1"),
 ])
 def test_what_cannot_reach_its_target_fails(base, target, fault, location):

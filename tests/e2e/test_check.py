@@ -300,22 +300,23 @@ def on_station(recipe_changes, station_changes, expect):
 
 
 def meter_good_to(percent):
-    """At 100 mA its uncertainty is `percent` mA, and a little for noise."""
+    """At 100 mA its uncertainty is `percent` mA. What its drop may do to a sink adds 0.9 mA."""
     figures = {"of_reading": f"{percent} %", "of_range": "0 %"}
     return {"meter.accuracy": [{"range": "100 mA", **figures}, {"range": "1 A", **figures}]}
 
 
 @pytest.mark.parametrize("percent, guard_band, code, message", [
-    (0.9, 0, PASS, None),
-    (1.1, 0, PASS, "step current: current has a test uncertainty ratio under 4"),
-    (3.5, 0, PASS, "its tolerance of 4 mA is 1."),
+    (0.1, 0, PASS, None),
+    (0.3, 0, PASS, "step current: current has a test uncertainty ratio under 4"),
+    (2.6, 0, PASS, "its tolerance of 4 mA is 1."),
     (4.5, 0, USAGE, "step current: current cannot be judged"),
-    (1.5, 2, PASS, "its tolerance of 4 mA is 2."),
+    (0.7, 2, PASS, "its tolerance of 4 mA is 2."),
     (2.2, 2, USAGE, "step current: current cannot be judged"),
 ])
 def test_a_tolerance_of_4_percent_is_held_against_the_meters_accuracy(percent, guard_band, code,
                                                                       message):
-    said = on_station({**step("current"), "guard_band": guard_band}, meter_good_to(percent), code)
+    changes = {**step("current"), "board.riset_tolerance": "0 %", "guard_band": guard_band}
+    said = on_station(changes, meter_good_to(percent), code)
     assert message in said if message else "step current" not in said
 
 

@@ -11,11 +11,11 @@ import time
 import pytest
 from selenium.webdriver.common.by import By
 
+from chromium import browser  # noqa: F401
 from fronts import Server, until
 from harness import CHECKED, RELEASE, USAGE, ledstation
 from postgres import BIN, PASSWORD, running_server
 from records import board
-from test_browser import browser  # noqa: F401
 
 MARKUP = "<b>4</b>"
 

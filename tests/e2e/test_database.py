@@ -178,8 +178,10 @@ def test_kill_9_at_500_moments_loses_no_verdict_that_was_shown():
     for db in DB, "alone.db":
         assert query("PRAGMA integrity_check", db=db) == [("ok",)]
         stored |= dict(query("SELECT run_id, verdict FROM runs", db=db))
-        assert query("SELECT DISTINCT verdict FROM runs WHERE finished_at IS NULL", db=db) == [
-            ("ABORTED",)]
+        # A killed run is a FAIL if it had found a fault by then, and otherwise ABORTED.
+        killed = query("SELECT DISTINCT verdict, run_id IN (SELECT run_id FROM findings) "
+                       "FROM runs WHERE finished_at IS NULL", db=db)
+        assert set(killed) - {("FAIL", 1)} == {("ABORTED", 0)}
         assert query("SELECT DISTINCT (SELECT count(*) FROM trims t WHERE t.run_id = r.run_id) "
                      "FROM runs r WHERE verdict = 'PASS'", db=db) == [(16,)]
     assert len(shown) >= 400 and shown.items() <= stored.items()

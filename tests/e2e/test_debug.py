@@ -9,7 +9,8 @@ import time
 
 import pytest
 
-from harness import ABORTED, CHECKED, ERROR, FAIL, PASS, USAGE, dry_run, ledstation, query, save
+from harness import (ABORTED, CHECKED, ERROR, FAIL, PASS, ROOT, USAGE, dry_run, ledstation, query,
+                     save)
 from rig import Rig, station_file
 
 PREFIXES = {"n": 1e-9, "µ": 1e-6, "m": 1e-3, "": 1}
@@ -108,12 +109,15 @@ def test_an_open_lid_and_a_lost_meter_end_the_power():
     debug("wait 2 s; current VLED", "--fault", "meter-unplug@1s", expect=ERROR)
 
 
+LIBEDIT_LEAKS = f"suppressions={ROOT}/tests/e2e/libedit.supp:print_suppressions=0"
+
+
 class Terminal:
     def __init__(self, *args):
         self.own, theirs = pty.openpty()
         self.process = subprocess.Popen(
             [CHECKED, "debug", "backlight-16", "--sim", *args], stdin=theirs, stdout=theirs,
-            stderr=theirs, env={**os.environ, "TERM": "xterm"})
+            stderr=theirs, env={**os.environ, "TERM": "xterm", "LSAN_OPTIONS": LIBEDIT_LEAKS})
         os.close(theirs)
 
     def until(self, text, keys=""):

@@ -22,8 +22,8 @@ def test_a_recipe_written_another_way_has_the_same_effect():
     document["board"]["rails"]["VCC"]["tolerance"] = "5 %"
     for step in document["steps"]:
         step.update(retries=0, timeout="1 h")
-        if step["step"] == "current":
-            step["limits"] = {"current": {"nominal": "100 mA", "tolerance": "4 %"}}
+        if step["step"] == "regulator":
+            step["limits"] = {"vreg33": {"nominal": "3.3 V", "tolerance": "200 mV"}}
     pathlib.Path("b.json").write_text(json.dumps(document, sort_keys=True), encoding="utf-16")
     assert ledstation("diff", "backlight-16", "b.json", expect=PASS).stdout == ""
 
