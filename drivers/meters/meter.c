@@ -176,7 +176,9 @@ static bool arm(struct meter *meter, size_t count, struct error *err)
     if (!scpi_send(&meter->scpi, err))
         return false;
     double sending_s = meter->baud ? SERIAL_BITS_PER_READING / (double)meter->baud : 0;
-    clock_sleep(meter->scpi.clock, dialect->start_s + sending_s);
+    /* A meter that cannot be told to zero beforehand may do it now, which takes one aperture. */
+    double zeroing_s = dialect->zero_once ? 0 : meter->setup.aperture_s;
+    clock_sleep(meter->scpi.clock, dialect->start_s + sending_s + zeroing_s);
     return true;
 }
 

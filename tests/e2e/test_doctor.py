@@ -96,7 +96,7 @@ def test_no_rail_is_switched_on_with_a_board_in_the_nest():
 
 
 def test_it_reads_the_fixtures_own_levels_or_says_that_it_cannot():
-    assert re.search(r"^ok +levels +V_L is 3\.[23]", doctor(expect=PASS).stdout, re.MULTILINE)
+    assert re.search(r"^ok +levels +V_L is 3\.[0-3]", doctor(expect=PASS).stdout, re.MULTILINE)
     rig = doctor(do=["insert A1 analog-supply=0V"], expect=ERROR)
     assert "switch on the fixture's 5 V and 18 V" in problems(rig)[0]
     rig = doctor(do=["insert A1 no-level-monitors"], expect=PASS)

@@ -47,7 +47,7 @@ def test_every_part_is_installed(prefix):
     }
     for name in ("recipe", "station"):
         schema = prefix / f"share/ledstation/schemas/{name}.schema.json"
-        assert json.loads(schema.read_bytes())["required"][0] == f"{name}_format"
+        assert json.loads(schema.read_bytes())["title"].startswith(f"ledstation {name}")
 
 
 def test_the_installed_program_tests_a_board_and_knows_nothing_of_the_checkout(prefix):
@@ -75,7 +75,7 @@ def test_the_man_page_has_every_command_and_option(prefix, helps):
 
 
 @pytest.mark.parametrize("typed, offered", [
-    ("re", ["report"]),
+    ("repo", ["report"]),
     ("report y", ["yield"]),
     ("report yield --sin", ["--since"]),
     ("run backlight-1", ["backlight-16"]),

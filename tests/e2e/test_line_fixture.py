@@ -39,11 +39,18 @@ def test_a_lamp_shows_the_verdict_of_the_board_that_was_scanned_last(listed, fau
     assert [lit in name for name in lamps_at_end()] == ([True] if lit else [])
 
 
+def press(rig):
+    """With a pause after it, since presses that follow each other closely are one long press."""
+    rig.do("press")
+    time.sleep(0.5)
+    return True
+
+
 def test_a_scanned_board_waits_for_the_start_button_and_abort_there_records_nothing():
     with serve_on_rig(short_recipe(), line={"start_button": True}) as rig:
         with Server(process=rig.process) as server:
             first = server.start("A1")
-            until(lambda: rig.do("press") and server.get("state")["phase"] != "waiting")
+            until(lambda: press(rig) and server.get("state")["phase"] != "waiting")
             assert server.finished(first)["run"]["verdict"] == "PASS"
             rig.do("press")
             time.sleep(1)
