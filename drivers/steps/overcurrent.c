@@ -72,7 +72,7 @@ bool stop_at_overcurrent(struct test *test, struct error *err)
     for (size_t i = 0; i < plan->device_count; i++)
         if (plan->devices[i].leds.count)
             leds_add(&firsts, plan->devices[i].leds.items[0], &test->scratch);
-    if (!survey_take_now(test, firsts, USE_AS_REFERENCE, err))
+    if (!survey_take_pilots(test, firsts, err))
         return false;
     for (size_t i = 0; i < plan->leds.count; i++) {
         const struct led *led = plan->leds.items[i];

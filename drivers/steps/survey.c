@@ -46,7 +46,7 @@ static void add_led(struct test *test, struct exposures *list, const struct led 
     exposure->points[AT_NEXT_SINK] = next ? next->sink : NULL;
 }
 
-static bool measure(struct test *test, struct exposures list, struct error *err)
+static bool measure(struct test *test, struct exposures list, bool is_pilot, struct error *err)
 {
     for (size_t i = 0; i < test->plan->family_count; i++) {
         const struct family *family = &test->plan->families[i];
@@ -67,12 +67,14 @@ static bool measure(struct test *test, struct exposures list, struct error *err)
             .next_sink_v = one->volts[AT_NEXT_SINK],
             .flags = test_device(test, led->device)->flags,
             .taken_at = freshness_now(test->freshness),
+            .is_pilot = is_pilot,
         };
     }
     return true;
 }
 
-bool survey_take_now(struct test *test, struct leds leds, enum use use, struct error *err)
+static bool take(struct test *test, struct leds leds, enum use use, bool is_pilot,
+                 struct error *err)
 {
     struct exposures list = {0};
     if (!test->survey) {
@@ -80,15 +82,23 @@ bool survey_take_now(struct test *test, struct leds leds, enum use use, struct e
         test->survey->by_led =
             arena_alloc(&test->lasting, test->plan->leds.count * sizeof(struct surveyed));
     }
-    for (size_t i = 0; i < leds.count; i++)
-        if (!freshness_holds(test->freshness, survey_of(test, leds.items[i])->taken_at, use))
+    for (size_t i = 0; i < leds.count; i++) {
+        const struct surveyed *last = survey_of(test, leds.items[i]);
+        bool serves = freshness_holds(test->freshness, last->taken_at, use);
+        if (!serves || (last->is_pilot && !is_pilot))
             add_led(test, &list, leds.items[i]);
-    return !list.count || measure(test, list, err);
+    }
+    return !list.count || measure(test, list, is_pilot, err);
 }
 
 bool survey_take(struct test *test, struct leds leds, enum use use, struct error *err)
 {
-    return board_ready_to_light(test, err) && survey_take_now(test, leds, use, err);
+    return board_ready_to_light(test, err) && take(test, leds, use, false, err);
+}
+
+bool survey_take_pilots(struct test *test, struct leds leds, struct error *err)
+{
+    return take(test, leds, USE_AS_REFERENCE, true, err);
 }
 
 bool led_is_dead(const struct led *led, double amps)

@@ -12,12 +12,16 @@ struct surveyed {
     struct reading next_sink_v; /* of the device's next channel */
     struct flags flags;         /* its device's; at other levels a good LED can look shorted */
     unsigned long taken_at;
+    bool is_pilot;
 };
 
 /* Makes the board ready, and measures those of the LEDs whose last survey does not serve. */
 bool survey_take(struct test *test, struct leds leds, enum use use, struct error *err);
-/* The same on a board that the caller has made ready. */
-bool survey_take_now(struct test *test, struct leds leds, enum use use, struct error *err);
+/*
+ * A first look at a few LEDs, on a board that the caller has made ready. So few readings do not
+ * show how fast the rail settles, so survey_take measures these LEDs again.
+ */
+bool survey_take_pilots(struct test *test, struct leds leds, struct error *err);
 const struct surveyed *survey_of(const struct test *test, const struct led *led);
 bool survey_flags_open(const struct test *test, const struct led *led);
 
