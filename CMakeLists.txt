@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(ledstation VERSION 1.0.0 LANGUAGES C)
+project(ledstation VERSION 1.1.0 LANGUAGES C)
 
 option(LEDSTATION_TESTS "Build the tests, and everything with ASan and UBSan" OFF)
 option(LEDSTATION_FUZZ "Build the fuzz targets instead of the tests; needs clang" OFF)
