@@ -49,6 +49,12 @@ def test_a_good_an32180a_board_passes():
     assert run["verdict"] == "PASS"
 
 
+@pytest.mark.parametrize("recipe, trims", [("lamp-mixed", 24), ("rgb-tile", 64), ("sign-16x16", 2)])
+def test_a_good_board_of_several_parts_is_trimmed_and_passes(recipe, trims):
+    run, _ = run_board(recipe, expect=PASS)
+    assert len(run["trims"]) == trims
+
+
 @pytest.mark.parametrize("recipe, kind, location", [
     ("backlight-16", "open", "U1.LED5"),
     ("matrix-8x16", "open", "U1.SW3.LED12"),
