@@ -165,6 +165,13 @@ def test_no_command_prints_a_password_wherever_it_is_given(address):
     for command in commands():
         tries += [[*command, address], [*command, f"--db={address}"],
                   [*command, "--station", address], [*command, "--sim", "--output", address]]
+    # A dashboard waits for a centre that is down, so it is stopped once it has spoken.
+    tries.remove(["dashboard", f"--db={address}"])
+    with started("dashboard", f"--db={address}", "--listen", "127.0.0.1:0",
+                 stderr=subprocess.STDOUT) as dashboard:
+        said = dashboard.stdout.readline()
+        dashboard.terminate()
+        assert said and "hush" not in said + dashboard.stdout.read()
     for args in tries:
         done = ledstation(*args, program=RELEASE)
         assert done.returncode in (USAGE, ERROR) and "hush" not in done.stdout + done.stderr, args
