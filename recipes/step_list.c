@@ -103,10 +103,10 @@ static void name_step(const struct list_reader *reader, const cJSON *node,
                "its name, with its groups and swept values, is not %d bytes or less "
                "of printable text",
                MOST_TEXT_BYTES);
-    for (size_t i = 0; i < reader->recipe->step_count; i++) {
+    for (size_t i = 0; reader->nodes && i < reader->recipe->step_count; i++) {
         if (!same(reader->recipe->steps[i].name, step->name))
             continue;
-        if (reader->nodes && reader->nodes[i] == node)
+        if (reader->nodes[i] == node)
             refuse(document, node, "the sweep has a value twice, which gives \"%s\" twice",
                    step->name);
         else

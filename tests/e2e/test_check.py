@@ -300,14 +300,14 @@ def on_station(recipe_changes, station_changes, expect):
 
 
 def meter_good_to(percent):
-    """At 100 mA its uncertainty is `percent` mA. What its drop may do to a sink adds 0.9 mA."""
+    """At 100 mA its uncertainty is `percent` mA. What its drop may do to a sink adds about 0.8 mA."""
     figures = {"of_reading": f"{percent} %", "of_range": "0 %"}
     return {"meter.accuracy": [{"range": "100 mA", **figures}, {"range": "1 A", **figures}]}
 
 
 @pytest.mark.parametrize("percent, guard_band, code, message", [
     (0.1, 0, PASS, None),
-    (0.3, 0, PASS, "step current: current has a test uncertainty ratio under 4"),
+    (0.5, 0, PASS, "step current: current has a test uncertainty ratio under 4"),
     (2.6, 0, PASS, "its tolerance of 4 mA is 1."),
     (4.5, 0, USAGE, "step current: current cannot be judged"),
     (0.7, 2, PASS, "its tolerance of 4 mA is 2."),
