@@ -300,7 +300,7 @@ def on_station(recipe_changes, station_changes, expect):
 
 
 def meter_good_to(percent):
-    """At 100 mA its uncertainty is `percent` mA. What its drop may do to a sink adds about 0.8 mA."""
+    """At 100 mA its uncertainty is `percent` mA. Its voltage drop adds about 0.8 mA."""
     figures = {"of_reading": f"{percent} %", "of_range": "0 %"}
     return {"meter.accuracy": [{"range": "100 mA", **figures}, {"range": "1 A", **figures}]}
 

@@ -23,9 +23,10 @@ def unaccepted(found):
     return [escape for escape in found["escapes"] if not escape["accepted"]]
 
 
-def verdicts(recipe, fault=None):
+def verdicts(recipe, fault=None, boards=25):
     options = ["--fault", fault] if fault else []
-    return {run["verdict"] for run in dry_run(recipe, "--count", 25, *options, program=RELEASE)}
+    runs = dry_run(recipe, "--count", boards, *options, program=RELEASE)
+    return {run["verdict"] for run in runs}
 
 
 def assert_remedy_works(escape):
@@ -113,7 +114,8 @@ def test_a_step_is_proven_by_a_fault_that_escapes_without_it_and_a_repeat_is_not
     proofs = {step["step"]: step["only_catches"] for step in found["steps"]}
     for step in "dark_current", "pin_voltages", "dac_bits":
         assert verdicts(save(small()), proofs[step]) == {"FAIL"}
-        assert "PASS" in verdicts(save(small(step)), proofs[step])
+        # Some escape only on a rare board: `trim` sees a stuck bit unless its code needs that bit.
+        assert "PASS" in verdicts(save(small(step)), proofs[step], boards=400)
 
 
 def test_a_repeat_after_a_wait_is_proven_by_a_fault_that_begins_meanwhile():

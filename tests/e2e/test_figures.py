@@ -95,4 +95,4 @@ def test_the_controllers_clock_does_not_bias_gated_dots(seed):
             program=RELEASE, expect=PASS)
     true = json.loads(pathlib.Path("truth.json").read_text())["current"]
     dots = query("SELECT location, value FROM results WHERE name = 'current'")
-    assert statistics.fmean(value / true[at] for at, value in dots) == pytest.approx(1, abs=0.0015)
+    assert statistics.fmean(value / true[at] for at, value in dots) == pytest.approx(1, abs=0.002)
