@@ -2,7 +2,8 @@
 
 #include "drivers/steps/store_trims.h"
 
-bool trim_seal_may_write(const struct run *record)
+/* A study or a golden run leaves the board's memory as it is. */
+static bool may_write(const struct run *record)
 {
     return !same(record->purpose, "study") && !same(record->purpose, "golden");
 }
@@ -37,7 +38,7 @@ static bool run_beside_each(struct execution *run, const struct recipe *recipe,
 
 void trim_seal_begin(struct execution *run, const struct recipe *recipe)
 {
-    bool stores = trim_seal_may_write(run->record) && next_store(recipe, NULL);
+    bool stores = may_write(run->record) && next_store(recipe, NULL);
     run->image = stores ? IMAGE_UNKNOWN : IMAGE_UNTOUCHED;
 }
 

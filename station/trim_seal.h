@@ -10,8 +10,6 @@ bool trim_seal_void(struct execution *run, const struct recipe *recipe, enum ver
 /* Once every step has passed. */
 enum verdict trim_seal_apply(struct execution *run, const struct recipe *recipe);
 
-/* Whether the run may write to the board's memory. A study or a golden run leaves it as it is. */
-bool trim_seal_may_write(const struct run *record);
 /* Adds to the reason of a run that did not pass that its board may hold a valid image even so. */
 void trim_seal_warn(const struct recipe *recipe, struct run *record);
 

@@ -29,11 +29,6 @@ struct planned_trim *trimming_plan_of(struct plan *plan, const struct led *led);
 /* How many trims the steps planned so far will give. */
 size_t trimming_planned_count(const struct plan *plan);
 
-/* The key with which a later step asks for the trims to be applied. */
-#define TRIMMED_PARAM                                                                              \
-    {                                                                                              \
-        "trimmed", "Lights the LEDs at the codes that an earlier trim step found", PARAM_FLAG      \
-    }
 /* Refuses the key unless an earlier step trims each of these LEDs. */
 bool trimming_check_planned(struct plan *plan, struct leds leds, const char *key,
                             struct error *err);
