@@ -3,10 +3,11 @@
 #include "drivers/dissipation.h"
 #include "drivers/steps/by_hand.h"
 #include "drivers/steps/steps.h"
+#include "drivers/steps/trimming.h"
 
 #include <math.h>
 
-enum { LEVEL, DUTY };
+enum { LEVEL, DUTY, TRIMMED };
 
 static struct setting setting_of(const struct step *step, const struct chip *chip)
 {
@@ -17,18 +18,42 @@ static struct setting setting_of(const struct step *step, const struct chip *chi
     return setting;
 }
 
-/* Of the LEDs on one rail, or with NULL of all. */
-static struct picture picture_of_step(const struct step *step, const struct rail *rail,
+static bool is_trimmed(const struct step *step)
+{
+    return step->args[TRIMMED].number != 0;
+}
+
+/* The LEDs at the step's own level and duty. */
+static struct picture picture_of_keys(const struct step *step, struct leds leds,
                                       struct arena *arena)
 {
-    struct picture picture = {0};
-    for (size_t i = 0; i < step->leds.count; i++) {
-        const struct led *led = step->leds.items[i];
-        if (!rail || led->rail == rail)
-            *ARENA_PUSH(arena, picture.lit, picture.count) =
-                (struct lit){led, setting_of(step, led->device->chip)};
-    }
+    struct picture picture = picture_of(leds, (struct setting){0}, arena);
+    for (struct lit *lit = picture.lit; lit < picture.lit + picture.count; lit++)
+        lit->setting = setting_of(step, lit->led->device->chip);
     return picture;
+}
+
+/* Some of the step's LEDs, as it lights them. */
+static bool picture_of_step(struct test *test, const struct step *step, struct leds leds,
+                            struct picture *picture, struct error *err)
+{
+    if (is_trimmed(step))
+        return trimming_picture(test, leds, picture, err);
+    *picture = picture_of_keys(step, leds, &test->scratch);
+    return true;
+}
+
+/* The codes are not known yet, so the picture is planned at the most that they can give. */
+static bool plan_trimmed(struct plan *plan, const struct step *step, struct picture picture,
+                         struct error *err)
+{
+    if (step->args[LEVEL].given || step->args[DUTY].given)
+        return fail(err, BLAME_INPUT, "trimmed: the trims set the level and duty, so give neither");
+    if (!trimming_check_planned(plan, step->leds, "trimmed", err))
+        return false;
+    for (struct lit *lit = picture.lit; lit < picture.lit + picture.count; lit++)
+        lit->setting = trimming_plan_of(plan, lit->led)->untrimmed;
+    return true;
 }
 
 static bool check_setting(const struct step *step, const struct device *device, struct error *err)
@@ -46,7 +71,9 @@ static bool plan_light(struct plan *plan, struct step *step, struct error *err)
     for (size_t i = 0; i < step->target_count; i++)
         if (!check_setting(step, step->targets[i].device, err))
             return false;
-    struct picture picture = picture_of_step(step, NULL, &plan->arena);
+    struct picture picture = picture_of_keys(step, step->leds, &plan->arena);
+    if (is_trimmed(step) && !plan_trimmed(plan, step, picture, err))
+        return false;
     if (!picture_fits_supplies(plan, picture, err))
         return fail(err, BLAME_INPUT,
                     "it lights too much at once; light fewer LEDs, lower the level, or see to %s",
@@ -67,12 +94,13 @@ static bool run_dark(struct test *test, const struct step *step, struct error *e
 /* The clocks are counted first, so that a later reading can take whole periods of the scan. */
 static bool run_light(struct test *test, const struct step *step, struct error *err)
 {
-    if (!run_dark(test, step, err))
+    struct picture picture;
+    if (!picture_of_step(test, step, step->leds, &picture, err) || !run_dark(test, step, err))
         return false;
     for (size_t i = 0; i < step->target_count; i++)
         if (!lighting_count_clock(test, step->targets[i].device, err))
             return false;
-    lighting_show(test, picture_of_step(step, NULL, &test->scratch));
+    lighting_show(test, picture);
     test->lit_by = step;
     return by_hand_end(test, err);
 }
@@ -83,7 +111,9 @@ const struct step_kind step_light = {
     .params = {{"level", "The chip's code for the current; by default, that of its rated current",
                 PARAM_INTEGER, .most = 255},
                {"duty", "The share of full brightness that PWM gives", PARAM_QUANTITY, "ratio",
-                1e-4, 1, .fallback = 1}},
+                1e-4, 1, .fallback = 1},
+               {"trimmed", "Lights them at the codes that an earlier trim step found",
+                .type = PARAM_FLAG}},
     .plan = plan_light,
     .run = run_light,
 };
@@ -101,9 +131,12 @@ static const double most_ripple = 0.01;
 void light_adapt_metering(struct test *test, struct metering *need)
 {
     const struct rail *rail = board_rail(test->board, need->rail);
-    struct picture picture =
-        test->lit_by ? picture_of_step(test->lit_by, rail, &test->scratch) : (struct picture){0};
-    if (!picture.count)
+    if (!test->lit_by)
+        return;
+    struct leds leds = leds_on_rail(test->lit_by->leds, rail, &test->scratch);
+    struct picture picture;
+    /* This cannot fail, as the step has already lit them. */
+    if (!picture_of_step(test, test->lit_by, leds, &picture, &(struct error){0}) || !picture.count)
         return;
     struct metering lit = lighting_metering(test, &picture, 1, most_ripple);
     const struct device *first = picture.lit[0].led->device,

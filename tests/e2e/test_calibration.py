@@ -94,7 +94,22 @@ def test_verify_trims_measures_again_at_the_codes(base, target, place):
         ("verify_trims", place)]
 
 
+@pytest.mark.parametrize("base, at, target, rail, others", [
+    ("backlight-16", "U1.LED5", 0.060, "VLED", 0),
+    ("matrix-4x4", "U1.B2", 0.002, "VCC", 0.001),  # for the chip's own supply current
+])
+def test_light_applies_the_trims_for_the_steps_after_it(base, at, target, rail, others):
+    limits = {"min": f"{target * 0.98} A", "max": f"{target * 1.02 + others} A"}
+    for trimmed, verdict in (True, PASS), (False, FAIL):
+        recipe = only(base, {"step": "trim", "at": at, "target": f"{target} A"},
+                      {"step": "light", "at": at, "trimmed": trimmed},
+                      {"step": "measure_current", "rail": rail, "limits": {"rail_current": limits}})
+        dry_run(recipe, "--serial", "A1", expect=verdict)
+
+
 @pytest.mark.parametrize("base, steps, words", [
+    ("backlight-16", [{"step": "light", "at": "U1.LED1", "trimmed": True}],
+     "no earlier step trims"),
     ("backlight-16", [{"target": "10 mA"}], "below"),
     ("backlight-16", [{"target": "80 mA", "level": 3}], "level"),
     ("matrix-4x4", [{"target": "20 mA"}], "mean over its whole scan"),
