@@ -5,6 +5,7 @@
 #include "db/file.h"
 #include "db/query.h"
 #include "db/repair.h"
+#include "db/store_results.h"
 
 #include <sqlite3.h>
 #include <sys/stat.h>
@@ -20,6 +21,7 @@ struct db {
     bool simulated;
     enum blame blame; /* for a failure: the input's while opening, then the station's */
     struct query *queries;
+    struct known_specs known_specs;
     struct db_files files;
     bool as_it_stands; /* it is read with no locks, and must not change meanwhile */
     struct stat as_it_stood;
@@ -53,6 +55,13 @@ void db_release_run(struct db *db, int64_t number);
 bool db_run_is_live(struct db *db, int64_t number);
 /* Adds the SQL function is_live(run.id). */
 bool db_add_is_live(struct db *db, struct error *err);
+
+/*
+ * Within a write: gives the id of the row that `values` describe. The statement `find` takes the
+ * first `key_count` of them; if it finds nothing, the statement `add` takes them all.
+ */
+bool db_find_or_add(struct db *db, const char *find, size_t key_count, const char *add,
+                    const struct sql_value *values, size_t count, int64_t *id, struct error *err);
 
 /* Within a write: adds a run from another database, unless it is here already. */
 bool db_import_run(struct db *db, const struct run *run, bool *added, struct error *err);

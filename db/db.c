@@ -248,6 +248,7 @@ void db_close(struct db *db)
     if (!db)
         return;
     db_leave_files(db);
+    db_forget_specs(db);
     db_free_queries(db);
     sqlite3_close(db->sqlite);
     postgres_close(db->postgres);

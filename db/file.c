@@ -219,7 +219,8 @@ static bool check_not_overwritten(struct db *db, struct error *err)
     struct db_files *files = &db->files;
     if (*files->last_entry && !files->overwritten) {
         sqlite3_db_release_memory(db->sqlite); /* or the cache would answer */
-        struct query *q = QUERY(db, "db:has_entry", sql_text(files->last_entry));
+        struct query *q =
+            QUERY(db, "db:has_entry", sql_text(files->last_entry), sql_int(files->last_entry_id));
         bool found = query_next(q);
         int code = sqlite3_errcode(db->sqlite);
         if (!query_end(q, err) && code != SQLITE_CORRUPT && code != SQLITE_NOTADB)
@@ -249,14 +250,18 @@ bool db_begin_write(struct db *db, struct error *err)
 static void remember_last_entry(struct db *db)
 {
     struct query *q = query_start(db, "db:last_entry", NULL, 0);
-    if (query_next(q))
+    if (query_next(q)) {
         query_fill(q, 0, db->files.last_entry, sizeof db->files.last_entry);
+        db->files.last_entry_id = query_int(q, 1);
+    }
     query_end(q, &(struct error){0}); /* the one before it still serves */
 }
 
 bool db_end_write(struct db *db, bool ok, struct error *err)
 {
     ok = ok && query_execute(db, "db:commit", NULL, 0, err);
+    if (!ok)
+        db_forget_specs(db);
     if (!sqlite3_get_autocommit(db->sqlite))
         query_execute(db, "db:rollback", NULL, 0, &(struct error){0});
     if (!db->files.has_turn)

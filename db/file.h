@@ -10,7 +10,8 @@ struct db_files {
     int main, log, index;       /* they stay with files that move; -1 if there was none */
     bool has_turn;              /* at writing */
     char last_entry[UUID_SIZE]; /* in the ledger after this connection's last write, or "" */
-    const char *rescued_to;     /* a copy of a deleted database, or NULL */
+    int64_t last_entry_id;
+    const char *rescued_to; /* a copy of a deleted database, or NULL */
     bool overwritten;
 };
 

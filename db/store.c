@@ -8,9 +8,8 @@
 
 #include <math.h>
 
-/* Finds the row that `values` describe, or adds it. `find` takes the first `key_count` of them. */
-static bool intern(struct db *db, const char *find, size_t key_count, const char *add,
-                   const struct sql_value *values, size_t count, int64_t *id, struct error *err)
+bool db_find_or_add(struct db *db, const char *find, size_t key_count, const char *add,
+                    const struct sql_value *values, size_t count, int64_t *id, struct error *err)
 {
     struct query *q = query_start(db, find, values, key_count);
     *id = query_next(q) ? query_int(q, 0) : 0;
@@ -21,14 +20,14 @@ static bool intern(struct db *db, const char *find, size_t key_count, const char
     return true;
 }
 
-static bool intern_layout(struct db *db, const struct layout *layout, int64_t *id,
-                          struct error *err)
+static bool find_or_add_layout(struct db *db, const struct layout *layout, int64_t *id,
+                               struct error *err)
 {
     struct text json = {0};
     layout_to_json(&json, layout);
     struct digest hash = sha256_of(json.data, json.length);
-    bool ok = intern(db, "store:find_layout", 1, "store:layout",
-                     SQL_VALUES(sql_text(hash.hex), sql_text(json.data)), id, err);
+    bool ok = db_find_or_add(db, "store:find_layout", 1, "store:layout",
+                             SQL_VALUES(sql_text(hash.hex), sql_text(json.data)), id, err);
     text_free(&json);
     return ok;
 }
@@ -37,7 +36,7 @@ static bool insert_run(struct db *db, const struct run *run, const char *clock_d
                        int64_t *number, struct error *err)
 {
     int64_t layout = 0;
-    bool ok = (!run->layout || intern_layout(db, run->layout, &layout, err)) &&
+    bool ok = (!run->layout || find_or_add_layout(db, run->layout, &layout, err)) &&
               EXECUTE(db, "store:recipe", err, sql_text(run->recipe_hash),
                       sql_blob(run->recipe_source, run->recipe_source_length)) &&
               EXECUTE(db, "store:run", err, sql_text(run->id), sql_int(run->tick),
@@ -63,24 +62,6 @@ static struct sql_value position(size_t index)
 static struct sql_value text_or_empty(const char *text)
 {
     return sql_text(text ? text : "");
-}
-
-static bool insert_result(struct db *db, int64_t run, size_t index, const struct result *result,
-                          struct error *err)
-{
-    struct limits limits = result_specified_limits(result);
-    const struct sql_value key[] = {
-        sql_text(result->step),      sql_text(result->name), text_or_empty(result->location),
-        text_or_empty(result->unit), sql_real(limits.low),   sql_real(limits.high),
-        sql_real(result->guard_band)};
-    bool passed = result->verdict == VERDICT_PASS,
-         judged = passed || result->verdict == VERDICT_FAIL;
-    int64_t spec;
-    return intern(db, "store:find_spec", COUNT(key), "store:spec", key, COUNT(key), &spec, err) &&
-           EXECUTE(db, "store:result", err, sql_int(run), position(index), sql_int(spec),
-                   sql_int(result->try_number), sql_int(result->retried),
-                   judged ? sql_int(passed) : sql_text(NULL), sql_real(result->value),
-                   sql_real(result->uncertainty));
 }
 
 static bool insert_finding(struct db *db, int64_t run, size_t index, const struct finding *finding,
@@ -127,8 +108,10 @@ static bool store_evidence(struct db *db, int64_t run, const struct evidence *ev
                      sql_text(tried->step), sql_int(tried->number),
                      sql_text(verdict_name(tried->verdict)), sql_real(tried->seconds));
     }
-    for (size_t i = kept.results; ok && i < evidence->result_count; i++)
-        ok = insert_result(db, run, shed.results + i, &evidence->results[i], err);
+    if (ok && kept.results < evidence->result_count)
+        ok =
+            db_store_results(db, run, shed.results + kept.results, &evidence->results[kept.results],
+                             evidence->result_count - kept.results, err);
     for (size_t i = 0; ok && i < evidence->finding_count; i++)
         ok = insert_finding(db, run, i, &evidence->findings[i], err);
     return ok;

@@ -42,10 +42,11 @@ COMMIT;
 ROLLBACK;
 
 -- name: has_entry
-SELECT 1 FROM ledger WHERE uuid = ?;
+-- An entry gets a higher id when its run ends, so a copy that was made in mid-test does not match.
+SELECT 1 FROM ledger WHERE uuid = ? AND id >= ?;
 
 -- name: last_entry
-SELECT uuid FROM ledger ORDER BY id DESC LIMIT 1;
+SELECT uuid, id FROM ledger ORDER BY id DESC LIMIT 1;
 
 -- name: vacuum
 VACUUM;

@@ -207,6 +207,21 @@ Test(failing_disk, a_full_disk_is_named_and_testing_goes_on_once_there_is_room)
     run_free(&run);
 }
 
+Test(failing_disk, the_next_run_does_not_use_specs_that_a_failed_write_lost)
+{
+    struct error err;
+    struct run run = made_up_run("A", 1);
+    struct db *db = db_open("a.db", DB_SIMULATED, &err);
+    cr_assert(db_begin_run(db, &run, &err));
+    disk.countdown = 0;
+    disk.code = SQLITE_FULL;
+    cr_assert_not(db_finish_run(db, &run, &err));
+    store_run(db, &run);
+    cr_assert_str_eq(first_value(db, "SELECT count(*) FROM results"), "290");
+    db_close(db);
+    run_free(&run);
+}
+
 Test(failing_disk, a_run_is_not_taken_for_lost_until_its_last_try_at_saving_has_failed)
 {
     struct error err;

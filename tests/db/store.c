@@ -3,6 +3,9 @@
 #include "tests/support/runs.h"
 
 #include <criterion/criterion.h>
+#include <glib.h>
+#include <stdio.h>
+#include <string.h>
 
 static struct db *db;
 static struct error err;
@@ -122,6 +125,36 @@ Test(store, guard_bands_share_their_specs_and_show_the_applied_limits)
                                  "SELECT low || ' ' || high FROM results JOIN runs USING (run_id) "
                                  "WHERE name = 'current' AND run_number = 1"),
                      "0.0962 0.1038");
+}
+
+Test(store, a_result_keeps_its_own_limits_where_the_last_board_had_others)
+{
+    store("A", VERDICT_PASS);
+    struct run run = made_up_run("B", 1);
+    run.evidence.results[20].limits = (struct limits){-7, 7};
+    run.evidence.results[289].location = "U9";
+    store_run(db, &run);
+    run_free(&run);
+    store("C", VERDICT_PASS);
+    cr_assert_str_eq(first_value(db, "SELECT group_concat(serial || position) FROM results "
+                                     "WHERE low = -7 OR location = 'U9'"),
+                     "B21,B290");
+}
+
+Test(store, a_copy_from_mid_test_put_over_the_file_is_noticed)
+{
+    struct run run = made_up_run("A", 1);
+    char *copy;
+    size_t length;
+    cr_assert(db_begin_run(db, &run, &err));
+    cr_assert(g_file_get_contents("a.db", &copy, &length, NULL));
+    cr_assert(db_finish_run(db, &run, &err));
+    FILE *file = fopen("a.db", "w");
+    cr_assert(file && fwrite(copy, 1, length, file) == length && fclose(file) == 0);
+    cr_assert_not(db_check_in_place(db, &err));
+    cr_assert(strstr(err.message, "overwritten"), "%s", err.message);
+    g_free(copy);
+    run_free(&run);
 }
 
 Test(store, finished_runs_never_change)
