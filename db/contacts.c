@@ -5,7 +5,7 @@
 bool db_contacts(struct db *db, struct timestamp since, struct timestamp until, struct arena *arena,
                  struct contact **contacts, size_t *count, struct error *err)
 {
-    struct query *q = QUERY(db, "outcomes:contacts", sql_time(since.text), sql_time(until.text));
+    struct query *q = QUERY(db, "contacts:all", sql_time(since.text), sql_time(until.text));
     *count = 0;
     while (query_next(q))
         *ARENA_PUSH(arena, *contacts, *count) =

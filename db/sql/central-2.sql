@@ -8,6 +8,7 @@ ALTER TABLE ledstation_stamp ADD COLUMN migration integer NOT NULL DEFAULT 2;
 ALTER TABLE run ADD COLUMN calibration_due text, ADD COLUMN route text, ADD COLUMN clock_doubt text,
     ADD COLUMN answers text, ADD COLUMN bench_figures text;
 CREATE INDEX ON run (id) WHERE finished_at IS NULL;
+CREATE INDEX ON run (station, started_at);
 
 CREATE TABLE run_field (
     run bigint, name text, value text NOT NULL,

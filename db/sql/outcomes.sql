@@ -101,12 +101,3 @@ FROM (SELECT r.product, r.serial, coalesce(r.layout, 0) AS layout,
         row_number() OVER (PARTITION BY r.product ORDER BY r.tick DESC, r.uuid DESC) AS age
     FROM run r WHERE {selected} AND r.purpose = 'production' AND r.verdict = 'FAIL') failure
 GROUP BY product ORDER BY product COLLATE BINARY;
-
--- name: contacts
--- For the dashboard, whatever is selected.
-SELECT station, max(heard_at) FROM (
-    SELECT station, max(started_at) AS heard_at FROM run
-    WHERE started_at >= ?1 AND started_at < ?2 GROUP BY station
-    UNION ALL
-    SELECT station, synced_at FROM contact WHERE synced_at >= ?1 AND synced_at < ?2) heard
-GROUP BY station ORDER BY station COLLATE BINARY;

@@ -1,4 +1,7 @@
-"""Times the reports on a PostgreSQL server of its own. Exits 1 if a target is missed."""
+"""Times the reports on a PostgreSQL server of its own. Exits 1 if a target is missed.
+
+Given a folder, it keeps the server's files there, and fills only the centres that it lacks.
+"""
 import json
 import os
 import pathlib
@@ -17,36 +20,49 @@ sys.path.append(str(HERE.parent / "e2e"))
 import postgres  # noqa: E402
 
 MODELS = 1500
+# A board every 4 s is 21,600 a day. A kept centre's day shrinks, and must still have this many.
+SPACING_S = 4
+LEAST_BOARDS_A_DAY = 17_000
 
 
 class Centre(NamedTuple):
     name: str
     boards: int
-    spacing_s: int
     results: int
     commands: list[tuple[str, Optional[float]]]  # with the seconds that each may take
+    has_route: bool = False
 
 
 CENTRES = [
-    Centre("whole", 100_000, 5, 1000, [
+    Centre("whole", 100_000, 1000, [
         ("report yield", 1), ("report pareto", 1), ("report hold", 1),
         ("report capability --lot L3", 3), ("report compare --lot L3", 3),
         ("report hold --lot L3", None), ("report lot --lot L3", None),
         ("report yield --by step", None), ("dashboard", None)]),
-    Centre("many", 2_000_000, 5, 3, [
+    Centre("many", 2_000_000, 3, [
         ("report unit B0007919", 0.1), ("dashboard", 1),
         ("report yield --lot L3", None), ("report hold --lot L3", None)]),
+    Centre("routed", 100_000, 3, [("report yield", None), ("report hold", None)], has_route=True),
 ]
 
 
-def fill(server: postgres.Server, centre: Centre, models: str) -> None:
+def fill(server: postgres.Server, centre: Centre) -> None:
+    models, is_filled = server.folder / "models.db", server.folder / f"{centre.name}.filled"
+    if is_filled.exists():
+        return
+    if not models.exists():
+        output("run", "backlight-16", "--sim", "--count", str(MODELS), "--defect-rate", "0.05",
+               "--db", str(models))
     print(f"Storing {centre.boards:,} boards", file=sys.stderr)
-    server.query(f"CREATE DATABASE {centre.name}", "postgres")
+    server.query(f"DROP DATABASE IF EXISTS {centre.name}; CREATE DATABASE {centre.name}",
+                 "postgres")
     subprocess.run([BUILD / "ledstation", "sync", "--db", models, "--to", server.url(centre.name)],
                    check=True)
-    server.query(f"\\set boards {centre.boards}\n\\set spacing {centre.spacing_s}\n"
-                 f"\\set results {centre.results}\n{(HERE / 'central.sql').read_text()}",
-                 centre.name)
+    variables = {"boards": centre.boards, "spacing": SPACING_S, "results": centre.results,
+                 "has_route": centre.has_route}
+    server.query("".join(f"\\set {name} {value}\n" for name, value in variables.items())
+                 + (HERE / "central.sql").read_text(), centre.name)
+    is_filled.touch()
 
 
 def server_cpu(server: postgres.Server) -> float:
@@ -71,9 +87,10 @@ def dashboards_day(server: postgres.Server, address: str) -> tuple[Cost, float]:
         day = json.load(urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
             f"{url}api/dashboard"))
         wall = time.perf_counter() - start
-        assert day["boards"] > 10_000
         process.terminate()
         usage = os.wait4(process.pid, 0)[2]
+    if day["boards"] < LEAST_BOARDS_A_DAY:
+        sys.exit(f"{server.folder} was filled too long ago for the dashboard's day; delete it")
     return (Cost(wall, (usage.ru_utime + usage.ru_stime) / 2, usage.ru_maxrss * 1024 / 1e6),
             server_cpu(server) - before)
 
@@ -95,7 +112,7 @@ def time_commands(server: postgres.Server, centre: Centre) -> bool:
     [(runs, results, size)] = server.query(
         "SELECT count(*), (SELECT reltuples::bigint FROM pg_class WHERE relname = 'result'), "
         "pg_size_pretty(pg_database_size(current_database())) FROM run", centre.name)
-    print(f"\n{int(runs):,} runs with {int(results):,} results, {size}; the machine's load is "
+    print(f"\n{centre.name}: {int(runs):,} runs with {int(results):,} results, {size}; the load is "
           f"{os.getloadavg()[0]:.1f}\n{'':30}     wall  server CPU  client CPU  memory  target")
     all_met = True
     for command, target in centre.commands:
@@ -108,18 +125,20 @@ def time_commands(server: postgres.Server, centre: Centre) -> bool:
     return all_met
 
 
-def main() -> int:
-    all_met = True
-    with postgres.running_server() as server, tempfile.TemporaryDirectory() as folder:
-        os.environ.update(server.environment)
-        models = f"{folder}/models.db"
-        output("run", "backlight-16", "--sim", "--count", str(MODELS), "--defect-rate", "0.05",
-               "--db", models)
+def main(folder: pathlib.Path) -> int:
+    folder.mkdir(exist_ok=True)
+    server = postgres.Server(folder)
+    os.environ.update(server.environment)
+    server.start()
+    try:
         for centre in CENTRES:
-            fill(server, centre, models)
-            all_met &= time_commands(server, centre)
-    return 0 if all_met else 1
+            fill(server, centre)
+        server.query("CHECKPOINT", "postgres")
+        return 0 if all([time_commands(server, centre) for centre in CENTRES]) else 1
+    finally:
+        server.stop()
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    with tempfile.TemporaryDirectory(prefix="ledstation-central-") as scratch:
+        sys.exit(main(pathlib.Path(sys.argv[1] if sys.argv[1:] else scratch).resolve()))

@@ -22,9 +22,13 @@ class Server:
         # Whatever an address says, libpq connects here.
         self.environment = {"PGHOSTADDR": "127.0.0.1", "PGPORT": str(self.port), "PGUSER": "line",
                             "PGPASSWORD": PASSWORD, "PGCLIENTENCODING": "UTF8", "PGTZ": "UTC"}
-        (folder / "password").write_text(PASSWORD)
+        if not (folder / "data").exists():
+            self.create()
+
+    def create(self):
+        (self.folder / "password").write_text(PASSWORD)
         if self.user:
-            for path in folder, folder / "password":
+            for path in self.folder, self.folder / "password":
                 shutil.chown(path, self.user)
         self.tool("initdb", "--username=line", "--pwfile=password", "--auth=scram-sha-256",
                   "--encoding=UTF8", "--no-locale", "--no-sync")
@@ -36,6 +40,9 @@ class Server:
     def start(self):
         self.tool("pg_ctl", "start", "--log=log", "--timeout=300", "-o",
                   f"-h 127.0.0.1 -p {self.port} -k '' -c fsync=off")
+
+    def stop(self):
+        self.tool("pg_ctl", "stop", "--timeout=300")
 
     def crash(self):
         self.tool("pg_ctl", "stop", "--mode=immediate")
