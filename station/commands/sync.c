@@ -4,6 +4,7 @@
 #include "db/postgres.h"
 #include "station/selection.h"
 
+#include <errno.h>
 #include <math.h>
 #include <unistd.h>
 
@@ -13,38 +14,48 @@ static const struct option options[] = {
      false},
     {"--interval", "SECONDS", "the pause between rounds of --follow (default: 10)", false},
     {"--send-only", NULL, "do not bring down how boards stand on other stations", false},
+    {"--create", NULL, "make the database if it does not exist, for a new station", false},
     {0},
 };
 
-/*
- * A new station must learn how boards stand before it tests its first. Its file is made only if the
- * centre exists, so that a mistyped command leaves no empty databases.
- */
-static struct db *make_source(const struct args *args, const char *path, struct error *err)
+/* It is of the centre's kind, production or simulated, so the centre must exist. */
+static struct db *create_source(const struct args *args, const char *path, struct error *err)
 {
     struct db *centre = db_open_reader(arg(args, "--to"), err);
     if (!centre && err->blame == BLAME_INPUT)
-        fail_at(err, "%s: there is no such database, and the centre cannot start one", path);
+        fail_at(err, "--create needs a centre that exists");
     if (!centre)
         return NULL;
     bool simulated = db_is_simulated(centre);
     db_close(centre);
-    bool named_alone = arg(args, "--db") && !arg(args, "--sim");
-    if (!named_alone && simulated != (arg(args, "--sim") != NULL))
-        return db_open(path, DB_READ, err);
+    bool any_kind_will_do = arg(args, "--db") && !arg(args, "--sim");
+    if (!any_kind_will_do && simulated != (arg(args, "--sim") != NULL)) {
+        fail(err, BLAME_INPUT, "the centre holds %s results, which do not belong in %s; %s --sim",
+             simulated ? "simulated" : "production", path, simulated ? "add" : "leave out");
+        return NULL;
+    }
     struct db *source = db_open(path, simulated ? DB_SIMULATED : DB_PRODUCTION, err);
     if (source)
-        say("%s did not exist, and was made for a new station", path);
+        say("created %s", path);
     return source;
 }
 
+/* A missing file is an error, or a mistyped name would look like a station with nothing new. */
 static struct db *open_source(const struct args *args, const struct station_file *station,
                               struct error *err)
 {
     const char *path = database_path(args, station);
-    bool is_new = access(path, F_OK) != 0 && !postgres_is_address(path) && !holds_password(path);
-    return is_new && !arg(args, "--send-only") ? make_source(args, path, err)
-                                               : db_open(path, DB_READ, err);
+    bool is_missing = access(path, F_OK) != 0 && errno == ENOENT && !postgres_is_address(path) &&
+                      !holds_password(path);
+    if (!is_missing)
+        return db_open(path, DB_READ, err);
+    if (arg(args, "--create"))
+        return create_source(args, path, err);
+    fail(err, BLAME_INPUT,
+         "%s: there is no such database; name one with --db, add --sim for the results of dry "
+         "runs, or add --create for a new station",
+         path);
+    return NULL;
 }
 
 static void tell(const struct sync_counts *counts, const char *target, bool all)

@@ -58,5 +58,6 @@ def target(request):
     return request.getfixturevalue("central") if request.param == "postgresql" else File()
 
 
-def sync(target, db="ledstation-sim.db", expect=0, **options):
-    return ledstation("sync", "--db", db, "--to", target.address, expect=expect, **options).stderr
+def sync(target, db="ledstation-sim.db", *args, expect=0, **options):
+    return ledstation("sync", "--db", db, "--to", target.address, *args, expect=expect,
+                      **options).stderr

@@ -71,7 +71,7 @@ def test_sync_brings_down_the_route_and_the_attempts_to_a_new_station(target):
     for _ in range(2):
         board("bad", *OPEN, "--db=one.db", recipe=ict)
     sync(target, "one.db")
-    assert "learnt of 3 records" in sync(target, "two.db")
+    assert "learnt of 3 records" in sync(target, "two.db", "--create")
     assert "learnt" not in sync(target, "two.db")
     assert "which it has failed" in refusal("bad", final, "--db=two.db")
     assert "tested 2 times" in refusal("bad", ict, "--db=two.db")
@@ -88,9 +88,16 @@ def test_sync_brings_down_the_route_and_the_attempts_to_a_new_station(target):
     assert target.query("SELECT station FROM contact") == [("sim",)]
 
 
-def test_sync_makes_no_database_without_a_centre_and_can_only_send():
-    assert "no such database" in sync(File(), "new.db", expect=USAGE)
+def test_sync_makes_a_missing_database_only_when_asked_and_of_the_centres_kind():
+    assert "needs a centre" in sync(File(), "new.db", "--create", expect=USAGE)
     assert os.listdir() == []
+    board("A", "--db=all.db")
+    assert "no such database" in sync(File(), "mistyped.db", expect=USAGE)
+    assert "add --sim" in ledstation("sync", "--to=all.db", "--create", expect=USAGE).stderr
+    assert os.listdir() == ["all.db"]
+
+
+def test_sync_can_only_send():
     board("A", "--db=all.db")
     board("B")
     ledstation("sync", "--sim", "--to=all.db", "--send-only", expect=0)
@@ -134,7 +141,7 @@ def repair(serial, *args, db="ledstation-sim.db", expect=0):
 def test_a_repair_bench_sees_the_findings_and_its_work_reaches_every_station(target):
     failed = board("A", *OPEN, "--db=line.db")
     sync(target, "line.db")
-    sync(target, "bench.db")
+    sync(target, "bench.db", "--create")
     seen = repair("A", db="bench.db")
     assert (seen["standing"], seen["repairs"]) == ("failed", [])
     assert [(f["kind"], f["location"]) for f in seen["findings"]] == [("open", "U1.LED5")]
@@ -166,7 +173,7 @@ def test_a_scrapped_board_is_refused_on_every_station(how):
     board("A", "--db=one.db")
     assert repair("A", *how, db="one.db")["standing"] == "scrapped"
     sync(File(), "one.db")
-    sync(File(), "two.db")
+    sync(File(), "two.db", "--create")
     assert "scrapped" in refusal("A", "backlight-16", "--db=two.db", "--override=Kim")
     assert "scrapped" in ledstation("trims", "A", "--db=one.db", expect=FAIL).stderr
     assert "scrapped" in repair("A", "--at=R1", "--action=mended", db="two.db", expect=USAGE)

@@ -167,7 +167,7 @@ def test_a_failure_in_a_backup_made_in_mid_test_is_completed_everywhere(target):
         live.terminate()
         assert live.wait() == FAIL
     sync(target, "backup.db")
-    sync(target, "other.db")
+    sync(target, "other.db", "--create")
     assert target.query("SELECT verdict, finished_at, kind FROM runs JOIN findings USING (run_id)"
                         ) == [("FAIL", "", "open")]
     assert query("SELECT verdict, finished FROM ledger", db="other.db") == [("FAIL", 0)]
@@ -185,7 +185,7 @@ def test_a_station_learns_all_again_from_a_centre_that_was_restored():
     shutil.copy("all.db", "backup.db")
     board("B", "--db=one.db")
     sync(File(), "one.db")
-    sync(File(), "new.db")
+    sync(File(), "new.db", "--create")
     shutil.copy("backup.db", "all.db")
     board("C", "--db=two.db")
     sync(File(), "two.db")
