@@ -61,7 +61,7 @@ def main(disk: str, memory: str) -> bool:
     early = (samples[100 + WINDOW].cpu_ms - samples[100].cpu_ms) / WINDOW
     late = (samples[BOARDS].cpu_ms - samples[BOARDS - WINDOW].cpu_ms) / WINDOW
     return all([
-        row(f"CPU a board, over {BOARDS:,}", samples[BOARDS].cpu_ms / BOARDS, "ms", 8),
+        row(f"CPU a board, over {BOARDS:,}", samples[BOARDS].cpu_ms / BOARDS, "ms", 4),
         row(f"  the {WINDOW} after board 100", early, "ms"),
         row(f"  the last {WINDOW}", late, "ms", NOISE * early),
         row("Peak resident memory at board 100", samples[100].megabytes, "MB", 25),
