@@ -28,6 +28,7 @@ struct trial {
     enum verdict verdict;        /* FAIL, if that is so at both ends; any other is an escape */
     bool located;                /* the first finding names it, with no doubt of the place */
     char note[200];              /* that finding, or the reason for an ERROR */
+    char gist[200];              /* the same, in a form that like faults elsewhere share */
     bool *failed[COVERAGE_ENDS]; /* by step */
     bool needs_every_round;      /* it is caught only when repeating groups run in full */
 

@@ -44,8 +44,8 @@ static void add_kind(struct study *study, const struct sim_fault *faults, size_t
 {
     struct coverage *coverage = study->coverage;
     const struct board *board = &study->recipe->plan.board;
-    const struct trial **patterns = NULL;
-    size_t pattern_count = 0;
+    struct trials *patterns = &study->patterns;
+    size_t first_of_kind = patterns->count;
     for (size_t i = 0; i < count; i++) {
         if (!same(faults[i].kind, kind))
             continue;
@@ -54,11 +54,11 @@ static void add_kind(struct study *study, const struct sim_fault *faults, size_t
         for (size_t end = 0; end < COVERAGE_ENDS; end++)
             trial->failed[end] =
                 arena_alloc(&coverage->arena, study->recipe->step_count * sizeof(bool));
-        for (size_t k = 0; k < pattern_count && trial->pattern == trial; k++)
-            if (are_alike(board, patterns[k], trial))
-                trial->pattern = patterns[k];
+        for (size_t k = first_of_kind; k < patterns->count && trial->pattern == trial; k++)
+            if (are_alike(board, patterns->items[k], trial))
+                trial->pattern = patterns->items[k];
         if (trial->pattern == trial)
-            *ARENA_PUSH(&coverage->arena, patterns, pattern_count) = trial;
+            *ARENA_PUSH(&coverage->arena, patterns->items, patterns->count) = trial;
     }
 }
 
@@ -131,8 +131,23 @@ bool study_shortcut(const struct study *study, const struct trial *trial, size_t
 struct outcome {
     enum verdict verdict;
     bool located, cut_short;
-    char note[sizeof((struct trial *)0)->note];
+    char note[sizeof((struct trial *)0)->note], gist[sizeof((struct trial *)0)->gist];
 };
+
+/* A finding at the fault's own dot, line or chip gets that place's depth in place of its name. */
+static void describe(struct outcome *outcome, const struct board *board,
+                     const struct sim_fault *fault, const struct finding *finding)
+{
+    const char *doubt = finding->candidate_count ? ", among other candidates" : "";
+    snprintf(outcome->note, sizeof outcome->note, "%s %s%s", finding->location, finding->kind,
+             doubt);
+    if (same(finding->location, fault->location) ||
+        board_within(board, finding->location, fault->location))
+        snprintf(outcome->gist, sizeof outcome->gist, "%zu %s%s", depth_of(finding->location),
+                 finding->kind, doubt);
+    else
+        memcpy(outcome->gist, outcome->note, sizeof outcome->gist);
+}
 
 static struct outcome try_once(const struct study *study, struct tester *tester,
                                struct trial *trial, size_t end, struct attempt attempt)
@@ -144,8 +159,7 @@ static struct outcome try_once(const struct study *study, struct tester *tester,
     outcome.located =
         run.verdict == VERDICT_FAIL && first && locates(study->coverage, &trial->fault, first);
     if (first)
-        snprintf(outcome.note, sizeof outcome.note, "%s %s%s", first->location, first->kind,
-                 first->candidate_count ? ", among other candidates" : "");
+        describe(&outcome, &study->recipe->plan.board, &trial->fault, first);
     else if (run.reason)
         snprintf(outcome.note, sizeof outcome.note, "%s", run.reason);
     tester_failed_steps(tester, &run, trial->failed[end]);
@@ -163,7 +177,7 @@ static struct outcome try_end(const struct workplace *workplace, struct trial *t
     if (trial != pattern && study_shortcut(study, trial, end, &attempt)) {
         outcome = try_once(study, workplace->narrowed, trial, end, attempt);
         bool as_expected =
-            outcome.located || (!pattern->located && same(outcome.note, pattern->note));
+            outcome.located || (!pattern->located && same(outcome.gist, pattern->gist));
         if (outcome.verdict == VERDICT_FAIL && as_expected)
             return outcome;
     }
@@ -211,6 +225,7 @@ static void try_fault(void *context, const struct workplace *workplace, struct t
             trial->verdict = outcome.verdict;
             trial->located = outcome.located;
             memcpy(trial->note, outcome.note, sizeof trial->note);
+            memcpy(trial->gist, outcome.gist, sizeof trial->gist);
         }
         if (outcome.verdict != VERDICT_FAIL)
             return;
@@ -223,6 +238,6 @@ void study_faults(struct study *study)
 {
     list_trials(study);
     study_divide(study);
-    study_each_pattern(study, "kinds", try_fault, NULL);
+    study_each_of(study, study->patterns, "kinds", try_fault, NULL);
     study_each_follower(study, "faults", try_fault, NULL);
 }

@@ -1,7 +1,6 @@
 /* Divides the trials by place, so that a shortcut need not test the rest of the board. */
 #include "station/coverage/study.h"
-
-#include "base/json.h"
+#include "station/coverage/variants.h"
 
 /* A part with more LEDs than this is divided by its sinks. */
 enum { MOST_LEDS_IN_A_SCOPE = 16 };
@@ -18,28 +17,6 @@ static const char *place_of(const struct study *study, const struct trial *trial
             return led->sink;
     }
     return plan->device_count > 1 ? device->name : NULL;
-}
-
-/* The change that applies each step that can be so applied to this place alone. */
-static const char *narrowing_to(const struct recipe *recipe, const char *place, struct arena *arena)
-{
-    const struct device *device = plan_device(&recipe->plan, place);
-    struct text change = {0};
-    text_add(&change, "\"steps\": {");
-    for (const struct step *step = recipe->steps; step < recipe->steps + recipe->step_count;
-         step++) {
-        if (step->at.count || step->kind->whole_board || step->target_count == 0 ||
-            (step->kind->suits && !step->kind->suits(device)))
-            continue;
-        json_string(&change, NULL, step->name);
-        text_add(&change, ": {");
-        json_string(&change, "at", place);
-        text_add(&change, "}");
-    }
-    text_add(&change, "}");
-    const char *copy = arena_copy(arena, change.data);
-    text_free(&change);
-    return copy;
 }
 
 void study_divide(struct study *study)
@@ -60,7 +37,7 @@ void study_divide(struct study *study)
     }
     for (struct scope *scope = study->scopes; scope < study->scopes + study->scope_count; scope++)
         if (scope->place)
-            scope->change = narrowing_to(study->recipe, scope->place, &coverage->arena);
+            scope->change = variant_narrowing(study->recipe, scope->place, &coverage->arena);
 }
 
 /* Trials that one thread does together. */
@@ -93,19 +70,13 @@ static void do_batch(void *context, size_t index, struct tester *tester, struct 
     tester_free(narrowed);
 }
 
-void study_each_pattern(struct study *study, const char *label, trial_job *job, void *context)
+void study_each_of(struct study *study, struct trials trials, const char *label, trial_job *job,
+                   void *context)
 {
-    struct coverage *coverage = study->coverage;
     struct batches batches = {study, job, .context = context};
-    for (struct trial *trial = coverage->trials; trial < coverage->trials + coverage->count;
-         trial++) {
-        if (trial->pattern != trial)
-            continue;
-        struct trial **alone = arena_alloc(&coverage->arena, sizeof(struct trial *));
-        *alone = trial;
-        *ARENA_PUSH(&coverage->arena, batches.items, batches.count) =
-            (struct batch){NULL, alone, 1};
-    }
+    for (size_t i = 0; i < trials.count; i++)
+        *ARENA_PUSH(&study->coverage->arena, batches.items, batches.count) =
+            (struct batch){NULL, &trials.items[i], 1};
     testers_share(&study->testers, label, batches.count, do_batch, &batches);
 }
 

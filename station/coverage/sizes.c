@@ -1,15 +1,14 @@
 /*
  * The smallest fault of each kind that is caught everywhere, at both ends of the tolerances.
  *
- * Sizes come from the E12 series. Each pattern is searched for its own. Every other location is
- * then tried at the largest of those, and searched only if that escapes.
+ * Sizes come from the E12 series. Each pattern is searched for its own, and so is its first escape.
+ * Every other location is then tried at the largest of those, and searched only if that escapes.
  */
 #include "station/coverage/study.h"
 
 #include <math.h>
 
-/* A size is tried at this fraction of itself, since one at the very limit is caught only by luck.
- */
+/* A size is tried at this fraction of itself: one at the very limit is caught only by luck. */
 #define NOISE_ALLOWANCE 0.9
 
 static const double e12[] = {1, 1.2, 1.5, 1.8, 2.2, 2.7, 3.3, 3.9, 4.7, 5.6, 6.8, 8.2};
@@ -149,12 +148,29 @@ static struct sensitivity sensitivity_of(const struct sizing *sizing, size_t fir
     return found;
 }
 
+/* The patterns, and the first escape of each, which is likely to need a larger size. */
+static struct trials trials_to_search_first(const struct study *study)
+{
+    struct coverage *coverage = study->coverage;
+    bool *has_escape = arena_alloc(&coverage->arena, coverage->count * sizeof *has_escape);
+    struct trials chosen = {0};
+    for (struct trial *trial = coverage->trials; trial < coverage->trials + coverage->count;
+         trial++) {
+        bool *seen = &has_escape[trial->pattern - coverage->trials];
+        bool first_escape = trial->verdict != VERDICT_FAIL && !*seen;
+        *seen |= first_escape;
+        if (first_escape || trial->pattern == trial)
+            *ARENA_PUSH(&coverage->arena, chosen.items, chosen.count) = trial;
+    }
+    return chosen;
+}
+
 void study_sizes(struct study *study)
 {
     struct coverage *coverage = study->coverage;
     struct arena *arena = &coverage->arena;
     struct sizing sizing = {coverage, arena_alloc(arena, coverage->count * sizeof *sizing.steps)};
-    study_each_pattern(study, "sizes", size_fault, &sizing);
+    study_each_of(study, trials_to_search_first(study), "sizes", size_fault, &sizing);
     start_followers(&sizing, false);
     start_followers(&sizing, true);
     study_each_follower(study, "sizes", size_fault, &sizing);

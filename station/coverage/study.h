@@ -4,6 +4,11 @@
 
 #include "station/coverage/tester.h"
 
+struct trials {
+    struct trial **items;
+    size_t count;
+};
+
 struct study {
     struct coverage *coverage;
     const struct recipe *recipe;
@@ -12,7 +17,8 @@ struct study {
     bool thorough;
     /* SIM_END_NEITHER stands in for an end at which the recipe fails good boards. */
     enum sim_end ends[COVERAGE_ENDS];
-    struct run good; /* of a good board */
+    struct run good;        /* of a good board */
+    struct trials patterns; /* the trials that are their own pattern */
     struct scope *scopes;
     size_t scope_count;
 };
@@ -37,8 +43,10 @@ typedef void trial_job(void *context, const struct workplace *workplace, struct 
 
 /* scopes.c. The first needs the trials, and comes before the others. */
 void study_divide(struct study *study);
-/* Does a job for each trial that is its own pattern, or for each that is not. */
-void study_each_pattern(struct study *study, const char *label, trial_job *job, void *context);
+/* Does a job for each of these trials, on the whole board. */
+void study_each_of(struct study *study, struct trials trials, const char *label, trial_job *job,
+                   void *context);
+/* Does a job for each trial that is not its own pattern, within its scope. */
 void study_each_follower(struct study *study, const char *label, trial_job *job, void *context);
 
 /* The trial's fault at one end, with the whole recipe. */

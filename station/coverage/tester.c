@@ -1,30 +1,13 @@
 #include "station/coverage/tester.h"
 
-#include "base/decode.h"
 #include "base/progress.h"
+#include "station/coverage/variants.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
-
-static struct recipe *recipe_changed(const struct recipe *recipe, const char *change,
-                                     struct error *err)
-{
-    struct decoder decoder = {.longest = recipe->source_length * 3};
-    struct text text = {0};
-    text_add(&text, "{\"recipe_format\": 1, \"extends\":\n");
-    for (size_t i = 0; i <= recipe->source_length; i++)
-        if (decoder_take(&decoder,
-                         i < recipe->source_length ? (unsigned char)recipe->source[i] : EOF))
-            text_printf(&text, "%s\n", text_string(&decoder.line));
-    text_printf(&text, "%s%s}\n", change ? ", " : "", change ? change : "");
-    struct recipe *changed = recipe_parse("the recipe", text.data, text.length, err);
-    decoder_free(&decoder);
-    text_free(&text);
-    return changed;
-}
 
 struct tester {
     struct recipe *recipe;        /* with the latest attempt's steps */
@@ -52,7 +35,7 @@ static struct bench *open_bench(struct tester *tester, struct bench_config confi
 
 struct tester *tester_new(const struct bench_config *config, const char *change, struct error *err)
 {
-    struct recipe *recipe = recipe_changed(config->recipe, change, err);
+    struct recipe *recipe = variant_of(config->recipe, change, err);
     if (!recipe)
         return NULL;
     struct arena *arena = &recipe->plan.arena;
@@ -77,11 +60,6 @@ void tester_free(struct tester *tester)
         station_file_free(tester->station);
     recipe_free(tester->recipe);
     free(tester);
-}
-
-size_t tester_step_count(const struct tester *tester)
-{
-    return tester->step_count;
 }
 
 struct sim *tester_sim(struct tester *tester)

@@ -22,7 +22,6 @@ struct tester;
  */
 struct tester *tester_new(const struct bench_config *config, const char *change, struct error *err);
 void tester_free(struct tester *tester);
-size_t tester_step_count(const struct tester *tester);
 struct sim *tester_sim(struct tester *tester);
 
 /* Free the run with run_free. Gives whether a repeating group was cut short. */
