@@ -57,6 +57,7 @@ struct line {
     struct db *db;
     const char *db_path, *purpose;
     bool simulated;
+    bool has_serial_option; /* the one board is named by --serial, and nothing is scanned */
     struct dry_run dry;
     char operator_name[LONGEST_LABEL + 1], lot[LONGEST_LABEL + 1];
     struct field_value fields[MOST_FIELDS];

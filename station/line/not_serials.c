@@ -33,7 +33,7 @@ static bool is_rounded_number(const char *scan)
     return *exponent && strspn(exponent, DIGITS) == strlen(exponent);
 }
 
-bool refuse_known_non_serial(const char *scan, struct error *err)
+bool refuse_stray_word(const char *scan, struct error *err)
 {
     bool yes;
     if (scan_is_word(scan, ACKNOWLEDGEMENT))
@@ -48,6 +48,13 @@ bool refuse_known_non_serial(const char *scan, struct error *err)
     if (scan_nest_number(scan))
         return fail(err, BLAME_INPUT, "\"%s\" is the label of a nest; scan the board's own label",
                     scan);
+    if (is_among(scan, headings, COUNT(headings)))
+        return fail(err, BLAME_INPUT, "\"%s\" is the heading of a list; leave it out", scan);
+    return true;
+}
+
+bool refuse_lost_serial(const char *scan, struct error *err)
+{
     if (is_among(scan, failed_reads, COUNT(failed_reads)))
         return fail(err, BLAME_INPUT,
                     "\"%s\" means that the scanner could not read the label; scan it again", scan);
@@ -58,7 +65,5 @@ bool refuse_known_non_serial(const char *scan, struct error *err)
                     scan);
     if (is_among(scan, spreadsheet_errors, COUNT(spreadsheet_errors)) || !scan[strspn(scan, "#")])
         return fail(err, BLAME_INPUT, "\"%s\" is a spreadsheet's error; mend that cell", scan);
-    if (is_among(scan, headings, COUNT(headings)))
-        return fail(err, BLAME_INPUT, "\"%s\" is the heading of a list; leave it out", scan);
     return true;
 }

@@ -170,6 +170,14 @@ static const char *golden_serial_of(const struct line *line, const char *scan, s
     return NULL;
 }
 
+/* No stray scan and no heading can end up in --serial, so there a board may be called N or SN. */
+static bool refuse_known_non_serial(const struct line *line, const char *scan, struct error *err)
+{
+    if (!line->has_serial_option && !refuse_stray_word(scan, err))
+        return false;
+    return refuse_lost_serial(scan, err);
+}
+
 static bool pick_serial(const struct line *line, const char *scan, struct arena *arena,
                         const char **serial, struct error *err)
 {
@@ -180,13 +188,13 @@ static bool pick_serial(const struct line *line, const char *scan, struct arena 
         return true;
     if (!first && !second) {
         *serial = scan;
-        return refuse_known_non_serial(scan, err);
+        return refuse_known_non_serial(line, scan, err);
     }
     *serial = pick_by_patterns(line, scan, arena);
     if (*serial && **serial)
         return (!first || refuse_two_labels(line, first, scan, arena, err)) &&
                (!second || refuse_two_labels(line, second, scan, arena, err));
-    if (!refuse_known_non_serial(scan, err))
+    if (!refuse_known_non_serial(line, scan, err))
         return false;
     const char *patterns = first && second ? arena_printf(arena, "%s and %s", first, second)
                            : first         ? first

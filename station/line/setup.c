@@ -90,6 +90,7 @@ static bool load_fields(struct line *line, const struct args *args, struct error
 bool line_load(struct line *line, const struct args *args, struct error *err)
 {
     line->simulated = arg(args, "--sim") != NULL;
+    line->has_serial_option = arg(args, "--serial") != NULL;
     const char *only = arg(args, "--only");
     line->purpose = arg_or(args, "--purpose", only ? "study" : "production");
     if (only && !same(line->purpose, "study"))

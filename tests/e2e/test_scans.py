@@ -130,6 +130,15 @@ def test_what_is_known_to_be_no_serial_is_refused_with_its_likely_cause(front):
     assert serials() == ["12E45", "ACK"]
 
 
+def test_the_serial_option_takes_words_that_are_stray_only_among_scans():
+    words = ["Y", "n", "ACK", "RELOAD", "NEST-2", "SN"]
+    for word in words:
+        dry_run(short_recipe(), "--serial", word, expect=PASS)
+    for lost in "NOREAD", "1.23457E+11":
+        dry_run(short_recipe(), "--serial", lost, expect=USAGE)
+    assert serials() == words
+
+
 @pytest.mark.parametrize("first, second", [
     ("BL1001", "bl1001"), ("bL-7", "Bl-7"), ("BL1001", "ＢＬ１００１"), ("ｂｌ１", "BL1"),
     ("BL-1", "BL\u20131")])
