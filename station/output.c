@@ -9,7 +9,18 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* By its content, so that one is safe too which this command does not use, or which has a slip. */
+/* A variant of a recipe need not repeat its base's "recipe_format". */
+static const char *kind_of_json(const char *text)
+{
+    if (strstr(text, "\"recipe_format\"") || strstr(text, "\"extends\""))
+        return "a recipe";
+    return strstr(text, "\"station_format\"") ? "a station file" : NULL;
+}
+
+/*
+ * What the file is, if it must not be replaced; or NULL. Going by the content also protects files
+ * that this command does not use, and recipes with errors in them.
+ */
 static const char *precious_kind(const char *path)
 {
     static const char magic[] = "SQLite format 3";
@@ -21,10 +32,7 @@ static const char *precious_kind(const char *path)
         read_file(path, &bytes, &(struct error){0});
     for (size_t i = 0; i < bytes.length; i++)
         text_add_bytes(&letters, bytes.data + i, bytes.data[i] != '\0'); /* it may be UTF-16 */
-    const char *kind = same(bytes.data, magic)                               ? "a database"
-                       : strstr(text_string(&letters), "\"recipe_format\"")  ? "a recipe"
-                       : strstr(text_string(&letters), "\"station_format\"") ? "a station file"
-                                                                             : NULL;
+    const char *kind = same(bytes.data, magic) ? "a database" : kind_of_json(text_string(&letters));
     text_free(&bytes);
     text_free(&letters);
     return kind;
@@ -35,6 +43,23 @@ bool output_may_replace(const char *path, struct error *err)
     const char *kind = precious_kind(path);
     return !kind ||
            fail(err, BLAME_INPUT, "%s is %s; name another file for the output", path, kind);
+}
+
+bool output_create(const char *path, const char *text, struct error *err)
+{
+    FILE *file = fopen(path, "wxe");
+    if (!file && errno == EEXIST)
+        return fail(err, BLAME_INPUT,
+                    "cannot write %s: it is there already, and stays as it is; give another name",
+                    path);
+    if (!file)
+        return fail(err, BLAME_INPUT, "cannot write %s: %s", path, strerror(errno));
+    bool written = fputs(text, file) != EOF;
+    if (fclose(file) == 0 && written)
+        return true;
+    fail(err, BLAME_STATION, "cannot write %s: %s", path, strerror(errno));
+    unlink(path);
+    return false;
 }
 
 bool output_open(struct output *output, const char *path, struct error *err)

@@ -12,6 +12,9 @@ struct output {
     char *partial; /* the name that it has until it is complete, or NULL */
 };
 
+/* Writes a new file, and refuses a name that is taken. */
+bool output_create(const char *path, const char *text, struct error *err);
+
 /* Refuses a database, its log, a recipe and a station file. */
 bool output_may_replace(const char *path, struct error *err);
 /* Checks that first. A NULL path or "-" is standard output. */

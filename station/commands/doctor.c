@@ -7,8 +7,8 @@
 #include "station/doctor/loopback.h"
 #include "station/doctor/supplies.h"
 #include "station/doctor/survey.h"
+#include "station/output.h"
 
-#include <errno.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -146,19 +146,6 @@ static void compose_starter(const struct visit *visit, struct text *json)
     text_printf(json, "},\n  \"mains\": \"%g Hz\"\n}\n", mains_hz > 0 ? mains_hz : 50);
 }
 
-/* A file that is there already may be a working station's, so it is never replaced. */
-static bool save_new(const char *path, const struct text *json, struct error *err)
-{
-    FILE *file = fopen(path, "wxe");
-    bool written = file && fputs(json->data, file) >= 0;
-    if (file && fclose(file) == 0 && written)
-        return true;
-    fail(err, BLAME_INPUT, "cannot write %s: %s; choose another name", path, strerror(errno));
-    if (file)
-        remove(path);
-    return false;
-}
-
 static bool offer_starter(struct visit *visit, const char *path, struct error *err)
 {
     struct checkup *checkup = &visit->checkup;
@@ -167,7 +154,7 @@ static bool offer_starter(struct visit *visit, const char *path, struct error *e
     if (!checkup->meter || meter_mains_hz(checkup->meter) == 0)
         checkup_report(checkup, HEALTH_NOTE, "mains",
                        "the starter station file says 50 Hz; change that if yours is 60 Hz");
-    bool saved = !path || save_new(path, &json, err);
+    bool saved = !path || output_create(path, json.data, err);
     if (!path)
         printf("\nA starter station file, which --write FILE saves:\n%s", json.data);
     else if (saved)
@@ -207,8 +194,7 @@ static int run_doctor(const struct args *args)
     }
     if (path && (arg(args, "--controller") || port || lan || arg(args, "--write"))) {
         say("--controller, --meter-port, --meter-lan and --write are for a bench with no station "
-            "file yet; "
-            "leave out --station or them");
+            "file yet; leave out either them or --station");
         return EXIT_USAGE;
     }
     struct visit visit = {.station = path ? station_file_load(path, &err) : blank_station(&err)};

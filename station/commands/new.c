@@ -1,33 +1,16 @@
 #include "base/verdict.h"
 #include "recipes/template.h"
 #include "station/cli.h"
+#include "station/output.h"
 
-#include <errno.h>
 #include <stdio.h>
-#include <string.h>
-#include <unistd.h>
-
-static bool write_new_file(const char *path, const struct text *recipe, struct error *err)
-{
-    FILE *file = fopen(path, "wxe");
-    if (!file)
-        return fail(err, BLAME_INPUT, "%s: %s", path,
-                    errno == EEXIST ? "it is there already, and stays as it is; give another name"
-                                    : strerror(errno));
-    bool written = fputs(recipe->data, file) != EOF;
-    if (fclose(file) == 0 && written)
-        return true;
-    fail(err, BLAME_STATION, "%s: %s", path, strerror(errno));
-    unlink(path);
-    return false;
-}
 
 static bool write_recipe(const char *chip, const char *path, struct error *err)
 {
     struct text recipe = {0};
     bool ok = recipe_template(chip, path ? path : "", &recipe, err);
     if (ok && path)
-        ok = write_new_file(path, &recipe, err);
+        ok = output_create(path, recipe.data, err);
     else if (ok)
         fputs(recipe.data, stdout);
     text_free(&recipe);

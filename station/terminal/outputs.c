@@ -19,6 +19,8 @@ static bool open_output(struct output *output, const char *option, const struct 
     bool clash = false;
     for (size_t i = 0; i < COUNT(taken); i++)
         clash |= is_same_file(path, taken[i]);
+    for (size_t i = 0; line->recipe && i < line->recipe->files.count; i++)
+        clash |= is_same_file(path, line->recipe->files.items[i]);
     for (const char *const *other = (const char *[]){"--junit", "--truth", NULL};
          *other && !same(*other, option); other++)
         clash |= is_same_file(path, arg(args, *other));

@@ -35,7 +35,7 @@ def test_the_starter_file_takes_the_mains_from_the_meter_and_replaces_nothing():
     there = station_file(mains="60 Hz")
     before = pathlib.Path(there).read_text()
     assert '"mains": "60 Hz"' in doctor(station=there, expect=PASS).stdout
-    assert "File exists" in doctor("--write", there, expect=USAGE).stderr
+    assert "it is there already" in doctor("--write", there, expect=USAGE).stderr
     assert pathlib.Path(there).read_text() == before
 
 

@@ -115,3 +115,15 @@ def test_check_refuses(changes, message):
     for number in range(12):
         variant({}, f"{number}.json", base=f"{number + 1}.json")
     assert message in ledstation("check", variant(changes), expect=USAGE).stderr
+
+
+def test_no_output_replaces_a_variant_or_a_partial_base():
+    files = [save({"revision": "B", "extends": "backlight-16"}, "b.json"),
+             save({key: value for key, value in shipped("backlight-16").items()
+                   if key != "recipe_format"}, "base.json")]
+    before = [pathlib.Path(name).read_bytes() for name in files]
+    recipe = save({"recipe_format": 1, "extends": "base.json"})
+    for name, cause in zip(files, ["is a recipe", "this run uses"]):
+        done = ledstation("run", recipe, "--sim", "--serial", "A1", "--junit", name, expect=USAGE)
+        assert cause in done.stderr
+    assert [pathlib.Path(name).read_bytes() for name in files] == before
