@@ -4,6 +4,7 @@
 #include "base/json.h"
 #include "db/line.h"
 #include "db/standing.h"
+#include "station/line/override.h"
 #include "station/line/rules.h"
 
 #include <string.h>
@@ -138,12 +139,5 @@ bool history_record(struct line *line, const struct dut *dut, struct error *err)
 
 bool line_set_override(struct line *line, const char *name, struct error *err)
 {
-    struct arena arena = {0};
-    name = trimmed(&arena, name);
-    bool valid = (*name || fail(err, BLAME_INPUT, "an override needs the name of who makes it")) &&
-                 label_check("the name for the override", name, err);
-    if (valid)
-        snprintf(line->override_by, sizeof line->override_by, "%s", name);
-    arena_free(&arena);
-    return valid;
+    return override_name_copy(line->override_by, name, err);
 }

@@ -15,13 +15,18 @@ bool override_grant(struct pending_override *pending, const char *name, struct e
 {
     if (!*pending->serial)
         return fail(err, BLAME_INPUT, "there is no refusal to override; scan the board first");
+    return override_name_copy(pending->name, name, err);
+}
+
+bool override_name_copy(char copy[LONGEST_LABEL + 1], const char *name, struct error *err)
+{
     if (scan_is_blank(name))
         return fail(err, BLAME_INPUT, "an override needs the name of who makes it");
     struct arena arena = {0};
     name = trimmed(&arena, name);
     bool valid = label_check("the name for the override", name, err);
     if (valid)
-        snprintf(pending->name, sizeof pending->name, "%s", name);
+        snprintf(copy, LONGEST_LABEL + 1, "%s", name);
     arena_free(&arena);
     return valid;
 }

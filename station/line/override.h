@@ -18,7 +18,9 @@ struct pending_override {
 
 /* The name in such a scan, or NULL if it is another kind of scan. */
 const char *override_name_in(const char *scan);
-/* Fails unless the last scan met such a refusal. */
+/* Checks the name of who overrules, and copies it without its outer spaces. */
+bool override_name_copy(char copy[LONGEST_LABEL + 1], const char *name, struct error *err);
+/* Fails unless the last scan met a refusal that may be overruled. */
 bool override_grant(struct pending_override *pending, const char *name, struct error *err);
 /* As line_admit, with a granted override if it is for this board. Any other scan ends the grant. */
 bool override_admit(struct pending_override *pending, struct line *line, const char *scan,

@@ -1,5 +1,6 @@
 // The board's channels or dots, and the findings beside them.
 import {byId, html, svg} from './dom.js';
+import {translate} from './words.js';
 
 const PITCH = 12; // of the map's cells
 
@@ -24,15 +25,25 @@ export function drawMap({rows, columns, cells}) {
         svg('path', {d: 'M-2-2l4 4M2-2l-4 4'})))));
 }
 
+/** @param {string[]} marks those that are on the map */
+function drawLegend(marks) {
+  const meanings = {
+    good: translate('good'),
+    bad: translate('faulty'),
+    suspect: translate('suspect'),
+    unjudged: translate('no fault found'),
+  };
+  const shown = Object.entries(meanings).filter(([mark]) => marks.includes(mark));
+  byId('legend').replaceChildren(...shown.map(([mark, meaning]) => html('li', mark, meaning)));
+}
+
 /**
  * @param {string[]} marks for each cell; none while there is no verdict
  * @param {import('./api.js').Remark[]} remarks
  */
 export function drawMarks(marks, remarks) {
   byId('map').querySelectorAll('g').forEach((cell, i) => cell.setAttribute('class', marks[i] || ''));
-  for (const key of byId('legend').querySelectorAll('li')) {
-    key.hidden = !marks.includes(key.dataset.mark || '');
-  }
+  drawLegend(marks);
   byId('findings').replaceChildren(...remarks.map(({look, title, text}) =>
     html('li', look, ...(title ? [html('b', '', title), ' '] : []), text)));
 }
