@@ -21,10 +21,10 @@
      IN_ADDRESS(start, lan)}
 // clang-format on
 
-/* Refuses keys that do not go together, and a LAN address that is none. */
+/* Refuses keys that do not go together, and a malformed LAN address. */
 void check_address(const struct document *document, const cJSON *node,
                    const struct instrument_address *address);
-/* Names the nearest or all of the known ones, and ends with how to add another. */
+/* The message suggests the nearest known model or lists them all, and says how to add one. */
 void refuse_unknown_model(const struct document *document, const cJSON *node,
                           const struct names *known, const char *how_to_add);
 

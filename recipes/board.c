@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-/* The board, and what the file says in another shape than the board keeps it. */
+/* What the tables read into: the board, and the keys that must be converted before it has them. */
 struct draft {
     struct board board;
     struct rail *rails;
@@ -164,7 +164,7 @@ static void write_out_leds(struct group leds, struct board *board, struct arena 
     *ARENA_PUSH(arena, board->groups, board->group_count) = leds;
 }
 
-/* Reads each key by itself. Each part whose type can be read has it, even if this fails. */
+/* Reads each key by itself. It goes on after an error, so that `check` can list them all. */
 static bool read_keys(const struct board_reader *reader)
 {
     const struct document *document = reader->document;
@@ -220,7 +220,10 @@ static bool settle(const struct board_reader *reader)
     return ok;
 }
 
-/* The drivers name keys as the long form has them. */
+/*
+ * A driver's refusal starts with a path in the long form, such as "parts.U1.riset". Where the
+ * recipe uses a short form, the start of that path is cut off so that it matches the file.
+ */
 static bool refuse_plan(const struct board_reader *reader, const char *message)
 {
     struct error *err = reader->document->err;

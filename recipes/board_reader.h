@@ -21,8 +21,6 @@ struct board_reader {
 
 extern const struct field rail_fields[], part_fields[], group_fields[];
 
-/* Where the part's keys are written. */
-const cJSON *part_node(const struct board_reader *reader, const struct part *part);
 /* Reads the keys whose meaning depends on the part's type. */
 bool read_part_type(const struct board_reader *reader, struct part *part);
 /* Fills in what the parts leave out, and checks them against each other and the rails. */
@@ -33,7 +31,7 @@ bool settle_groups(const struct board_reader *reader, bool parts_settled);
 /* What can be checked only once the drivers have said which LEDs exist. */
 bool check_groups(const struct board_reader *reader, struct plan *plan);
 
-/* Replaces a list of places, which was read from the node, with its ranges written out. */
+/* Expands the ranges in a list of places. `node` is where the list was read, for errors. */
 bool write_out_places(const struct document *document, const cJSON *node, struct names *places);
 /* Refuses a name that is not one of the board's rails. */
 bool check_rail_name(const struct board_reader *reader, const cJSON *node, const char *name);

@@ -17,9 +17,9 @@ struct part_type {
 
 /* The key `chip`. Its choices are the LED drivers, then the EEPROMs if they are wanted. */
 struct field chip_field(bool eeproms, struct arena *arena);
-/* By the position of such a choice. */
+/* The type at this index among those choices. */
 struct part_type part_type_at(size_t index, struct arena *arena);
-/* Of a part that has been read. */
+/* The part must have been read, so that its `chip` is a known name. */
 struct part_type part_type_of(const struct part *part, struct arena *arena);
 
 /* The key `inferred`, which is read into an array of CHIP_INFERRED struct arg. */

@@ -3,7 +3,7 @@
 #include "recipes/effect.h"
 #include "recipes/places.h"
 
-/* One setting that changes alike at some locations. */
+/* A setting's old and new value, and all the locations at which it changes in that way. */
 struct change {
     const char *key, *before, *after;
     struct names locations;
@@ -32,7 +32,7 @@ static struct owned owned_by(const struct effect *effect, const char *owner)
     return (struct owned){effect->settings + first, end - first};
 }
 
-/* It is most likely at the same index. */
+/* Finds the setting with the same key and location. It starts at `index`, where that usually is. */
 static const struct effect_setting *find(struct owned owned, const struct effect_setting *like,
                                          size_t index)
 {
@@ -120,7 +120,7 @@ static struct names shared_steps(const struct recipe *recipe, const struct recip
     return names;
 }
 
-/* Of the steps that both have, the stretch whose order differs. */
+/* Compares the order of the steps that both recipes have, and reports the stretch that differs. */
 static void compare_order(struct comparison *comparison, const struct recipe *before,
                           const struct recipe *after)
 {

@@ -16,7 +16,7 @@ enum { VALUES_PER_FILE = 2 * MOST_VALUES };
 
 struct value_place {
     int line;
-    struct span text; /* the last that was quoted: the value if that is text, or else its key */
+    struct span text; /* the value with its quotes if it is a string, and otherwise its key */
 };
 
 struct scan {
@@ -40,7 +40,7 @@ bool read_file(const char *path, struct text *bytes, struct error *err)
     return ok;
 }
 
-/* Of the file that is being parsed. */
+/* The name of the file that is being parsed. */
 static const char *file_name(const struct document *document)
 {
     return document->files[document->file_count - 1].name;
@@ -124,7 +124,8 @@ static bool skip_string(struct scan *scan)
     return true;
 }
 
-/* Names the slips for which cJSON's position would not be enough. */
+/* Explains the common mistakes, for which cJSON would give only a position. NULL if none is here.
+ */
 static const char *slip(const char *next, char before)
 {
     if (starts(next, "/*"))
@@ -138,6 +139,10 @@ static const char *slip(const char *next, char before)
     return NULL;
 }
 
+/*
+ * The first pass: turns comments and trailing commas into spaces, and notes the line of each value.
+ * `before` is the last character that was neither space nor comment.
+ */
 static bool make_strict(struct scan *scan)
 {
     struct document *document = scan->document;
@@ -153,7 +158,10 @@ static bool make_strict(struct scan *scan)
         else if (!closes && (!before || strchr("{[,", before)))
             ARENA_PUSH(&document->file_arena, file->values, file->value_count)->line = scan->line;
         comma = *scan->next == ',' && !strchr("{[", before) ? scan->next : NULL;
-        depth += (strchr("{[", *scan->next) != NULL) - closes;
+        if (closes)
+            depth--;
+        else if (strchr("{[", *scan->next))
+            depth++;
         if (depth > MOST_NESTING || file->value_count > MOST_VALUES)
             return fail(document->err, BLAME_INPUT,
                         "%s:%d: a file may have at most %d values, nested at most %d deep",
@@ -276,6 +284,12 @@ const cJSON *member(const cJSON *object, const char *key)
     return cJSON_IsObject(object) ? cJSON_GetObjectItemCaseSensitive(object, key) : NULL;
 }
 
+const cJSON *member_or_self(const cJSON *object, const char *key)
+{
+    const cJSON *found = member(object, key);
+    return found ? found : object;
+}
+
 /* As ".steps[4].target"; NULL if the node is not below `from`. */
 static const char *path_to(const cJSON *from, const cJSON *node, struct arena *arena)
 {
@@ -297,8 +311,11 @@ const char *document_path(const struct document *document, const cJSON *node)
     return path + (*path == '.');
 }
 
-/* `below` is a further path, which need not exist. */
-static bool place(const struct document *document, const cJSON *node, const char *below)
+/*
+ * Puts file, line and path before the message in `err`, and adds it to the problems. `below`
+ * continues the node's path, and may name keys that the file does not have. Returns false.
+ */
+static bool note_problem(const struct document *document, const cJSON *node, const char *below)
 {
     if (document->problems->overflowed)
         return false;
@@ -327,7 +344,7 @@ bool refuse(const struct document *document, const cJSON *node, const char *form
     fail(document->err, BLAME_INPUT, "%s", arena_vprintf(&arena, format, args));
     va_end(args);
     arena_free(&arena);
-    return place(document, node, "");
+    return note_problem(document, node, "");
 }
 
 bool refuse_at(const struct document *document, const cJSON *node)
@@ -337,5 +354,5 @@ bool refuse_at(const struct document *document, const cJSON *node)
     bool has_path = *message >= 'a' && *message <= 'z' && starts(message + length - 1, ": ");
     fail(document->err, BLAME_INPUT, "%s", has_path ? message + length + 1 : message);
     message[has_path ? length - 1 : 0] = '\0';
-    return place(document, node, message);
+    return note_problem(document, node, message);
 }

@@ -10,7 +10,7 @@
 
 enum { MOST_FILE_BYTES = 1 << 20, MOST_NESTING = 32, MOST_VALUES = 50000, MOST_BASES = 8 };
 
-/* Of bytes in a text. */
+/* A range of byte offsets in a text. */
 struct span {
     size_t start, end;
 };
@@ -22,9 +22,9 @@ struct parsed_file {
     size_t value_count;
 };
 
-/* The caller sets the first four. */
+/* The caller sets `name`, `arena`, `err` and `problems`, and leaves the rest at zero. */
 struct document {
-    const char *name;          /* "" for what is no file, and then errors have no line either */
+    const char *name;          /* "" for typed text, whose errors then name no file or line */
     struct arena *arena;       /* for what is read from it */
     struct error *err;         /* the latest error */
     struct problems *problems; /* all of them */
@@ -41,7 +41,7 @@ bool read_file(const char *path, struct text *bytes, struct error *err);
 
 /* Takes any encoding that base/decode.h does, comments and trailing commas. */
 bool document_parse(struct document *document, const char *bytes, size_t length);
-/* The same for a further file, whose tree is the caller's to join to the root or to delete. */
+/* Parses a further file, such as a base. The caller joins its tree to the root, or deletes it. */
 const struct parsed_file *document_parse_more(struct document *document, const char *name,
                                               const char *bytes, size_t length, cJSON **tree);
 /* Where a text value stands in its file, quotes included. */
@@ -51,11 +51,13 @@ bool document_close(struct document *document);
 
 /* An object's member, or NULL; `object` may be NULL too. */
 const cJSON *member(const cJSON *object, const char *key);
+/* Where to report an error about a key: at that member if it is there, or else at the object. */
+const cJSON *member_or_self(const cJSON *object, const char *key);
 void rename_member(cJSON *node, const char *key);
 /* A list's entry; or the node itself, where one text stands for a list of one. */
 const cJSON *entry(const cJSON *list, size_t index);
 
-/* In the file that it comes from. */
+/* The node's line in the file that it comes from. */
 int document_line(const struct document *document, const cJSON *node);
 /* As "steps[4].target". */
 const char *document_path(const struct document *document, const cJSON *node);
@@ -63,7 +65,7 @@ const char *document_path(const struct document *document, const cJSON *node);
 /* Notes an error, and fails with "FILE:LINE: PATH: MESSAGE". */
 bool refuse(const struct document *document, const cJSON *node, const char *format, ...)
     PRINTF_LIKE(3);
-/* The same, for the error that is there already. It may start with a path below the node. */
+/* The same for the message that is in `err`. That may start with a path below the node. */
 bool refuse_at(const struct document *document, const cJSON *node);
 
 #endif

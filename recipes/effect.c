@@ -49,7 +49,7 @@ static void add_list(struct writer *writer, const char *key, const struct names 
 static void add_table(struct writer *writer, const char *prefix, const struct field *fields,
                       const char *from);
 
-/* From the same tables that read a recipe, so that a new key cannot be missed here. */
+/* It walks the tables that read a recipe, so `diff` sees a new key without a change here. */
 static void add_field(struct writer *writer, const char *key, const struct field *field,
                       const char *from)
 {
@@ -119,7 +119,7 @@ static void add_part(struct writer *writer, const struct part *part)
                 (struct arg){.number = part_inferred(part, field->key, field->fallback)});
 }
 
-/* LED by LED, since the names and bounds of groups have no effect. */
+/* It lists each LED, since how the LEDs are divided into named groups does not affect the test. */
 static void add_leds(struct writer *writer, const struct plan *plan)
 {
     struct arena *arena = &writer->effect.arena;

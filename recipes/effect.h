@@ -1,4 +1,4 @@
-/* What a recipe does, as a flat list that owes nothing to how the recipe is written. */
+/* A recipe as a flat list of settings. Two recipes that test alike give the same list. */
 #ifndef RECIPES_EFFECT_H
 #define RECIPES_EFFECT_H
 
@@ -7,7 +7,7 @@
 /* Owner, key and location together are unique. */
 struct effect_setting {
     const char *owner;    /* "rail VLED", "step trim" */
-    const char *key;      /* "other_load.max"; "" for what the owner is */
+    const char *key;      /* "other_load.max"; "" in the row that gives the owner's type */
     const char *location; /* or "" */
     const char *shown;    /* its value, for people */
     const char *exact;    /* the same with every digit that counts */
@@ -15,7 +15,7 @@ struct effect_setting {
 
 struct effect {
     struct arena arena;
-    struct effect_setting *settings; /* each owner's are together, after the one whose key is "" */
+    struct effect_setting *settings; /* grouped by owner; each group starts with the key "" */
     size_t count;
 };
 

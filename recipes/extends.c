@@ -6,12 +6,12 @@
 #include <string.h>
 #include <sys/stat.h>
 
-/* A file on the way from the recipe to its last base. */
-struct link_in_chain {
+/* The recipe itself, or one of its bases. Following `extended_by` finds a loop. */
+struct recipe_origin {
     const char *name;
     bool on_disk; /* or else it is shipped */
     struct stat status;
-    const struct link_in_chain *extended_by;
+    const struct recipe_origin *extended_by;
 };
 
 struct extender {
@@ -19,20 +19,20 @@ struct extender {
     struct recipe *recipe;
 };
 
-static bool is_same_link(const struct link_in_chain *a, const struct link_in_chain *b)
+static bool is_same_origin(const struct recipe_origin *a, const struct recipe_origin *b)
 {
     if (a->on_disk && b->on_disk)
         return a->status.st_dev == b->status.st_dev && a->status.st_ino == b->status.st_ino;
     return !a->on_disk && !b->on_disk && same(a->name, b->name);
 }
 
-/* A file beside the one that names it, or else a shipped recipe. */
-static bool read_base(const struct extender *extender, const char *name, struct link_in_chain *base,
+/* Reads the named base: a file beside the recipe that names it, or else a shipped recipe. */
+static bool read_base(const struct extender *extender, const char *name, struct recipe_origin *base,
                       struct text *bytes)
 {
     struct document *document = extender->document;
     struct names *files = &extender->recipe->files;
-    const struct link_in_chain *from = base->extended_by;
+    const struct recipe_origin *from = base->extended_by;
     const char *slash = *name == '/' ? NULL : strrchr(from->name, '/');
     const char *path = arena_printf(document->arena, "%.*s%s",
                                     slash ? (int)(slash + 1 - from->name) : 0, from->name, name);
@@ -40,7 +40,7 @@ static bool read_base(const struct extender *extender, const char *name, struct 
         from->on_disk && stat(path, &base->status) == 0 && !S_ISDIR(base->status.st_mode);
     base->name = base->on_disk ? path : arena_copy(document->arena, name);
     for (; from; from = from->extended_by)
-        if (is_same_link(base, from))
+        if (is_same_origin(base, from))
             return fail(document->err, BLAME_INPUT, "%s would extend itself, so this has no end",
                         from->name);
     if (!base->on_disk)
@@ -51,17 +51,20 @@ static bool read_base(const struct extender *extender, const char *name, struct 
     return read_file(path, bytes, document->err);
 }
 
-static bool resolve(const struct extender *extender, const struct link_in_chain *link,
+static bool resolve(const struct extender *extender, const struct recipe_origin *origin,
                     const struct parsed_file *file, cJSON **tree, unsigned depth,
                     struct text *whole);
 
-/* Gives the base's whole tree, and puts it in place of its name in the file's text. */
-static cJSON *load_base(const struct extender *extender, const struct link_in_chain *link,
+/*
+ * Returns the tree of the base that `node` names, merged with that one's own bases. `whole` gets
+ * the file's text with the base's text in place of the name.
+ */
+static cJSON *load_base(const struct extender *extender, const struct recipe_origin *origin,
                         const struct parsed_file *file, const cJSON *node, unsigned depth,
                         struct text *whole)
 {
     struct document *document = extender->document;
-    struct link_in_chain base = {.extended_by = link};
+    struct recipe_origin base = {.extended_by = origin};
     struct text bytes = {0}, inner = {0};
     const char *name = NULL;
     const struct parsed_file *base_file = NULL;
@@ -85,8 +88,8 @@ static cJSON *load_base(const struct extender *extender, const struct link_in_ch
     return tree;
 }
 
-/* The whole tree of what the document's root extends; NULL if that is nothing, or on an error. */
-static cJSON *take_base(const struct extender *extender, const struct link_in_chain *link,
+/* The merged tree of the root's base, named or written in place. NULL if none, or on an error. */
+static cJSON *take_base(const struct extender *extender, const struct recipe_origin *origin,
                         const struct parsed_file *file, unsigned depth, struct text *whole)
 {
     struct document *document = extender->document;
@@ -103,14 +106,14 @@ static cJSON *take_base(const struct extender *extender, const struct link_in_ch
         return NULL;
     }
     if (!cJSON_IsObject(node))
-        return load_base(extender, link, file, node, depth, whole);
+        return load_base(extender, origin, file, node, depth, whole);
     cJSON *base = cJSON_DetachItemViaPointer(root, node);
-    resolve(extender, link, file, &base, depth + 1, whole);
+    resolve(extender, origin, file, &base, depth + 1, whole);
     return base;
 }
 
-/* Replaces the tree with its base, as the tree changes that. */
-static bool resolve(const struct extender *extender, const struct link_in_chain *link,
+/* If the tree extends a base, merges it into that base and replaces it with the result. */
+static bool resolve(const struct extender *extender, const struct recipe_origin *origin,
                     const struct parsed_file *file, cJSON **tree, unsigned depth,
                     struct text *whole)
 {
@@ -118,7 +121,7 @@ static bool resolve(const struct extender *extender, const struct link_in_chain 
     cJSON *outer_root = document->root;
     size_t problems = document->problems->count;
     document->root = *tree; /* errors name their paths from it */
-    cJSON *base = take_base(extender, link, file, depth, whole);
+    cJSON *base = take_base(extender, origin, file, depth, whole);
     if (base) {
         cJSON_DeleteItemFromObjectCaseSensitive(*tree, "extends");
         merge_object(document, &extender->recipe->plan, base, *tree);
@@ -132,15 +135,15 @@ static bool resolve(const struct extender *extender, const struct link_in_chain 
 bool extend_recipe(struct document *document, struct recipe *recipe, struct text *whole)
 {
     struct extender extender = {document, recipe};
-    struct link_in_chain link = {.name = document->name};
-    link.on_disk = stat(link.name, &link.status) == 0 && !S_ISDIR(link.status.st_mode);
+    struct recipe_origin origin = {.name = document->name};
+    origin.on_disk = stat(origin.name, &origin.status) == 0 && !S_ISDIR(origin.status.st_mode);
     cJSON *tree = document->root;
-    bool ok = resolve(&extender, &link, &document->files[0], &tree, 0, whole);
+    bool ok = resolve(&extender, &origin, &document->files[0], &tree, 0, whole);
     document->root = tree;
     if (!ok || !whole->length)
         return ok;
 
-    /* What is stored must open again. */
+    /* The joined text is stored with runs, so it too must be within a file's limits. */
     struct problems problems = {0};
     struct arena arena = {0};
     struct document copy = {

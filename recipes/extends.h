@@ -6,11 +6,11 @@
 #include "recipes/recipe.h"
 
 /*
- * Lays the document over all that it extends, so that its root is the whole recipe.
+ * Merges the document with its bases, so that its root is the whole recipe.
  *
- * It adds the files that it reads to recipe->files. If there is any base but one that is written
- * in place, `whole` gets the text with every base written in place. That is a recipe of its own,
- * with the same effect, and it is what runs store and what is hashed.
+ * The files that it reads are added to recipe->files. If a base is given by name, `whole` gets the
+ * recipe's text with each base's text in place of the name. That text is a complete recipe with the
+ * same effect. Runs store it, and the recipe's hash is taken from it.
  */
 bool extend_recipe(struct document *document, struct recipe *recipe, struct text *whole);
 

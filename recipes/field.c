@@ -31,7 +31,6 @@ struct field field_of_param(const struct param *param, size_t offset)
     };
 }
 
-/* NULL if none is close. */
 const char *likely_meant(const char *name, const struct names *valid)
 {
     struct nearest nearest = {.word = name};
@@ -120,12 +119,21 @@ static bool is_in_range(const struct field *field, double number)
 double integer_of(const char *text)
 {
     size_t length = strlen(text);
-    bool suffix = length && strchr("hH", text[length - 1]);
-    bool hex = strncasecmp(text, "0x", 2) == 0, binary = strncasecmp(text, "0b", 2) == 0;
-    const char *digits = !suffix && (hex || binary) ? text + 2 : text;
+    const char *digits = text, *digits_end = text + length;
+    int base = 10;
+    if (length && strchr("hH", text[length - 1])) {
+        base = 16;
+        digits_end--;
+    } else if (strncasecmp(text, "0x", 2) == 0) {
+        base = 16;
+        digits += 2;
+    } else if (strncasecmp(text, "0b", 2) == 0) {
+        base = 2;
+        digits += 2;
+    }
     char *end;
-    double number = (double)strtoll(digits, &end, suffix || hex ? 16 : binary ? 2 : 10);
-    return end != digits && end == text + length - suffix ? number : NAN;
+    double number = (double)strtoll(digits, &end, base);
+    return end != digits && end == digits_end ? number : NAN;
 }
 
 static bool read_integer(const struct document *document, const cJSON *node,
@@ -206,7 +214,10 @@ static bool check_key_is_new(const struct document *document, const cJSON *objec
                                     document_line(document, first));
 }
 
-/* A misspelt key then counts as the one that was meant, so that one slip gives one error. */
+/*
+ * Refuses unknown and repeated keys. A misspelt key is renamed to the one that was meant, so that
+ * it does not also give an error for a missing key.
+ */
 static void check_keys(const struct document *document, const cJSON *node,
                        const struct field *fields)
 {

@@ -7,7 +7,7 @@
 
 enum { MOST_TEXT_BYTES = 1000, MOST_ITEMS = 1000 };
 
-/* With what each is stored as. */
+/* Each comment gives the C type in which the value is stored. */
 enum field_type {
     FIELD_TEXT,     /* const char *, of one line and not empty */
     FIELD_QUANTITY, /* double */
@@ -18,7 +18,7 @@ enum field_type {
     FIELD_OBJECT,   /* a struct that `fields` describes */
     FIELD_LIST,     /* a pointer to elements, then their size_t count; `fields` is the element */
     FIELD_MAP,      /* the same from an object; an element's first member gets its key */
-    FIELD_LATER,    /* not read, since that depends on other keys */
+    FIELD_LATER,    /* allowed here, and read by other code once other keys are known */
 };
 
 /* A table of them ends at the first NULL key. */
@@ -36,15 +36,15 @@ struct field {
     double least, most; /* of a number or a list's length; both 0 for any */
     double fallback;
     const char *const *choices;
-    const char *pattern, *form; /* of text or a map's keys: a regex, and in words */
-    bool (*check)(const char *text, struct error *err); /* what a pattern cannot say */
+    const char *pattern, *form; /* a regex for text or a map's keys, and the same in words */
+    bool (*check)(const char *text, struct error *err); /* a further check of text, or NULL */
 
     const struct field *fields;
     size_t size; /* of an element */
 };
 
 #define AT(type, member) .offset = offsetof(struct type, member)
-/* A struct names. */
+/* A list of different texts, stored as a struct names. */
 #define NAMES .type = FIELD_LIST, .fields = &any_text, .size = sizeof(char *), .unique = true
 #define OBJECT_OF(table) (&(const struct field){.type = FIELD_OBJECT, .fields = (table)})
 
@@ -57,19 +57,20 @@ double integer_of(const char *text);
 struct field field_of_param(const struct param *param, size_t offset);
 
 /*
- * Reads the node into its place in the struct at `into`. A NULL node gives the fallbacks. It notes
- * every error, and is true if the value can be used even so, as it can despite an unknown key.
+ * Reads the node into its place in the struct at `into`. A NULL node gives the fallbacks. Every
+ * error goes into the document's problems. The result says whether the value can be used, so it is
+ * true if the only error is an unknown key.
  */
 bool field_read(const struct document *document, const cJSON *node, const struct field *field,
                 void *into);
-/* Refuses a file of a newer format, whose keys are then not the cause to name. */
+/* Refuses a file of a newer format. Call it first, or its new keys are reported as unknown. */
 bool field_check_format(const struct document *document, const struct field *format);
 /* Reads the root. */
 bool field_read_file(const struct document *document, const struct field *fields, void *into);
 /* Refuses a name that is not among the valid ones, and names the nearest if it is close. */
 bool refuse_unknown(const struct document *document, const cJSON *node, const char *what,
                     const char *name, const struct names *valid);
-/* The valid name that this one is a slip for, or NULL. */
+/* The valid name of which this one is probably a misspelling, or NULL. */
 const char *likely_meant(const char *name, const struct names *valid);
 
 #endif

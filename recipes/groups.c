@@ -10,7 +10,7 @@ static const struct field forward_voltage_fields[] = {
     {0},
 };
 
-/* Without its first key, it describes `leds`. */
+/* `at` comes first, because the table for `leds` is this one from its second row on. */
 const struct field group_fields[] = {
     {"at", "Its parts, lines, channels or dots, as in \"U1.LED1-8\"", NAMES, AT(group, at),
      .required = true, .least = 1, .lone = true},
@@ -33,8 +33,7 @@ static const cJSON *group_node(const struct board_reader *reader, const struct g
 static const cJSON *key_node(const struct board_reader *reader, const struct group *group,
                              const char *key)
 {
-    const cJSON *node = group_node(reader, group);
-    return member(node, key) ? member(node, key) : node;
+    return member_or_self(group_node(reader, group), key);
 }
 
 /* A matrix chip feeds its LEDs itself, so their rail is the one at that supply pin. */

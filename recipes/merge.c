@@ -7,7 +7,10 @@ static cJSON *own_member(cJSON *object, const char *key)
     return cJSON_IsObject(object) ? cJSON_GetObjectItemCaseSensitive(object, key) : NULL;
 }
 
-/* A window is written in one of two ways, so one of the other way replaces it whole. */
+/*
+ * Limits are written as min and max, or as nominal and tolerance. The two cannot be mixed, so
+ * limits in one form replace those in the other instead of merging with them.
+ */
 static bool is_other_window(const cJSON *base, const cJSON *changes)
 {
     bool sides = member(changes, "min") || member(changes, "max");
@@ -50,7 +53,7 @@ static void refuse_entry(const struct document *document, const cJSON *list, con
         refuse_unknown(document, node, "step of the base", name, &names);
 }
 
-/* With no `next`, it goes last. */
+/* Puts the entry before `next`, or last if that is NULL. */
 static void insert_before(cJSON *list, cJSON *next, cJSON *entry)
 {
     cJSON_AddItemToArray(list, entry);
@@ -112,9 +115,12 @@ static void merge_steps(const struct document *document, struct plan *plan, cJSO
 
 bool has_key_twice(const struct document *document, const cJSON *object)
 {
-    for (const cJSON *child = object->child; child; child = child->next)
-        if (member(object, child->string) != child)
-            return !refuse(document, child, "this key is given twice");
+    for (const cJSON *child = object->child; child; child = child->next) {
+        if (member(object, child->string) != child) {
+            refuse(document, child, "this key is given twice");
+            return true;
+        }
+    }
     return false;
 }
 

@@ -11,7 +11,7 @@
  * Errors go to the document, and warnings to the plan.
  */
 void merge_object(const struct document *document, struct plan *plan, cJSON *base, cJSON *changes);
-/* Refuses the second of two like keys. */
+/* Whether the object has a key twice. If so, the error is noted in the document. */
 bool has_key_twice(const struct document *document, const cJSON *object);
 
 #endif

@@ -40,17 +40,16 @@ const struct field part_fields[] = {
     {0},
 };
 
-const cJSON *part_node(const struct board_reader *reader, const struct part *part)
+/* The object in which the part's keys are written. */
+static const cJSON *part_node(const struct board_reader *reader, const struct part *part)
 {
     return reader->short_form ? reader->node : member(member(reader->node, "parts"), part->name);
 }
 
-/* The key's own node if the part has that key, or else the part's. */
 static const cJSON *key_node(const struct board_reader *reader, const struct part *part,
                              const char *key)
 {
-    const cJSON *node = part_node(reader, part);
-    return member(node, key) ? member(node, key) : node;
+    return member_or_self(part_node(reader, part), key);
 }
 
 static bool has_key(const struct board_reader *reader, const struct part *part, const char *key)
@@ -114,9 +113,10 @@ static bool settle_eeprom(const struct board_reader *reader, struct part *part)
         ok = refuse(document, key_node(reader, part, "address"),
                     "the %s answers at %u addresses; give the first, 0x%02X", part->chip,
                     part->address_count, part->address - part->address % part->address_count);
-    if (part->page_bytes & (part->page_bytes - 1) || part->page_bytes > part->memory_bytes)
+    bool is_power_of_two = (part->page_bytes & (part->page_bytes - 1)) == 0;
+    if (!is_power_of_two || part->page_bytes > part->memory_bytes)
         ok = refuse(document, key_node(reader, part, "page_size"),
-                    "it is a power of two, and no more than the %s's %u bytes", part->chip,
+                    "it must be a power of two, and no more than the %s's %u bytes", part->chip,
                     part->memory_bytes);
     return ok;
 }
@@ -173,7 +173,10 @@ static bool settle_supplies(const struct board_reader *reader, struct part *part
     return ok;
 }
 
-/* The fixture has one chip select, so there is one cascade. NULL gives its first part. */
+/*
+ * Finds the SPI part that comes after the named one, or the first part if `name` is NULL. It
+ * refuses a second such part: the fixture has one chip select, so a board has one cascade.
+ */
 static bool find_follower(const struct board_reader *reader, const char *name, struct part **found)
 {
     struct board *board = reader->board;

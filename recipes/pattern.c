@@ -14,7 +14,10 @@ struct walk {
     const char *problem;
 };
 
-/* regcomp writes every repeat out, and takes exponential time over parts that may be empty. */
+/*
+ * What a part of a pattern will cost. regcomp makes a copy of the part for each repeat, which
+ * `items` counts, and it takes exponential time if a repeated part can match empty text.
+ */
 struct piece {
     double items;
     bool may_be_empty;
@@ -24,13 +27,17 @@ static struct piece walk_choices(struct walk *walk, bool in_group);
 
 static void skip_brackets(struct walk *walk)
 {
-    const char *next = walk->next + (*walk->next == '^');
-    for (next += *next == ']'; *next && *next != ']'; next++) {
+    const char *next = walk->next;
+    if (*next == '^')
+        next++;
+    if (*next == ']') /* at the start it is an ordinary character */
+        next++;
+    for (; *next && *next != ']'; next++) {
         bool named = *next == '[' && next[1] && strchr(":.=", next[1]);
         const char *end = named ? strstr(next + 2, (char[]){next[1], ']', '\0'}) : NULL;
         next = end ? end + 1 : next;
     }
-    walk->next = next + (*next == ']');
+    walk->next = *next == ']' ? next + 1 : next;
 }
 
 static struct piece walk_atom(struct walk *walk)
@@ -38,7 +45,8 @@ static struct piece walk_atom(struct walk *walk)
     char first = *walk->next++;
     if (first == '(') {
         struct piece group = walk_choices(walk, true);
-        walk->next += *walk->next == ')';
+        if (*walk->next == ')')
+            walk->next++;
         return (struct piece){group.items + 2, group.may_be_empty};
     }
     if (first == '[')
@@ -54,11 +62,11 @@ static struct piece walk_repeats(struct walk *walk)
     struct piece part = walk_atom(walk);
     while (*walk->next && strchr("*+?{", *walk->next)) {
         char kind = *walk->next++, *end;
-        double least = kind == '+', most = 1;
+        double least = kind == '+' ? 1 : 0, most = 1;
         if (kind == '{') {
             least = (double)strtoul(walk->next, &end, 10);
             most = *end == ',' ? (double)strtoul(end + 1, &end, 10) : least;
-            walk->next = end + (*end == '}');
+            walk->next = *end == '}' ? end + 1 : end;
         }
         if (part.may_be_empty && kind != '?')
             walk->problem = "it repeats a part that may be empty; take one of the repeats out";
@@ -71,7 +79,7 @@ static struct piece walk_repeats(struct walk *walk)
 static struct piece walk_choices(struct walk *walk, bool in_group)
 {
     struct piece all = {0};
-    for (bool more = true; more; walk->next += more) {
+    for (;;) {
         bool empty = true;
         while (*walk->next && *walk->next != '|' && !(in_group && *walk->next == ')')) {
             struct piece part = walk_repeats(walk);
@@ -79,9 +87,10 @@ static struct piece walk_choices(struct walk *walk, bool in_group)
             empty &= part.may_be_empty;
         }
         all.may_be_empty |= empty;
-        more = *walk->next == '|';
+        if (*walk->next != '|')
+            return all;
+        walk->next++;
     }
-    return all;
 }
 
 bool pattern_check(const char *pattern, struct error *err)

@@ -1,10 +1,11 @@
-/* Serial patterns that the C library would misread, or take all time and memory over. */
+/* Checks a POSIX extended pattern from a recipe or a station file before it is used. */
 #ifndef RECIPES_PATTERN_H
 #define RECIPES_PATTERN_H
 
 #include "base/error.h"
 
-/* Refuses those, and what is no POSIX extended pattern at all. */
+/* Refuses one that is malformed, that regcomp would misread, or that would exhaust time or memory.
+ */
 bool pattern_check(const char *pattern, struct error *err);
 
 #endif

@@ -62,7 +62,7 @@ static bool add_place(struct names *places, const char *place, struct arena *are
     return true;
 }
 
-/* Writes out the first range in the text, and leaves the others to a call for each number. */
+/* Expands the first range in the text, and calls itself for any others, as in "U1-4.LED1-8". */
 static bool add_written_out(struct names *places, const char *text, struct arena *arena,
                             struct error *err)
 {
@@ -101,7 +101,7 @@ bool places_add(struct names *places, const char *text, struct arena *arena, str
     return add_written_out(places, text, arena, err);
 }
 
-/* The place with one of its names, counted from the last, split into a stem and a number. */
+/* A place split around one of its numbers: "U1.SW3.LED5" may be "U1.SW", 3 and ".LED5". */
 struct numbered {
     const char *stem, *rest; /* "U1.SW" and ".LED5"; NULL if that name ends in no plain number */
     unsigned long first, last;
@@ -122,6 +122,7 @@ static struct numbered split_at(const char *place, size_t names_after, struct ar
                              number};
 }
 
+/* Joins neighbours that count upwards in one name. `names_after` is 0 for a place's last name. */
 static struct names join_ranges(const struct names *places, size_t names_after, struct arena *arena)
 {
     struct names joined = {0};

@@ -11,8 +11,8 @@ enum { MOST_PLACES = 1024 };
 /* Adds what the text stands for, with its ranges written out. Nothing is added twice. */
 bool places_add(struct names *places, const char *text, struct arena *arena, struct error *err);
 /*
- * The same for what a step applies to, which may also be a group. Refuses a place that is neither
- * a part nor holds an LED of the layout; but a range may pass over unused ones.
+ * The same for a step's `at`, which may also name a group. Each place must be a part or have an LED
+ * on it. A range may include unused places, which are left out.
  */
 bool places_select(struct names *places, const char *text, const struct board *board,
                    const struct layout *layout, struct arena *arena, struct error *err);
@@ -21,7 +21,7 @@ const char *places_text(const struct names *places, struct arena *arena);
 
 bool is_listed_as_unused(const struct board *board, const char *place);
 bool place_has_leds(const char *place, const struct board *board, const struct layout *layout);
-/* Refuses a place that has none, and names the nearest group, part or LED if one is near. */
+/* Refuses a place that has no LED, and suggests a group, part or LED with a similar name. */
 bool refuse_place(const char *place, const struct board *board, const struct layout *layout,
                   struct error *err);
 

@@ -11,7 +11,7 @@ struct problem {
     int order; /* grows along the file */
 };
 
-/* All zeros is none. */
+/* All zeros is an empty list. */
 struct problems {
     struct arena arena;
     struct problem *items; /* in the file's order */

@@ -9,7 +9,7 @@
 
 extern const struct embedded shipped_recipes[];
 
-/* The recipe, and what the file says in another shape than the recipe keeps it. */
+/* What the table reads into: the recipe, and the keys that it does not keep. */
 struct draft {
     struct recipe recipe;
     unsigned format;
@@ -59,7 +59,10 @@ static void read_recipe(const struct document *document, struct draft *draft)
         plan_warn(&recipe->plan, "%s", document->warning);
     if (field_read_file(document, recipe_fields, draft))
         check_line(document, member(root, "line"), recipe);
-    /* No recipe from before the second set has `parts`, so none is caught out by it. */
+    /*
+     * The second fault set must not make `coverage` fail for a recipe that was written before it
+     * existed. `parts` came in the same release, so a recipe that has it is new enough.
+     */
     if (!recipe->fault_set)
         recipe->fault_set = member(member(root, "board"), "parts") ? 2 : 1;
     bool planned =

@@ -10,7 +10,7 @@
 #include "recipes/step_group.h"
 
 struct recipe {
-    struct plan plan; /* whose arena holds all of this */
+    struct plan plan; /* its arena holds everything that the recipe points to */
     const char *name, *product, *stage, *revision;
     const char *source; /* the file's exact bytes; if it extends others, with those written in */
     size_t source_length;
@@ -36,18 +36,20 @@ void recipe_free(struct recipe *recipe);
 
 /* Whether any step has a result to judge. */
 bool recipe_judges(const struct recipe *recipe);
-/* Sets `chosen`, by step, for the step or group of this name; or else for each step of this kind.
+/*
+ * `chosen` has a flag for each step. This sets it for the step or group of this name, or if there
+ * is none, for each step of this kind.
  */
 bool recipe_find_steps(const struct recipe *recipe, const char *name, bool *chosen,
                        struct error *err);
-/* Drops all steps but those that are chosen, by step. */
+/* Drops the steps whose flag is not set. */
 void recipe_keep_steps(struct recipe *recipe, const bool *chosen);
-/* Drops all steps but those that a list such as "current,flags" finds. */
+/* Keeps only the steps that a list such as "current,flags" names. */
 bool recipe_keep_only(struct recipe *recipe, const char *names, struct error *err);
 
 /* Adds the bytes of the named file or, if there is none, of the shipped recipe. */
 bool recipe_bytes(const char *name, struct text *bytes, struct error *err);
-/* NULL for the one after the last. */
+/* Count up from 0 until it returns NULL. */
 const char *shipped_recipe_name(size_t index, struct arena *arena);
 
 #endif

@@ -191,7 +191,10 @@ static const char *list_name(bool swept)
     return swept ? "swept-steps" : "steps";
 }
 
-/* A list of steps and groups. An entry with a sweep is held to the looser list's terms. */
+/*
+ * Defines a list of steps and groups. An entry that has a sweep follows the second definition,
+ * `swept`, in which no key of a step is required.
+ */
 static void define_steps(cJSON *definitions, bool swept, struct arena *arena)
 {
     cJSON *list = object_in(definitions, list_name(swept));
@@ -235,7 +238,7 @@ void recipe_schema(struct text *text)
     struct arena arena = {0};
     cJSON *schema = start_schema("ledstation recipe", recipe_fields);
     cJSON *definitions = object_in(schema, "definitions"), *whole = object_in(schema, "else");
-    /* A recipe that extends another has only changes, so less can be said of it. */
+    /* A variant gives only changes, so only a recipe without `extends` must be complete. */
     required_property(object_in(schema, "if"), "extends");
     cJSON_AddItemToObject(whole, "required", cJSON_DetachItemFromObject(schema, "required"));
     describe_board(property(whole, "board"), &arena);

@@ -12,7 +12,7 @@ bool recipe_judges(const struct recipe *recipe)
     return false;
 }
 
-/* A swept step or group goes by its name without the labels too. */
+/* "light" also names "light[level=8]", which is one value of a sweep. */
 static bool is_called(const char *own, const char *name)
 {
     size_t length = strlen(name);

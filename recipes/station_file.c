@@ -33,7 +33,7 @@ struct written_accuracy {
 
 enum { RAILS, PINS, TEST_POINTS, PROBES, GROUPS };
 
-/* The station file, and what the file says in another shape than that keeps it. */
+/* What the tables read into: the file, and the keys that must be converted before it has them. */
 struct draft {
     struct station_file file;
     unsigned format;
@@ -44,7 +44,7 @@ struct draft {
     size_t supply_count;
 };
 
-static const struct bank {
+static const struct channel_group {
     const char *key;
     size_t offset, channels;
 } groups[GROUPS] = {
@@ -54,7 +54,7 @@ static const struct bank {
     [PROBES] = {"probes", offsetof(struct wiring, probes), FIXTURE_PROBES},
 };
 
-/* Rewrites "1 Mar 2027" as "2027-03-01". With no time for now, "today" is no day. */
+/* Rewrites "1 Mar 2027" as "2027-03-01". The present time is given as NAN, to refuse "today". */
 static bool read_day(const struct document *document, const cJSON *node, const char **text)
 {
     struct period day;
@@ -65,7 +65,7 @@ static bool read_day(const struct document *document, const cJSON *node, const c
     return true;
 }
 
-/* Its name is shown in messages, so it must not hold a password. */
+/* The database's name appears in messages, so it must not be an address with a password. */
 static bool check_database(const char *name, struct error *err)
 {
     return (!holds_password(name) && !strstr(name, "://")) ||
@@ -153,7 +153,7 @@ const struct field station_fields[] = {
     {0},
 };
 
-static const char **channels_of(struct wiring *wiring, const struct bank *group)
+static const char **channels_of(struct wiring *wiring, const struct channel_group *group)
 {
     return (void *)((char *)wiring + group->offset);
 }
@@ -227,7 +227,8 @@ static void read_station(const struct document *document, struct draft *draft)
     if (!field_check_format(document, station_fields) ||
         !field_read_file(document, station_fields, draft))
         return;
-    if (member(root, "controller") && !file->controller.port == !file->controller.usb_serial)
+    bool has_port = file->controller.port, has_usb_serial = file->controller.usb_serial;
+    if (member(root, "controller") && has_port == has_usb_serial)
         refuse(document, member(root, "controller"), "give either \"port\" or \"usb_serial\"");
     if (file->mains_hz != 50 && file->mains_hz != 60)
         refuse(document, member(root, "mains"), "must be 50 Hz or 60 Hz");
@@ -350,9 +351,12 @@ static void list_signals(const struct plan *plan, struct names signals[GROUPS], 
     signals[PROBES] = board->probes;
 }
 
-/* Leaves only the recipe's signals on the group's channels. */
-static bool wire_group(const struct bank *group, const struct names *signals, const char **channels,
-                       struct error *err)
+/*
+ * Clears the channels whose signals the recipe does not use. If the file wires none of this group,
+ * the recipe's signals take its channels in order.
+ */
+static bool wire_group(const struct channel_group *group, const struct names *signals,
+                       const char **channels, struct error *err)
 {
     if (signals->count > group->channels)
         return fail(err, BLAME_INPUT, "the recipe needs %zu, and the fixture has %zu",

@@ -30,7 +30,7 @@ struct station_file *station_file_parse(const char *name, const char *bytes, siz
 /* The same, with every error in `problems`, which starts empty. */
 struct station_file *station_file_check(const char *name, const char *bytes, size_t length,
                                         struct problems *problems, struct error *err);
-/* Whether it is meant as one rather than as a recipe, even if it is not valid. */
+/* Whether the bytes look like a station file rather than a recipe. They need not be valid. */
 bool is_station_file(const char *bytes, size_t length);
 /* The bench of a dry run that has no station file, with id "sim". */
 struct station_file *station_file_for_sim(const struct recipe *recipe);
@@ -38,7 +38,8 @@ void station_file_free(struct station_file *file);
 
 /*
  * The channel of each of the recipe's signals. A group that the file leaves out is wired in order:
- * rails and pins as the chip lists them, then as the recipe does. The names belong to both.
+ * rails and pins as the chip lists them, then as the recipe does. The wiring points into the
+ * file and the recipe, so both must outlast it.
  */
 bool station_wiring(const struct station_file *file, const struct recipe *recipe,
                     struct wiring *wiring, struct error *err);

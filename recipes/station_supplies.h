@@ -1,5 +1,4 @@
-/* A station file's programmable supplies and its fixture's rating, and whether they suit a recipe.
- */
+/* Reads a station file's supplies, and checks a recipe against their ratings and the fixture's. */
 #ifndef RECIPES_STATION_SUPPLIES_H
 #define RECIPES_STATION_SUPPLIES_H
 

@@ -136,7 +136,7 @@ static bool settle_limit(const struct document *document, const cJSON *node,
 static bool settle_places(const struct document *document, const cJSON *step, struct plan *plan,
                           struct names *at)
 {
-    const cJSON *node = member(step, "at") ? member(step, "at") : step; /* if it is swept */
+    const cJSON *node = member_or_self(step, "at"); /* a swept `at` is not written on the step */
     struct names written = *at;
     bool ok = true;
     *at = (struct names){0};
@@ -154,7 +154,7 @@ bool plan_step(const struct document *document, const cJSON *node, struct plan *
     if (!settle_places(document, node, plan, &step->at))
         return false;
     if (step->at.count && step->kind->whole_board)
-        return refuse(document, member(node, "at") ? member(node, "at") : node,
+        return refuse(document, member_or_self(node, "at"),
                       "%s applies to the whole board, so it takes no \"at\"", step->kind->name);
     if (!step_plan(plan, step, document->err))
         return refuse_at(document, node);

@@ -40,7 +40,7 @@ struct scope {
     const cJSON *list;
     const char *prefix, *label; /* "soak/" and "[level=8]" */
     struct swept *swept;
-    const char *retried, *repeated; /* the name of an enclosing group that is so, or NULL */
+    const char *retried, *repeated; /* an enclosing group that retries or repeats, or NULL */
     double rounds;
 };
 
@@ -62,7 +62,7 @@ static const char *joined(const cJSON *node, struct arena *arena)
     return all;
 }
 
-/* In small letters, as the kinds are named; "" if the node has none. */
+/* The node's "step" in small letters, or "" if it has none. */
 static const char *written_kind(const cJSON *node, struct arena *arena)
 {
     const char *written = cJSON_GetStringValue(member(node, "step"));
@@ -100,8 +100,8 @@ static void name_step(const struct list_reader *reader, const cJSON *node,
     step->name = arena_printf(document->arena, "%s%s", name, scope->label);
     if (strlen(step->name) > MOST_TEXT_BYTES || !utf8_is_printable(step->name))
         refuse(document, node,
-               "its name, with its groups and swept values, is not %d bytes or less "
-               "of printable text",
+               "its name, with its groups and swept values, must be printable text of at most %d "
+               "bytes",
                MOST_TEXT_BYTES);
     for (size_t i = 0; reader->nodes && i < reader->recipe->step_count; i++) {
         if (!same(reader->recipe->steps[i].name, step->name))
@@ -201,7 +201,7 @@ static void add_group(struct list_reader *reader, const cJSON *node, struct scop
     recipe->groups[index].end = recipe->step_count;
 }
 
-/* Counts an entry. It also ends the walk, so that a sweep of sweeps is refused at once. */
+/* Counts an entry. False past the limit, which stops nested sweeps before they are all expanded. */
 static bool has_room(struct list_reader *reader)
 {
     return reader->recipe->step_count <= MOST_STEPS && ++reader->entries <= 4 * MOST_STEPS;
@@ -247,7 +247,8 @@ static void add_swept(struct list_reader *reader, const cJSON *node, struct scop
         reader->all_planned &= add(reader, node, &scope);
     }
     if (!swept.taken && !swept.value && problems == document->problems->count)
-        refuse(document, values, "no step of this group has this key and leaves it open");
+        refuse(document, values,
+               "no step of this group has this key and leaves it open for the sweep to fill in");
 }
 
 static void read_list(struct list_reader *reader, const cJSON *list, struct scope scope)

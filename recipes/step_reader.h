@@ -9,14 +9,14 @@ struct swept {
     const cJSON *owner; /* that step or group */
     const char *key;
     const cJSON *value;
-    bool taken;          /* by some step */
+    bool taken;          /* whether any step has used the value */
     struct swept *outer; /* or NULL */
 };
 
 struct written_step {
     struct step step; /* its name is NULL unless the recipe gives one, and `at` is as written */
     bool skip_if_failed;
-    bool needs_no_limits; /* it is only read, as at a prompt */
+    bool needs_no_limits; /* at the `debug` prompt, a reading is shown and not judged */
     struct written_limits {
         struct arg min, max, nominal;
         const char *tolerance;
@@ -26,7 +26,7 @@ struct written_step {
 
 extern const char *const on_fail_choices[];
 
-/* Reads the keys of one step, with the swept values where it has those keys and leaves them out. */
+/* Reads one step. A swept value fills in a key that the step's kind has and the step leaves out. */
 bool read_step(const struct document *document, const cJSON *node, struct swept *swept,
                struct written_step *written);
 /* Plans it, and puts the recipe's limits in place of the datasheet's. */

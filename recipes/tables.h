@@ -18,13 +18,12 @@ bool read_board(const struct document *document, const cJSON *node, struct plan 
 /* Reads the steps, and plans them too if the board is planned. */
 void read_steps(const struct document *document, const cJSON *list, struct recipe *recipe,
                 bool board_planned);
-/* What the step or group in this list is called, before any group's name or swept value is added.
- */
+/* The name of a step or group in this list, without a group's prefix or a sweep's label. */
 const char *written_name(const cJSON *list, const cJSON *node, struct arena *arena);
-/* `path` is where a file of that name was not found. */
+/* Adds a shipped recipe's text. `path` is the file that was tried first, for the message. */
 bool shipped_recipe_bytes(const char *name, const char *path, struct text *bytes,
                           struct error *err);
-/* What the table cannot check. */
+/* Checks the line rules against each other, once their table has read them. */
 bool check_line_rules(const struct document *document, const cJSON *line, struct line_rules *rules);
 
 #endif

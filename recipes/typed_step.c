@@ -34,7 +34,7 @@ static size_t add_key(struct text *json, const struct step_kind *kind, const str
     return index;
 }
 
-/* As a recipe would have it, so that one reader serves both. */
+/* Writes the typed step as it would stand in a recipe, so that the recipe's reader can check it. */
 static void write_as_json(struct text *json, const struct step_kind *kind,
                           const struct names *words)
 {
@@ -43,10 +43,11 @@ static void write_as_json(struct text *json, const struct step_kind *kind,
     text_printf(json, "{\"step\":\"%s\"", kind->name);
     for (; index < words->count && !key_length(kind, words->items[index]); index++) {
         const char *place = words->items[index];
+        size_t length = strlen(place);
+        if (place[length - 1] == ',') /* as in "U1.LED1, U1.LED2" */
+            length--;
         text_add(json, index ? "," : ",\"at\":[");
-        text_add_json(json,
-                      arena_printf(&arena, "%.*s",
-                                   (int)strlen(place) - (place[strlen(place) - 1] == ','), place));
+        text_add_json(json, arena_printf(&arena, "%.*s", (int)length, place));
     }
     text_add(json, index ? "]" : "");
     while (index < words->count)

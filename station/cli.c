@@ -126,7 +126,8 @@ static const struct option *find_option(const struct command *command, const cha
 static bool is_among(const char *choices, const char *value)
 {
     for (const char *choice = choices; choice; choice = strchr(choice, '|')) {
-        choice += *choice == '|';
+        if (*choice == '|')
+            choice++;
         if (strcspn(choice, "|") == strlen(value) && strncmp(choice, value, strlen(value)) == 0)
             return true;
     }
@@ -162,13 +163,16 @@ static bool take_option(const struct command *command, char ***next, struct args
 
 static bool parse(const struct command *command, char **next, struct args *args, struct error *err)
 {
-    for (bool only_words = false; *next;) {
-        if (only_words || strncmp(*next, "--", 2) != 0)
+    bool options_ended = false;
+    while (*next) {
+        if (options_ended || strncmp(*next, "--", 2) != 0) {
             args->words[args->word_count++] = *next++;
-        else if ((only_words = same(*next, "--")))
+        } else if (same(*next, "--")) {
+            options_ended = true;
             next++;
-        else if (!take_option(command, &next, args, err))
+        } else if (!take_option(command, &next, args, err)) {
             return false;
+        }
     }
     if (args->word_count > command->most_words)
         return fail(err, BLAME_INPUT, "unexpected \"%s\"; usage: ledstation %s %s",
@@ -199,7 +203,8 @@ static int run_command(const struct command *command, char **words, bool help)
 static int dispatch(char **words)
 {
     bool help = wants_help(words) || same(words[0], "help");
-    words += same(words[0], "help");
+    if (same(words[0], "help"))
+        words++;
     if (!words[0] || (help && words[0][0] == '-')) {
         print_commands(help ? stdout : stderr, "");
         return help ? EXIT_PASS : EXIT_USAGE;
@@ -209,7 +214,7 @@ static int dispatch(char **words)
         return EXIT_PASS;
     }
 
-    /* A name is one word, or a family's and one more. */
+    /* A command's name is one word, or two as in "report yield", where "report" is its family. */
     char family[64], pair[128];
     snprintf(family, sizeof family, "%.40s ", words[0]);
     snprintf(pair, sizeof pair, "%s%.40s", family, words[1] ? words[1] : "");
@@ -238,7 +243,10 @@ static bool takes_address(const char *word)
            (strncmp(word, "--db", length) == 0 || strncmp(word, "--to", length) == 0);
 }
 
-/* Messages quote what they refuse, so a password may stand only where none is ever quoted. */
+/*
+ * An error message quotes the argument that it refuses, and would show a password in it. Only the
+ * values of --db and --to are never quoted, so a password anywhere else is refused first.
+ */
 static bool has_stray_password(char **words)
 {
     bool ended = false; /* options stand after the command's name, and before a "--" */
@@ -269,7 +277,7 @@ int cli_main(int argc, char **argv)
     errno = 0;
     if (fflush(stdout) == 0 && !ferror(stdout))
         return code;
-    if (errno != EPIPE) /* as after `| head`, where nobody wants to hear of it */
+    if (errno != EPIPE) /* a closed pipe, as after `| head`, needs no message */
         say("cannot write to standard output: %s", strerror(errno ? errno : EIO));
     return EXIT_ERROR;
 }

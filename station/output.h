@@ -19,7 +19,7 @@ bool output_create(const char *path, const char *text, struct error *err);
 bool output_may_replace(const char *path, struct error *err);
 /* Checks that first. A NULL path or "-" is standard output. */
 bool output_open(struct output *output, const char *path, struct error *err);
-/* Keeps the file if `ok`; otherwise what had its name stays as it was. True if all was written. */
+/* Keeps the file if `ok`; otherwise any old file stays as it was. True if all was written. */
 bool output_close(struct output *output, bool ok, struct error *err);
 
 #endif

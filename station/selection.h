@@ -14,7 +14,7 @@ extern const struct option filter_options[];    /* --recipe --lot --since and so
 extern const struct option zone_options[];      /* --timezone */
 extern const struct option screening_options[]; /* --outliers */
 
-/* --db; else the default for --sim; else that of `station`, if any; else the default. */
+/* The first that applies: --db, ledstation-sim.db with --sim, the station file's, ledstation.db. */
 const char *database_path(const struct args *args, const struct station_file *station);
 /* Opens for reading the database that database_options name. */
 struct db *database_from_args(const struct args *args, struct error *err);

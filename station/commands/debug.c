@@ -31,7 +31,7 @@ static bool read_options(const struct args *args, struct bench_config *config, d
     if (!quantity_parse(arg_or(args, "--idle", USUAL_IDLE), "s", idle_s, err))
         return fail_at(err, "--idle");
     if (*idle_s <= 0 || *idle_s > LONGEST_IDLE_S)
-        return fail(err, BLAME_INPUT, "--idle: it is above 0 and at most %s",
+        return fail(err, BLAME_INPUT, "--idle: it must be above 0 and at most %s",
                     show(LONGEST_IDLE_S, "s").text);
     if (!refuse_without_sim(args, simulator_options, err) ||
         !refuse_without_sim(args, roughness_options, err) ||
@@ -57,7 +57,10 @@ static int debug_recipe(const struct args *args, struct recipe *recipe, struct b
     const char *path = arg(args, "--station");
     struct station_file *station =
         path ? station_file_load(path, &err) : station_file_for_sim(recipe);
-    /* What a test does about its steps before and after them is not wanted here. */
+    /*
+     * The bench gets the recipe without its steps, so that the executor prepares nothing for them,
+     * such as voiding stored trims. The session keeps them for the command `step`.
+     */
     recipe->step_count = recipe->group_count = 0;
     config.recipe = recipe;
     config.station = station;

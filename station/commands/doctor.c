@@ -14,11 +14,12 @@
 
 static const struct option options[] = {
     {"--station", "FILE", "check the instruments that this file names", false},
-    {"--controller", "PORT", "without one: the controller's port, for a Mega clone or one of two",
+    {"--controller", "PORT",
+     "without --station: the controller's port, for a Mega clone or one of two", false},
+    {"--meter-port", "PORT", "without --station: the serial port of a 34401A", false},
+    {"--meter-lan", "HOST[:PORT]", "without --station: the address of a meter on the LAN", false},
+    {"--write", "FILE", "without --station: save a starter station file under this new name",
      false},
-    {"--meter-port", "PORT", "without one: the serial port of a 34401A", false},
-    {"--meter-lan", "HOST[:PORT]", "without one: the address of a meter on the LAN", false},
-    {"--write", "FILE", "without one: save the starter station file under this new name", false},
     {"--empty-nest", NULL,
      "no board is in the nest: switch each rail on to check its relays and the meter's fuse",
      false},
@@ -36,7 +37,7 @@ struct visit {
     struct supplies *supplies;
 };
 
-/* Stands in for a station file with what the options name and what is plugged in. */
+/* Without a station file, fills one in from the options and from what is plugged in. */
 static void guess_station(struct visit *visit, const struct args *args, const struct survey *survey)
 {
     struct station_file *station = visit->station;
@@ -175,7 +176,7 @@ static void leave(struct visit *visit)
     station_file_free(visit->station);
 }
 
-/* The least that is a station file, for the defaults of all the rest. */
+/* The smallest valid station file. Parsing it gives every other key its default. */
 static struct station_file *blank_station(struct error *err)
 {
     static const char json[] = "{\"station_format\": 1, \"id\": \"doctor\", \"mains\": \"50 Hz\", "
@@ -213,7 +214,9 @@ static int run_doctor(const struct args *args)
         printf("\n%zu problem%s found.\n", problems, problems == 1 ? "" : "s");
     else
         puts("\nNo problems found.");
-    return !offered ? complain(&err) : problems ? EXIT_ERROR : EXIT_PASS;
+    if (!offered)
+        return complain(&err);
+    return problems ? EXIT_ERROR : EXIT_PASS;
 }
 
 const struct command doctor_command = {

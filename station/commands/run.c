@@ -12,7 +12,7 @@ static const struct option options[] = {
     {"--junit", "FILE", "write JUnit XML, for CI", false},
     {"--timing", NULL, "show where the bench time went, by step and by cause", false},
     {"--only", "STEP[,STEP]", "run just these steps or groups of steps, as a study", false},
-    {"--override", "NAME", "with --serial: test it against the route or the limit on attempts",
+    {"--override", "NAME", "with --serial: NAME overrules the route or the limit on attempts",
      false},
     {"--acknowledge", NULL, "lift a stop for the same finding on several boards", false},
     {0},
@@ -39,11 +39,15 @@ static bool prepare(struct console *console, const struct args *args, struct err
         return fail(err, BLAME_INPUT, "an override is for one board; add --serial");
     console->count = (unsigned)count;
     line->dry.speed = console_is_attended(console) ? 1 : 0;
-    return line_load_watched(line, args, console->watch, err) &&
-           outputs_open(console->outputs, args, line, err) &&
-           line_open(line, args, console->outputs->trace.file, err) &&
-           (!arg(args, "--override") || line_set_override(line, arg(args, "--override"), err)) &&
-           (!arg(args, "--acknowledge") || line_acknowledge(line, err));
+    if (!line_load_watched(line, args, console->watch, err))
+        return false;
+    if (!outputs_open(console->outputs, args, line, err))
+        return false;
+    if (!line_open(line, args, console->outputs->trace.file, err))
+        return false;
+    if (arg(args, "--override") && !line_set_override(line, arg(args, "--override"), err))
+        return false;
+    return !arg(args, "--acknowledge") || line_acknowledge(line, err);
 }
 
 static int run(const struct args *args)

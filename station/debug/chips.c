@@ -47,7 +47,7 @@ static const struct device *take_device(const struct request *request, struct na
     return device;
 }
 
-/* A name comes first, since "A1" and "DTA1" are no numbers here. -1 after a refusal. */
+/* The address of a register that is given by name or by number, or -1 with the error set. */
 static int address_of(const struct request *request, const struct device *device, const char *word)
 {
     int address = chip_register_address(device->chip, word);
@@ -72,7 +72,7 @@ static void print_register(const struct device *device, unsigned address, unsign
     const char *name = chip_register_name(device->chip, address, arena);
     char bits[sizeof "0000 0000"], *next = bits;
     for (int bit = 7; bit >= 0; bit--) {
-        *next++ = value >> bit & 1 ? '1' : '0';
+        *next++ = (value & (1U << bit)) ? '1' : '0';
         if (bit == 4)
             *next++ = ' ';
     }
@@ -81,7 +81,7 @@ static void print_register(const struct device *device, unsigned address, unsign
                  value, bits);
 }
 
-/* The step comes first, so that its `run` can find the rest. */
+/* `step` is the first member, so that run_read can cast its step back to this struct. */
 struct reading_of_registers {
     struct step step;
     const struct device *device;

@@ -11,7 +11,7 @@
 #include <string.h>
 #include <strings.h>
 
-/* The least that `current` expects of a rail, so that a few milliamperes do not upset the range. */
+/* `current` takes a range of at least this, so that a small leak does not overload the meter. */
 static const double least_peak_a = 5e-3;
 
 static void offer(struct names *names, const char *name, struct arena *arena)
@@ -58,7 +58,7 @@ static void print_reading(const struct result *result)
                  show(result->uncertainty, result->unit).text);
 }
 
-/* The first word is the value of the kind's first key. */
+/* Runs a step whose first key takes the first word, as "current VLED" means rail=VLED. */
 static bool measure(const struct request *request, const struct step_kind *kind, const char *more)
 {
     const struct evidence *evidence = request->session->run->test.evidence;
@@ -122,7 +122,7 @@ static void print_results(const struct evidence *evidence)
     }
 }
 
-/* False if it has ended the power. */
+/* False if the step made the station power the board down. */
 static bool run_and_show(struct session *session, const struct step *step)
 {
     const struct test *test = &session->run->test;
@@ -132,7 +132,7 @@ static bool run_and_show(struct session *session, const struct step *step)
     print_results(test->evidence);
     if (!going)
         return false;
-    /* In small letters, since these are no verdicts on the board. */
+    /* Not PASS or FAIL, which could be taken for a verdict on the board. */
     if (verdict == VERDICT_ERROR)
         print_result("%s: not judged: %s", step->name, test->doubt);
     else

@@ -6,9 +6,9 @@
 
 /* False if the line is refused, and then nothing has been done to the board. */
 bool command_obey(struct session *session, const char *line, struct error *err);
-/* Whether a board that is off is powered for it. Most commands are refused instead. */
+/* Whether this command switches on a board that is off. Most others are refused while it is off. */
 bool command_powers_board(const char *line);
-/* What may follow these words. */
+/* The words that Tab can offer after these. */
 struct names command_completions(const struct session *session, const struct names *words,
                                  struct arena *arena);
 

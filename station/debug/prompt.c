@@ -46,11 +46,14 @@ struct names prompt_words(const char *line, struct arena *arena)
     return words;
 }
 
-/* One at a time, so that what is not read stays visible to poll. EOF if the wait is over. */
+/*
+ * Reads without a buffer, since poll would not see buffered bytes. Returns EOF at the end of the
+ * input, on a stop signal, or when the owner breaks off the wait.
+ */
 static int next_byte(struct prompt *prompt)
 {
     while (!stop_signalled()) {
-        /* Even while keys keep coming, since the watchdog does not wait for them. */
+        /* The owner feeds the controller's watchdog here, so call it even while keys are coming. */
         if (clock_now(&real_clock) - prompt->idled_at >= SLICE_S) {
             prompt->broken_off = !prompt->owner.idle(prompt->owner.context);
             prompt->idled_at = clock_now(&real_clock);

@@ -1,5 +1,5 @@
 /*
- * Lines from standard input, with the wait for them handed to the caller in short slices.
+ * Reads lines from standard input, and calls the owner regularly while it waits for one.
  * At a terminal, libedit gives editing, history and completion.
  */
 #ifndef STATION_DEBUG_PROMPT_H
@@ -24,7 +24,7 @@ void prompt_close(struct prompt *prompt);
 bool prompt_is_terminal(const struct prompt *prompt);
 
 enum prompt_outcome {
-    PROMPT_LINE,       /* `*line` serves until the next call */
+    PROMPT_LINE,       /* `*line` is valid until the next call */
     PROMPT_BAD_LINE,   /* `*line` says why it must not be used */
     PROMPT_BROKEN_OFF, /* by `idle`; what has been typed is kept for the next call */
     PROMPT_ENDED,      /* by the end of the input, or a stop signal */

@@ -37,7 +37,7 @@ void session_conclude(struct session *session)
     test->suspicion_count = 0;
 }
 
-/* The station's trouble outranks a person's stop, then the board's, then a command's. */
+/* Keeps the most serious code: ERROR, then ABORTED, then FAIL, then a refused command. */
 static void note_exit_code(struct session *session, int code)
 {
     static const int ranks[] = {
@@ -46,7 +46,7 @@ static void note_exit_code(struct session *session, int code)
         session->exit_code = code;
 }
 
-/* Any list feeds the watchdog, and has the controller look at the lid and the rails. */
+/* Running a timed list, even a bare wait, feeds the watchdog and checks the lid and the rails. */
 static bool run_watch(struct test *test, const struct step *step, struct error *err)
 {
     timed_list_wait(test->list, step->args[0].number, COST_RECIPE);
@@ -67,7 +67,7 @@ static bool watch_board(void *context)
         session->next = NEXT_OFF;
         return false;
     }
-    /* A simulated board lives only as long as it is told to. */
+    /* Simulated time passes only in a wait, so wait for as long as the person has been thinking. */
     double seconds = bench_sim(session->bench) ? now - session->watched_at : 0;
     struct step watch = {.kind = &watch_kind,
                          .name = "idle",
@@ -76,7 +76,7 @@ static bool watch_board(void *context)
     enum verdict verdict;
     session->watched_at = now;
 
-    /* An hour of this must not fill the memory. */
+    /* This runs ten times a second, so what it adds to the evidence is dropped again. */
     struct evidence *evidence = session->run->test.evidence, before = *evidence;
     struct arena_mark mark = arena_mark(&evidence->arena);
     if (!session_try(session, &watch, &verdict))
@@ -163,7 +163,8 @@ static void report_power_off(struct session *session, const struct run *run, boo
     }
 }
 
-static void power_spell(struct session *session)
+/* Powers the board for the pending command, and obeys commands until it is off again. */
+static void run_while_powered(struct session *session)
 {
     struct observer observer = {
         .conduct = conduct, .context = session, .interrupt = {is_stopped, NULL}};
@@ -208,7 +209,7 @@ int session_run(struct session *session)
     text_add(&session->pending, "power on");
     while (session->next != NEXT_QUIT && !stop_signalled()) {
         if (session->pending.length)
-            power_spell(session);
+            run_while_powered(session);
         else
             take_command(session);
     }

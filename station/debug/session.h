@@ -1,8 +1,8 @@
 /*
  * A person at the prompt of `debug`.
  *
- * Each spell of power is one run of the executor, with commands in place of the recipe's steps,
- * and each command is a step. So the ratings, the interlocks and the way out are those of a test.
+ * From each power-up to its power-down is one run of the executor, in which the typed commands take
+ * the place of the recipe's steps. So a test's ratings, interlocks and power-down all apply.
  * Nothing is stored, and no run can end as PASS.
  */
 #ifndef STATION_DEBUG_SESSION_H
@@ -13,7 +13,7 @@
 #include "station/execution.h"
 
 struct session {
-    /* The caller's. The bench's recipe has no steps; `recipe` has them, and shares its plan. */
+    /* Set by the caller. The bench has a copy of `recipe` without steps; both use `plan`. */
     struct plan *plan;
     const struct recipe *recipe;
     struct bench *bench;
@@ -25,10 +25,10 @@ struct session {
     bool just_powered;     /* for the command that is being obeyed */
     enum session_next { NEXT_COMMAND, NEXT_OFF, NEXT_CYCLE, NEXT_QUIT } next;
 
-    /* Of session.c. */
+    /* Used only by session.c. */
     struct prompt *prompt;
     struct text pending; /* a command for which the board is about to be powered */
-    enum verdict broken; /* how the step ended that broke off the run; PASS if none has */
+    enum verdict broken; /* the verdict of the step that ended the run; PASS if none has */
     double commanded_at, watched_at;
     bool left_idle;
     int exit_code;
@@ -37,7 +37,7 @@ struct session {
 /* Powers the board, and obeys commands until the input ends. Gives the exit code. */
 int session_run(struct session *session);
 
-/* For the commands: runs a step on the powered board. False if that has ended the power. */
+/* For the commands: runs a step on the powered board. False if the board must now go off. */
 bool session_try(struct session *session, const struct step *step, enum verdict *verdict);
 /* Prints the findings of the steps since the last call, and forgets them and their results. */
 void session_conclude(struct session *session);

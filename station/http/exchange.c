@@ -69,12 +69,12 @@ static void answer_post(struct exchange *exchange, const struct http_route *rout
         MHD_lookup_connection_value(exchange->connection, MHD_HEADER_KIND, "Content-Type");
     const char *text = exchange->body.length ? exchange->body.data : "{}";
     struct error err;
-    /* A form on another site cannot send this type. */
+    /* A form on another site cannot send this type, so requiring it stops forged requests. */
     if (!type || strncasecmp(type, JSON_TYPE, strlen(JSON_TYPE)) != 0) {
         exchange_error(exchange, MHD_HTTP_UNSUPPORTED_MEDIA_TYPE, "send Content-Type: " JSON_TYPE);
         return;
     }
-    /* A NUL would cut a serial short, into another board's. */
+    /* A NUL would cut a serial short, and what is left could be another board's serial. */
     bool has_nul = strlen(text) < exchange->body.length || strstr(text, "\\u0000");
     cJSON *body = has_nul ? NULL : cJSON_ParseWithOpts(text, NULL, true);
     exchange->json = body;

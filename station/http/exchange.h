@@ -1,5 +1,5 @@
-/* One HTTP request that has passed the guard, its reply, and the table that leads from path to
- * handler. */
+/* An HTTP request that has passed the guard, its reply, and the routing of its path to a handler.
+ */
 #ifndef STATION_HTTP_EXCHANGE_H
 #define STATION_HTTP_EXCHANGE_H
 
@@ -13,7 +13,7 @@
 #define HTML_TYPE "text/html; charset=utf-8"
 
 struct exchange {
-    void *context;                   /* as given to server_start */
+    void *context;                   /* as given to server_run */
     struct report_gate *report_gate; /* the server's */
     struct MHD_Connection *connection;
     const char *method, *path;
@@ -49,8 +49,10 @@ struct http_route {
     struct body_key keys[MOST_BODY_KEYS];
 };
 
-/* Calls the first route that fits, with the status at 200 and the type at JSON. NULL ends the
- * table. */
+/*
+ * Calls the first route whose path fits; a NULL path ends the table. The reply is 200 and JSON
+ * unless the handler changes that.
+ */
 void exchange_dispatch(struct exchange *exchange, const struct http_route *routes);
 
 /* Each gives NULL for what the request does not have. */

@@ -22,11 +22,13 @@ static bool parse_address(const char *text, struct sockaddr_storage *address, bo
     struct sockaddr_in6 *six = (struct sockaddr_in6 *)address;
     char host[INET6_ADDRSTRLEN];
     bool bracket = *text == '[';
-    size_t length = strcspn(text += bracket, bracket ? "]" : ":");
+    if (bracket)
+        text++;
+    size_t length = strcspn(text, bracket ? "]" : ":");
     if (length >= sizeof host || (bracket && !text[length]))
         return false;
     snprintf(host, sizeof host, "%.*s", (int)length, text);
-    const char *rest = text + length + bracket;
+    const char *rest = text + length + (bracket ? strlen("]") : 0);
     *has_port = *rest == ':' && rest[1] && !rest[1 + strspn(rest + 1, "0123456789")];
     unsigned long port = *has_port ? strtoul(rest + 1, NULL, 10) : 0;
     if ((*rest && !*has_port) || port > LAST_PORT)
@@ -82,6 +84,18 @@ bool guard_load(struct guard *guard, const char *listen, const char *token_path,
                 listen);
 }
 
+/* On success, `address` has the port that was taken, which matters if port 0 was asked for. */
+static bool bind_and_listen(int fd, struct sockaddr *address, socklen_t *length)
+{
+    if (setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) != 0)
+        return false;
+    if (bind(fd, address, *length) != 0)
+        return false;
+    if (listen(fd, BACKLOG) != 0)
+        return false;
+    return getsockname(fd, address, length) == 0;
+}
+
 int guard_listen(const struct guard *guard, char *url, size_t size, struct error *err)
 {
     struct sockaddr_storage address = guard->address;
@@ -89,9 +103,7 @@ int guard_listen(const struct guard *guard, char *url, size_t size, struct error
     socklen_t length = sizeof address;
     char host[INET6_ADDRSTRLEN], port[8];
     int fd = socket(address.ss_family, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    bool listening = fd >= 0 && !setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) &&
-                     !bind(fd, any, length) && !listen(fd, BACKLOG) &&
-                     !getsockname(fd, any, &length);
+    bool listening = fd >= 0 && bind_and_listen(fd, any, &length);
     int error = errno;
     getnameinfo(any, length, host, sizeof host, port, sizeof port, NI_NUMERICHOST | NI_NUMERICSERV);
     snprintf(url, size, address.ss_family == AF_INET6 ? "http://[%s]:%s/" : "http://%s:%s/", host,
@@ -137,7 +149,7 @@ unsigned guard_check(const struct guard *guard, struct MHD_Connection *connectio
     const char *host = MHD_lookup_connection_value(connection, MHD_HEADER_KIND, "Host");
     const char *origin = MHD_lookup_connection_value(connection, MHD_HEADER_KIND, "Origin");
     struct sockaddr_storage named;
-    /* A site that points its own name at this computer still sends that name, and has no token. */
+    /* In DNS rebinding, another site's name leads to this computer. The Host header shows that. */
     if (!host ||
         (!*guard->token && !(parse_address(host, &named, &(bool){0}) && is_loopback(&named)))) {
         fail(err, BLAME_INPUT, "the Host must be localhost or a loopback address");

@@ -122,7 +122,7 @@ static int answer(void *context, const char *question, bool dry_answer)
     return reply;
 }
 
-/* With PHASE_IDLE it also gives the line back, so whoever sees the end may scan at once. */
+/* With PHASE_IDLE it frees the line in the same update, so a client that sees `done` may scan. */
 static void show_outcome(struct nest *nest, enum phase phase, bool tested)
 {
     const char *changed_file = file_watch_changed(&nest->watch);
@@ -135,7 +135,10 @@ static void show_outcome(struct nest *nest, enum phase phase, bool tested)
     state->phase = phase;
     if (phase == PHASE_IDLE) {
         nest_state_test(state, 0)->done = true;
-        /* A start button is read through the same inputs, and itself shows which nest is meant. */
+        /*
+         * The lid is not watched where there is a start button. Reading it would use up a press,
+         * and the press itself shows which nest is meant.
+         */
         state->unopened = tested && nest->bulletin->has_several_nests && !nest->line.simulated &&
                           !line_waits_for_start(&nest->line);
         roster_leave(nest->line.roster, state->number);
@@ -146,7 +149,7 @@ static void show_outcome(struct nest *nest, enum phase phase, bool tested)
     nest_publish_state(nest);
 }
 
-/* The pass lamp must not say what the screen no longer does. */
+/* If the PASS has been taken off the screen, the pass lamp goes out too. */
 static void put_out_lamp_in_doubt(struct nest *nest)
 {
     const struct nest_state *state = nest_lock_state(nest);
@@ -252,7 +255,10 @@ static void *run_nest(void *context)
 {
     struct nest *nest = context;
     for (struct idle_times due = {0};;) {
-        /* Once this is set no scan is admitted, and the lock waits for one that is being so. */
+        /*
+         * After a stop signal no new scan is admitted. Taking the lock waits for one that is being
+         * admitted now, so that its run is not left without a thread.
+         */
         bool stopping = stop_signalled();
         if (stopping) {
             pthread_mutex_lock(&nest->line_lock);
@@ -272,7 +278,8 @@ static void *run_nest(void *context)
     }
 }
 
-/* What was shown belongs to another recipe, with other steps and another map. */
+/* Publishes a newly loaded line. The last test is taken down, since its steps and map may differ.
+ */
 static void show_new_line(struct nest *nest)
 {
     struct nest_state *state = nest_lock_state(nest);

@@ -24,7 +24,7 @@ struct scan_request {
     bool early;                  /* its keys began while the nest was busy */
 };
 
-/* Unless it is NEST_DONE, the function that gives it has filled in the error. */
+/* With NEST_BUSY or NEST_REFUSED, the error says why. */
 enum nest_answer { NEST_DONE, NEST_BUSY, NEST_REFUSED };
 
 /* Takes over an open line and its watch, even if it fails, and starts the thread. */
@@ -48,13 +48,16 @@ bool nest_reply(struct nest *nest, double question_id, bool yes);
 /* Takes this test's verdict off the screens and the lamps; with NULL, any PASS. */
 void nest_withdraw_verdict(struct nest *nest, const char *test_id);
 
-/* Keeps a reload away, in a test too. Read only the line's recipe, station file and db_path. */
+/*
+ * Blocks a reload until nest_release_files, and works during a test too. The caller may read only
+ * the line's recipe, station file and db_path.
+ */
 const struct line *nest_hold_files(struct nest *nest);
 void nest_release_files(struct nest *nest);
 
 /* NULL during a test. To borrow several, go in the order of their numbers. */
 struct line *nest_borrow_line(struct nest *nest, struct error *err);
-/* Also publishes what has changed in it. */
+/* Gives a borrowed line back, and publishes any change in it. */
 void nest_return_line(struct nest *nest);
 /* While it is borrowed, puts a newly opened line in its place. */
 void nest_replace_line(struct nest *nest, struct line *fresh, struct file_watch *fresh_watch);

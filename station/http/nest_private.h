@@ -8,7 +8,7 @@ struct nest {
     struct bulletin *bulletin;
     pthread_t thread;
 
-    /* Held to use the line while the nest is idle, and to end that phase. Take it first. */
+    /* Hold it to use an idle nest's line or to start a test. Take it before the bulletin's lock. */
     pthread_mutex_t line_lock;
     struct line line;
     struct file_watch watch;
@@ -28,12 +28,13 @@ struct nest_state *nest_lock_state(struct nest *nest);
 void nest_unlock_state(struct nest *nest);
 void nest_publish_state(struct nest *nest);
 
-/* These need the bulletin's lock, and the use of the line. The first is true if there is news. */
+/* These need the bulletin's lock and the use of the line. The first returns true on a change. */
 bool nest_write_line_state(struct nest *nest, const char *changed_file);
 void nest_write_progress(struct nest *nest, const struct step *running);
 
-/* These need the line's lock, and the second an idle nest, whose lid it looks at. */
+/* These two need `line_lock`. */
 bool nest_is_free(struct nest *nest, struct error *err);
+/* Whether an idle nest's lid has stayed closed on the board that was tested last. */
 bool nest_is_unopened(struct nest *nest);
 
 #endif

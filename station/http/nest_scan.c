@@ -9,7 +9,10 @@
 #include <math.h>
 #include <string.h>
 
-/* The last board would be tested again, and its verdict would go to the one that was scanned. */
+/*
+ * Refuses a new serial for a nest that has not been opened. The old board is still in it, and its
+ * verdict would be stored under the new serial.
+ */
 static bool check_board_was_changed(struct nest *nest, const char *scan, struct error *err)
 {
     char last[LONGEST_LABEL + 1];
@@ -68,7 +71,7 @@ static bool admit_or_undo(struct nest *nest, const struct scan_request *request,
     return false;
 }
 
-/* Call it with both locks. From here on the line is the thread's. */
+/* Passes an admitted board, and the line with it, to the nest's thread. Hold both locks. */
 static void hand_over(struct nest *nest, struct text *out)
 {
     struct nest_state *state = &nest->state;
@@ -84,7 +87,7 @@ static void hand_over(struct nest *nest, struct text *out)
     view_test(out, NULL, state, test, &test->view.api);
 }
 
-/* It returns the line. */
+/* The caller has borrowed the line, and this gives it back. */
 static enum nest_answer acknowledge(struct nest *nest, struct error *err)
 {
     bool done = line_acknowledge(&nest->line, err);
@@ -124,7 +127,7 @@ static bool is_instruction(const struct nest *nest, const char *scan)
            line_field_of_scan(&nest->line, scan);
 }
 
-/* It returns the line. */
+/* The caller has borrowed the line, and this gives it back. */
 static enum nest_answer follow_instruction(struct nest *nest, const char *scan, struct error *err)
 {
     if (line_is_acknowledgement(&nest->line, scan))
@@ -160,7 +163,7 @@ enum nest_answer nest_scan(struct nest *nest, const struct scan_request *request
     const char *changed_file = file_watch_changed(&nest->watch);
     struct nest_state *state = nest_lock_state(nest);
     nest_write_line_state(nest, changed_file);
-    /* The last board's verdict must not stand for a refused one. */
+    /* After a refusal, the last verdict is taken down so that nobody reads it as this board's. */
     state->shows_test = admitted;
     state->withdrawn = false;
     text_clear(&state->ignored);

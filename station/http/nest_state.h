@@ -1,8 +1,8 @@
 /*
  * What a nest has published of itself.
  *
- * Requests read only this, under the bulletin's lock, and no lock is held across a socket call or a
- * word with an instrument. So no client can hold up a test, and no nest can hold up another.
+ * Requests read only this, under the bulletin's lock. That lock is never held during a call to a
+ * socket or an instrument, so no client can delay a test, and no nest can delay another.
  */
 #ifndef STATION_HTTP_NEST_STATE_H
 #define STATION_HTTP_NEST_STATE_H
@@ -14,13 +14,14 @@
 
 enum { KEPT_TESTS = 20 };
 
-/* What the nests of a process share. */
+/* The lock and the counters that all nests share. Each change to a nest's state raises `version`.
+ */
 struct bulletin {
     const struct language *language;
     bool has_several_nests;
     char instance[17]; /* differs with each start of the program */
 
-    pthread_mutex_t lock; /* of the rest, and of every nest's state */
+    pthread_mutex_t lock; /* guards the members below, and every nest's state */
     pthread_cond_t changed;
     unsigned long version;
     unsigned long tests, questions, loads; /* so far, in all nests, which makes each id unique */
@@ -36,7 +37,7 @@ struct published {
 struct kept_test {
     char id[40], serial[LONGEST_LABEL + 1];
     bool done;
-    bool judged; /* it has the rest */
+    bool judged; /* the verdict is known, and the members below are set */
     enum verdict verdict;
     unsigned attempt;
     const char *advice; /* TRANSLATABLE */
@@ -57,8 +58,8 @@ struct nest_state {
     unsigned long test_count;
     bool unopened;       /* lid and board have stayed as they were for the latest test */
     bool shows_test;     /* false after a refused scan */
-    bool withdrawn;      /* its verdict is off the screen, as another board may be in the nest */
-    struct text ignored; /* another board's scan that came during it */
+    bool withdrawn;      /* the verdict is off the screen, as another board may be in the nest */
+    struct text ignored; /* another board's scan that came during the latest test */
     struct text refusal; /* of the last scan */
     struct pending_override override; /* a copy */
 

@@ -170,7 +170,7 @@ void nests_withdraw_verdict(struct nests *nests, const char *test_id)
         nest_withdraw_verdict(nests->each[i], test_id);
 }
 
-/* Copies the nest's latest test, of which only the plain members may then be read. */
+/* A copy of the nest's latest test. Do not read its texts, which still belong to the nest. */
 static struct kept_test latest_test(struct nests *nests, const struct nest *nest)
 {
     pthread_mutex_lock(&nests->bulletin.lock);
@@ -189,7 +189,7 @@ void nests_withdraw_board(struct nests *nests, const char *serial, const struct 
     }
 }
 
-/* The next board is going into it, so its verdict comes down. */
+/* Chooses a nest for the next board, and takes its last verdict off the screen. */
 static enum nest_answer choose(struct nests *nests, unsigned number, struct text *out,
                                struct error *err)
 {
@@ -213,7 +213,7 @@ static bool has_changed_file(struct nests *nests)
 {
     bool changed = false;
     for (unsigned i = 0; i < nests->count; i++) {
-        /* Giving a line back looks at its files. */
+        /* nest_return_line checks the files again, and updates `changed_file`. */
         if (nest_borrow_line(nests->each[i], &(struct error){0}))
             nest_return_line(nests->each[i]);
         pthread_mutex_lock(&nests->bulletin.lock);
@@ -241,7 +241,7 @@ static bool borrow_all_lines(struct nests *nests, struct line **lines, struct er
     return true;
 }
 
-/* All nests have one recipe, so any can tell. */
+/* Whether the scan sets a field for the whole shift. All nests have one recipe, so ask any. */
 static bool is_field_of_shift(struct nest *nest, const char *scan)
 {
     const struct field_rule *field = line_field_of_scan(nest_hold_files(nest), scan);
@@ -284,7 +284,7 @@ enum nest_answer nests_scan(struct nests *nests, struct nest *nest,
     if (nests->count > 1 && is_field_of_shift(nest ? nest : nests->each[0], scan))
         return scan_field_in_all(nests, scan, err);
     if (!nest) {
-        /* The board may be in any nest, under that nest's last PASS. */
+        /* The untested board may be in any nest, so no nest may go on showing a PASS. */
         nests_withdraw_verdict(nests, NULL);
         if (request->garbled)
             *err = *request->garbled;

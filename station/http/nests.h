@@ -6,8 +6,7 @@
 
 struct nests;
 
-/* Starts a thread for each, so block the stop signals first. `args` and `language` must outlast it.
- */
+/* It starts threads, so block the stop signals first. It borrows `args` and `language`. */
 struct nests *nests_open(const struct args *args, const struct language *language,
                          struct error *err);
 /* Stops them all as a stop signal does, and waits. True if that cut a test short. */
@@ -18,20 +17,20 @@ const struct language *nests_language(const struct nests *nests);
 /* By its number, from 1; or NULL. */
 struct nest *nests_find(struct nests *nests, double number);
 
-/* These add JSON. Those with `seen` first wait a little for the version to differ from it. */
+/* These add JSON. Those that take `seen` first wait up to 2 s for a version other than that. */
 void nests_setup(struct nests *nests, const struct nest *nest, struct text *out);
 void nests_state(struct nests *nests, const struct nest *nest, unsigned long seen,
                  struct text *out);
 void nests_page(struct nests *nests, unsigned long seen, struct text *out);
-/* A recent test of any nest, or false. With `wait`, it first waits a little for its end. */
+/* False unless a nest still has this test. With `wait`, it first waits up to 2 s for its end. */
 bool nests_test(struct nests *nests, const char *id, bool wait, struct text *out);
 /* Adds the path of the nest's database. */
 void nests_db_path(struct nests *nests, const struct nest *nest, struct text *out);
 
 /*
- * `nest` is NULL if none of several was chosen, and then no board is tested. The scan may also be a
- * nest's label, or the word that reloads. If the next scan is for the same nest, it adds {"nest":
- * N}.
+ * As nest_scan, but the scan may also be a nest's label or RELOAD. If `nest` is NULL because none
+ * of several was chosen, no board is tested. When the next scan should go to a certain nest, as
+ * after that nest's label, {"nest": N} is added to `out`.
  */
 enum nest_answer nests_scan(struct nests *nests, struct nest *nest,
                             const struct scan_request *request, struct text *out,

@@ -120,7 +120,8 @@ static struct headline test_headline(const struct nest_state *state, struct tran
         return (struct headline){"testing", translate(to, "TESTING"), test->serial,
                                  translate(to, "Keep the lid closed."), test};
     const char *last = tell_last_board(to, test->serial, test->verdict);
-    /* Whoever scanned another board meanwhile would take this PASS for that board's. */
+    /* If another board was scanned during the test, the operator could take this PASS to be for it.
+     */
     if (state->ignored.length && test->verdict == VERDICT_PASS)
         return (struct headline){"stop", translate(to, "NOT TESTED"), "", last, NULL};
     if (state->withdrawn)

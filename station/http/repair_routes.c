@@ -17,7 +17,7 @@ struct repair_visit {
     struct repair_board board;
 };
 
-/* A label goes through the serial pattern; what the pattern refuses may be the bare serial. */
+/* A scanned label goes through the serial pattern. If that refuses it, it is tried as a serial. */
 static bool begin_visit(struct repair_visit *visit, const char *scan, bool is_label,
                         struct error *err)
 {
@@ -80,7 +80,7 @@ static void add_standing(struct text *out, const struct repair_board *board, str
                      translate(to, "It must be tested before it can ship."));
 }
 
-/* A run from another station comes without its layout, and the product's own serves. */
+/* A run from another station has no layout, so the loaded recipe's is used. */
 static void add_map(struct text *out, struct repair_visit *visit)
 {
     struct run run = visit->board.failed;

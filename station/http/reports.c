@@ -28,7 +28,7 @@ static const char *parameter(const struct exchange *exchange, const char *name)
     return value && *value ? value : NULL;
 }
 
-/* Never those that name a file: the database is the station's, and the page goes to the client. */
+/* Turns the query into options. Those that name a file or a database are ignored, for safety. */
 static void take_options(const struct exchange *exchange, const struct command *command,
                          struct args *args)
 {
@@ -51,7 +51,7 @@ static bool write_report(struct exchange *exchange, const struct args *args, con
     struct report_request request = {.name = exchange->name};
     if (!report_from_args(args, &request, err))
         return false;
-    /* This thread ends with the request, and a test must not wait for it. */
+    /* Tests come first for the CPU. The thread ends with the request, so this is never undone. */
     setpriority(PRIO_PROCESS, (id_t)gettid(), REPORT_NICENESS);
     struct db *db = db_open_reader(db_path, err);
     bool written = db && report_write(db, &request, format, &exchange->reply, err);

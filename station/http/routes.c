@@ -108,7 +108,8 @@ static void post_scan(struct exchange *exchange)
     };
     if (!request_check_keystrokes(exchange, &garbled))
         request.garbled = &garbled;
-    if (!request.scan == !cJSON_IsTrue(exchange_member(exchange, "made_up")))
+    bool has_scan = request.scan, is_made_up = cJSON_IsTrue(exchange_member(exchange, "made_up"));
+    if (has_scan == is_made_up)
         exchange_error(exchange, MHD_HTTP_BAD_REQUEST, "give \"scan\", or else \"made_up\": true");
     else if (request.speed < 0 || request.speed > FASTEST_SPEED)
         exchange_error(exchange, MHD_HTTP_BAD_REQUEST, "\"speed\" must be from 0 to %d",

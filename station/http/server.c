@@ -24,7 +24,7 @@ struct server {
     const struct http_route *routes;
     void *context;
     struct report_gate report_gate;
-    /* The library's own timeout restarts with each byte, so a trickle would never meet it. */
+    /* A deadline for each connection. The library's own timeout restarts with every byte. */
     pthread_mutex_t lock;
     struct slot {
         int socket;

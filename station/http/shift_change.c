@@ -15,7 +15,7 @@ static bool set_fields(struct line *line, const cJSON *fields, struct error *err
 
 bool shift_change_apply(const struct shift_change *change, struct line *line, struct error *err)
 {
-    /* These functions touch only what the line holds by value, so a copy can try them first. */
+    /* The fields are tried on a shallow copy first, so that a refused one changes nothing. */
     struct line trial = *line;
     return set_fields(&trial, change->fields, err) &&
            line_set_shift(line, change->operator_name, change->lot, err) &&

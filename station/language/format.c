@@ -52,8 +52,9 @@ struct format_values format_take(struct arena *arena, const char *format, va_lis
 }
 
 /*
- * A text value ends where the format's next fixed words first occur, or where they end the text if
- * they end the format. So nothing is tried twice, and no scan can make the search slow.
+ * Where the value for a directive ends in the text, or NULL. A %s runs up to the first occurrence
+ * of the fixed words after it; after the last %s, those words must end the text. There is no
+ * backtracking, so no scan can make the search slow.
  */
 static const char *end_of_value(struct piece directive, const char *text)
 {
@@ -122,7 +123,7 @@ size_t format_fixed_length(const char *format)
     return length;
 }
 
-/* Bit n is set if it has a place for value n, and bit 0 if it has one beyond the last. */
+/* Bit n is set if the format uses value n, and bit 0 if it uses one above FORMAT_MOST_VALUES. */
 static unsigned places_of(const char *format)
 {
     unsigned places = 0;

@@ -131,7 +131,7 @@ const char *translator_capitalise(struct translator *to, const char *text)
     return copy;
 }
 
-/* Of the formats that fit, the one with the most fixed words; or NULL. */
+/* Finds the format that made the message, or NULL. If several fit, the most specific one wins. */
 static const struct translation *recognise(struct translator *to, const char *message,
                                            struct format_values *values)
 {

@@ -11,8 +11,7 @@
 #include "base/text.h"
 #include "station/cli.h"
 
-/* Marks text for the catalogues where it is defined. translate_text() takes it where it is shown.
- */
+/* Marks text in a table for the catalogues. Pass it to translate_text() where it is shown. */
 #define TRANSLATABLE(text) text
 
 /* It never changes, so any thread may use it. */
@@ -20,8 +19,7 @@ struct language;
 
 extern const struct option language_options[];
 
-/* A shipped language's name, or the path of a factory's catalogue, which adds to the shipped one.
- */
+/* `name` is "ja" or the like, or the path of a catalogue that adds to a shipped one. */
 struct language *language_load(const char *name, struct error *err);
 void language_free(struct language *language);
 /* Adds the JSON members "language", a tag for HTML, and "words", the translations for a page. */

@@ -215,7 +215,7 @@ static const char *tell_candidates(struct translator *to, const struct finding *
 const char *tell_finding(struct translator *to, const struct finding *finding,
                          const struct evidence *evidence)
 {
-    /* The first kind's meaning would claim more than is known. */
+    /* If the candidates are of several kinds, explaining the first alone would mislead. */
     for (size_t i = 0; i < finding->candidate_count; i++)
         if (!same(finding->candidates[i].kind, finding->kind))
             return tell_candidates(to, finding);

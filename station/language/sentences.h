@@ -8,10 +8,10 @@
 /* A refusal, a hold or a reason as a sentence, with any finding that it quotes. */
 const char *tell_message(struct translator *to, const char *message);
 const char *tell_verdict(struct translator *to, enum verdict verdict);
-/* What is left of a verdict once another board may be in the nest. It never has the word PASS. */
+/* Replaces a verdict once another board may be in the nest. It never contains the word PASS. */
 const char *tell_last_board(struct translator *to, const char *serial, enum verdict verdict);
 const char *tell_ignored_scan(struct translator *to, const char *scan);
-/* Of one that has been granted, and of a test that it has admitted. */
+/* The first is for an override that has been granted, and the second for the test that used it. */
 const char *tell_override(struct translator *to, const struct pending_override *pending);
 const char *tell_overridden(struct translator *to, const struct dut *dut);
 const char *tell_changed_file(struct translator *to, const char *path);

@@ -46,8 +46,7 @@ static int spawn(char *const *argv, int input, int output, pid_t *pid)
     return error;
 }
 
-/* Gives 0 or an errno. The input is a file in memory, so a program that never reads blocks nothing.
- */
+/* Returns 0 or an errno. The input is a file in memory: a pipe could fill up and block us. */
 static int start(struct child *child, char *const *argv, const struct text *json)
 {
     int ends[2], input = memfd_create("run.json", MFD_CLOEXEC), error = 0;
@@ -66,7 +65,7 @@ static int start(struct child *child, char *const *argv, const struct text *json
     return error;
 }
 
-/* Keeps the start of what it says, and drains the rest. */
+/* Keeps the start of the program's output, and discards the rest. */
 static void listen_to(struct child *child)
 {
     char bytes[4096];

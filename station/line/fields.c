@@ -10,7 +10,7 @@ static const struct line_rules *rules_of(const struct line *line)
     return &line->recipe->line;
 }
 
-/* Values go by name, since they outlast a recipe that is loaded anew. */
+/* Values are kept by name and not by index, since a reloaded recipe may order its fields anew. */
 const char *line_field(const struct line *line, const char *name)
 {
     for (size_t i = 0; i < MOST_FIELDS; i++)
@@ -27,7 +27,8 @@ static bool is_declared(const struct line *line, const char *name)
     return false;
 }
 
-/* In its own place, or else in one that no field of this recipe has. */
+/* Stores the value in the field's slot, or else in a slot that none of this recipe's fields uses.
+ */
 static void keep(struct line *line, const struct field_rule *field, const char *value)
 {
     struct field_value *place = NULL;
@@ -133,7 +134,7 @@ bool line_scan_field(struct line *line, const char *scan, struct error *err)
     const char *value;
     const struct field_rule *field = find_field(line, trimmed(&arena, scan), &value);
     bool ok = !field || line_set_field(line, field->name, value, err);
-    /* The old reel is off the machine, even if the new one's label is wrong. */
+    /* A refused scan clears the field: the old reel or order has ended, whatever the new one is. */
     if (field && !ok)
         keep(line, field, "");
     arena_free(&arena);

@@ -6,7 +6,7 @@
 
 /* The value in force for a field, or "". */
 const char *line_field(const struct line *line, const char *name);
-/* "" clears it. Outer spaces are dropped. Without a pattern's match, nothing changes. */
+/* "" clears it. Outer spaces are dropped. A value that fails the field's pattern is refused. */
 bool line_set_field(struct line *line, const char *name, const char *value, struct error *err);
 
 /*
@@ -18,7 +18,7 @@ bool line_scan_field(struct line *line, const char *scan, struct error *err);
 
 /* Gives the run its fields. Refuses a production board for which a required one is not set. */
 bool fields_admit(const struct line *line, struct dut *dut, struct error *err);
-/* A board has been scanned, so what was given for one board must not pass to the next. */
+/* Clears the fields that are per board. Call it after each board's scan. */
 void fields_end_board(struct line *line);
 
 #endif

@@ -9,7 +9,10 @@ bool is_golden_serial(const struct line *line, const char *serial)
            same(rule_set(line, 1)->golden.serial, serial);
 }
 
-/* A known value that nothing was compared with is a drift too, so that a typo hides none. */
+/*
+ * Says how the run differs from a known value, or returns NULL. A known value that matches no
+ * result counts as drift too; otherwise a misspelt name would switch the check off unnoticed.
+ */
 static const char *drift_from(const struct golden_value *known, struct dut *dut)
 {
     const struct evidence *evidence = &dut->run.evidence;

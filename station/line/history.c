@@ -1,4 +1,4 @@
-/* All of it is answered from the station's own file, so no scan ever waits for the centre. */
+/* These rules read only the station's own database, so a scan never waits for the central one. */
 #include "station/line/history.h"
 
 #include "base/json.h"
@@ -23,7 +23,8 @@ const char *route_json(const struct recipe *recipe, struct arena *arena)
     return copy;
 }
 
-/* For a rule that a named person may overrule. False, with the refusal, if nobody has. */
+/* Refuses the board with this message, unless someone has given an override, which is then noted.
+ */
 PRINTF_LIKE(4)
 static bool overrule(const struct line *line, struct dut *dut, struct error *err,
                      const char *format, ...)
@@ -108,7 +109,7 @@ bool history_admit(struct line *line, struct dut *dut, struct error *err)
 {
     const struct run *run = &dut->run;
     struct standing standing;
-    if (same(run->purpose, "study")) /* which is how a scrapped board's failure is analysed */
+    if (same(run->purpose, "study")) /* even a scrapped board may be studied */
         return true;
     if (!db_standing(line->db, run->serial, run->product, &dut->arena, &standing, err))
         return false;

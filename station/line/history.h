@@ -6,9 +6,9 @@
 
 /* The recipe's route as a JSON array, or NULL. */
 const char *route_json(const struct recipe *recipe, struct arena *arena);
-/* Refuses the board, or leaves in the dut what is to be shown and recorded. */
+/* Refuses the board, or admits it and notes any warning or override in the dut. */
 bool history_admit(struct line *line, struct dut *dut, struct error *err);
-/* Records that, once the run has begun and before there is power. */
+/* Stores those as events. Call it once the run is on disk, and before power is applied. */
 bool history_record(struct line *line, const struct dut *dut, struct error *err);
 
 #endif

@@ -8,7 +8,7 @@
 #define JUNIT_END "</testsuites>\n"
 
 void junit_suite(struct text *out, const struct run *run);
-/* For what kept a board from being tested, so that CI does not read silence as success. */
+/* A suite with one error, for a board that was not tested. CI would take no suite as success. */
 void junit_refusal(struct text *out, const char *message);
 
 #endif

@@ -26,8 +26,7 @@ void keystrokes_add(struct keystrokes *line, char key, double pause_s)
             return;
         end_part(line);
     }
-    /* An input method gives a whole word of Chinese or Japanese at once, which counts as one key.
-     */
+    /* An input method sends a whole Chinese or Japanese word at once. Count it as one key. */
     if (line->keys && (unsigned char)key >= 0x80)
         return;
     if (line->keys)

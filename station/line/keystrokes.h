@@ -13,14 +13,14 @@
 #include <stddef.h>
 
 /*
- * A longer pause between two keys parts them. So a Tab ends a line only if such a pause follows it;
+ * A longer pause divides a line into parts. A Tab ends the line only if such a pause follows it;
  * otherwise it separates the fields of one label.
  */
 #define SCAN_PAUSE_S 0.3
 
 /* The rhythm of the line so far. Start with all zeros. */
 struct keystrokes {
-    size_t parts, scanned_parts; /* that are complete, and those of them that no hand could type */
+    size_t parts, scanned_parts; /* the finished parts, and how many were too fast for a person */
     size_t keys;                 /* of the part under way, */
     double seconds;              /* and the time from its first key to its last */
 };

@@ -36,8 +36,7 @@ struct shift {
 /* First-pass yield as a fraction; NAN before the first board. */
 double shift_yield(const struct shift *shift);
 
-/* What the operator has given for one of the recipe's fields; see fields.h. All zeros is nothing.
- */
+/* The value of one of the recipe's fields; see fields.h. All zeros is a free slot. */
 struct field_value {
     char name[LONGEST_FIELD_NAME + 1], value[LONGEST_LABEL + 1];
     bool for_one_board;
@@ -64,7 +63,7 @@ struct line {
     char override_by[LONGEST_LABEL + 1]; /* see line_set_override */
     struct shift shift;
     struct hold hold;      /* as line_review left it */
-    char warning[512];     /* of a hold to come or a changed recipe, or "" */
+    char warning[512];     /* about calibration, the clock or a changed recipe; or "" */
     struct roster *roster; /* shared with the other nests of this process, or NULL */
     unsigned nest;         /* its number in that, from 1 */
 };
@@ -75,15 +74,14 @@ struct step_time {
     double costs[COST_COUNT];
 };
 
-/* A device under test: one board's way through the line. Start with all zeros, and end with
- * dut_free. */
+/* The device under test: one board, from scan to verdict. Start with zeros; end with dut_free. */
 struct dut {
     struct run run;
     struct arena arena;
-    const char *warning;       /* route_warning, or that it has passed already, or NULL */
+    const char *warning;       /* route_warning if set; else that it has passed already; or NULL */
     const char *route_warning; /* that it is not known to have passed a stage, or NULL */
     bool may_override;         /* it was refused, and line_set_override would admit it */
-    const char *override_by, *overridden; /* who admitted it against which refusals, or NULL */
+    const char *override_by, *overridden; /* who overruled which refusals, or NULL */
     const char *near_twin; /* a stored serial that differs only in case or width, or NULL */
     bool saved;
     struct step_time *times;
@@ -104,22 +102,22 @@ bool line_load(struct line *line, const struct args *args, struct error *err);
 /* Sets up the bench and opens the database. `trace` may be NULL. */
 bool line_open(struct line *line, const struct args *args, FILE *trace, struct error *err);
 void line_close(struct line *line);
-/* Gives a newly loaded line all that the operator has set or counted on the one before it. */
+/* Copies the operator, the lot, the shift's fields and its count to a newly loaded line. */
 void line_carry_shift(struct line *to, const struct line *from);
 /* NULL keeps a name, and "" clears it. Outer spaces are dropped. */
 bool line_set_shift(struct line *line, const char *operator_name, const char *lot,
                     struct error *err);
 
-/* In this name, the next scan alone is admitted against the route and the limit on attempts. */
+/* Lets the next scan, and only that one, past the route and the limit on attempts, in this name. */
 bool line_set_override(struct line *line, const char *name, struct error *err);
-/* Accepts, on record, a clock that has gone back. */
+/* Accepts a clock that has gone back, and records that as an event. */
 bool line_trust_clock(struct line *line, struct error *err);
 
 /* Brings `hold` and `warning` up to date. */
 bool line_review(struct line *line, struct error *err);
-/* Lifts HOLD_SAME_FINDING, on record, in the operator's name. */
+/* Lifts HOLD_SAME_FINDING, and records that as an event in the operator's name. */
 bool line_acknowledge(struct line *line, struct error *err);
-/* During that hold alone, this word typed or scanned asks for it. */
+/* Typed or scanned during that hold, this word lifts it. */
 #define ACKNOWLEDGEMENT "ACK"
 bool line_is_acknowledgement(const struct line *line, const char *scan);
 

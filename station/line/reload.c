@@ -10,7 +10,7 @@ static bool is_regular_file(const char *path)
     return stat(path, &status) == 0 && S_ISREG(status.st_mode);
 }
 
-/* One that has gone counts as empty. */
+/* A file that has been deleted counts as empty. */
 static struct digest hash_of_file(const char *path)
 {
     struct text bytes = {0};

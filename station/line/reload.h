@@ -24,7 +24,7 @@ bool line_load_watched(struct line *line, const struct args *args, struct file_w
 const char *file_watch_changed(const struct file_watch *watch);
 void file_watch_free(struct file_watch *watch);
 
-/* The command line without what was meant for the first start alone. */
+/* The command line without --trust-clock, which applies only when the program starts. */
 struct args args_for_reload(const struct args *args);
 /* Closes the line and puts a newly opened one in its place, with the shift carried over. */
 void line_replace(struct line *line, struct file_watch *watch, struct line *fresh,

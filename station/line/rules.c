@@ -154,7 +154,8 @@ static bool admit(struct line *line, const char *serial, struct dut *dut, struct
         !db_near_twin(line->db, run, serial_folded(&dut->arena, serial), &dut->arena,
                       &dut->near_twin, err))
         return false;
-    /* A golden board is how a stopped line is looked into, but no use on an uncalibrated meter. */
+    /* Golden and study runs may investigate a stopped line, unless the meter is out of calibration.
+     */
     bool production = same(run->purpose, "production");
     if (line->hold.kind == HOLD_CALIBRATION || (line->hold.kind && production))
         return fail(err, BLAME_STATION, "%s was not tested: %s", serial, line->hold.message);
@@ -168,7 +169,7 @@ bool line_admit(struct line *line, const char *scan, struct dut *dut, struct err
     line->override_by[0] = '\0';
     fields_end_board(line);
     if (!admitted)
-        bench_lamps(line->bench, 0); /* the last board's PASS must not stand for this one */
+        bench_lamps(line->bench, 0); /* or the last board's lamp would seem to be this one's */
     return admitted;
 }
 

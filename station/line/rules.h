@@ -7,7 +7,7 @@
 /* A rule may stand in the recipe and in the station file, and then both must hold. */
 enum { RULE_SETS = 2 };
 const struct line_rules *rule_set(const struct line *line, size_t index);
-/* Of two limits, where 0 is none. */
+/* The lower of two limits, where 0 means no limit. */
 unsigned stricter(unsigned a, unsigned b);
 
 /* Refuses a recipe that the station file does not approve for production. */
@@ -19,7 +19,8 @@ const char *serial_of_scan(const struct line *line, const char *scan, struct are
 
 /* Sets the line's hold or warning for the meter's calibration, and warns of a wrong clock. */
 bool calendar_review(struct line *line, struct error *err);
-/* Whether so many seconds have passed since the run of this number started, or may have. */
+/* Whether `seconds` have passed since that run started. If the clock went back, assume they have.
+ */
 bool calendar_has_passed(struct line *line, int64_t run, double started, double seconds,
                          bool *passed, struct error *err);
 

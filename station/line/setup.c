@@ -9,7 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define GREATEST_SEED 9007199254740991.0 /* the last whole number that a double is sure of */
+#define GREATEST_SEED 9007199254740991.0 /* 2^53 - 1: above it, a double skips whole numbers */
 
 const struct option line_options[] = {
     {"--sim", NULL, "a dry run on the simulator; with --station, of that station", false},
@@ -30,7 +30,7 @@ const struct option dry_run_options[] = {
     {"--meter", "MODEL", "dry run: the meter to simulate, such as 34461A", false},
     {"--mains", "50|60", "dry run: the mains frequency in hertz", false},
     {"--pacing", "lists|host|script", "dry run: pace readings in a slower way, to compare", false},
-    {"--speed", "N", "dry run: play at N times the bench's pace, or flat out with 0", false},
+    {"--speed", "N", "dry run: play at N times the bench's pace; 0 is as fast as possible", false},
     {0},
 };
 

@@ -14,7 +14,7 @@ static sigset_t stop_signals(void)
     sigaddset(&set, SIGINT);
     sigaddset(&set, SIGTERM);
     sigaddset(&set, SIGQUIT);
-    /* Blocking it would undo nohup. */
+    /* Under nohup SIGHUP is ignored. Blocking it would make it pending, and stop the station. */
     if (sigaction(SIGHUP, NULL, &hangup) != 0 || hangup.sa_handler != SIG_IGN)
         sigaddset(&set, SIGHUP);
     return set;

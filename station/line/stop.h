@@ -1,6 +1,6 @@
 /*
- * Stop signals. They are blocked and never taken, so that no number of them can cut a power-down
- * or a save short; once one has come, it stays pending.
+ * Stop signals: SIGINT, SIGTERM, SIGQUIT and SIGHUP. They are blocked and polled instead of
+ * handled, so they can never interrupt a power-down or a save. Once one has come, it stays pending.
  */
 #ifndef STATION_LINE_STOP_H
 #define STATION_LINE_STOP_H

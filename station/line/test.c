@@ -10,7 +10,7 @@
 #define GLANCE_S 0.05        /* between looks at the Abort button or the start button */
 #define TRAINEE_ANSWER_S 8.0 /* after which a dry run that someone watches answers by itself */
 
-/* Stands between the executor and a front end's observer. */
+/* Passes the executor's calls on to a front end's observer, and adds timing, pacing and saving. */
 struct watch {
     struct line *line;
     struct dut *dut;
@@ -105,7 +105,7 @@ bool line_await_start(struct line *line, struct dut *dut, struct interrupt inter
         return true;
     bench_lamps(line->bench, 0);
     bench_start_pressed(line->bench); /* a press from before the scan does not count */
-    /* A bench that cannot be reached is for line_test to record. */
+    /* If the bench cannot be reached, stop waiting: line_test then records the ERROR. */
     while (bench_connect(line->bench, &dut->run, &(struct error){0}) &&
            !bench_start_pressed(line->bench)) {
         if (interrupted(interrupt))
@@ -158,13 +158,13 @@ static void save(struct line *line, struct dut *dut)
     dut->saved = db_finish_run(line->db, run, &err);
     if (dut->saved)
         return;
-    /* The bare ERROR may still fit, and then the database agrees with the screen. */
+    /* Try again as an ERROR without results, which may fit on a nearly full disk. */
     end_in_error(dut, "the result could not be saved: ", &err);
     bench_void_trims(line->bench, run);
     struct row_counts settled = run->evidence.settled, shed = run->evidence.shed;
     run->evidence = (struct evidence){
         .arena = run->evidence.arena,
-        .shed = {shed.tries + settled.tries, shed.results + settled.results}, /* a soak's stay */
+        .shed = {shed.tries + settled.tries, shed.results + settled.results}, /* already stored */
     };
     dut->saved = db_finish_run(line->db, run, &err);
 }
@@ -188,7 +188,7 @@ double shift_yield(const struct shift *shift)
 static void test_and_save(struct line *line, struct dut *dut, const struct observer *observer)
 {
     struct error err, unreachable;
-    bench_lamps(line->bench, 0); /* first, as it finds out a link that broke between boards */
+    bench_lamps(line->bench, 0); /* this also detects a link that broke between boards */
     bool connected = bench_connect(line->bench, &dut->run, &unreachable);
     if (!db_begin_run(line->db, &dut->run, &err)) {
         dut->run.id[0] = '\0';

@@ -1,5 +1,4 @@
-/* A run in English, for engineers and for other programs. An operator reads language/sentences.h.
- */
+/* A run in English, for engineers and programs. An operator's words are in language/sentences.h. */
 #ifndef STATION_LINE_WORDING_H
 #define STATION_LINE_WORDING_H
 
@@ -7,7 +6,7 @@
 
 /* Whether it counts against the board: not passed, and not replaced by a later try. */
 bool result_failed(const struct result *result);
-/* Its value, or 0 for a trace that is only the meter's noise and would puzzle a reader. */
+/* The value to show. One far below its lower limit is only the meter's noise, and is shown as 0. */
 double result_plain_value(const struct result *result);
 /* Each adds one line without its end, safe for a terminal. */
 void describe_result(struct text *out, const struct result *result);

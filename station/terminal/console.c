@@ -144,7 +144,7 @@ static int answer(void *context, const char *question, bool dry_answer)
     return yes;
 }
 
-/* With the keyboard gone, nobody can answer. */
+/* Aborts a test whose question can no longer be answered, because the keyboard has gone. */
 static bool is_deserted(void *context)
 {
     const struct console *console = context;
@@ -168,7 +168,7 @@ static void show_start(struct console *console, const struct dut *dut)
     flush(console);
 }
 
-/* Whoever scanned another board meanwhile would take this PASS for that board's. */
+/* If another board was scanned during the test, the operator could take this PASS to be for it. */
 static bool pass_is_in_doubt(const struct console *console, const struct dut *dut)
 {
     return console->ignored.length && dut->run.verdict == VERDICT_PASS && has_operator(console);
@@ -274,7 +274,7 @@ static void test(struct console *console, struct dut *dut)
 void console_refuse(struct console *console, const struct error *err)
 {
     struct translator *to = &console->screen.to;
-    /* The last board's verdict must not stand for this one. */
+    /* The last verdict is taken down, so that nobody reads it as this board's. */
     bench_lamps(console->line->bench, 0);
     if (has_operator(console))
         show_stop(console);

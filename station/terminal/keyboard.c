@@ -135,7 +135,7 @@ static void begin_line(struct keyboard *keyboard)
     if (!keyboard->line_begins)
         return;
     keyboard->line_begins(keyboard->context);
-    /* However long that took, it was no pause of the scanner's. */
+    /* The time that the callback took must not count as a pause between keys. */
     keyboard->read_at = keyboard->last_key_at = clock_now(&real_clock);
 }
 
@@ -170,7 +170,8 @@ const char *keyboard_line(struct keyboard *keyboard, double timeout_s)
 {
     struct text *typed = &keyboard->typed;
     for (;;) {
-        /* What these two mean depends on whether more follows at once. */
+        /* If a pause follows, a Tab ends the line, and a function key was no scanner's separator.
+         */
         bool after_tab = typed->length && typed->data[typed->length - 1] == '\t';
         bool lone_function_key = typed->length == 1 && is_separator(typed->data[0]);
         struct keypress press;

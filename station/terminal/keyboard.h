@@ -17,7 +17,7 @@ struct keyboard {
     struct text line;         /* the last that was given, */
     struct keystrokes rhythm; /* and its timing, until the next begins */
 
-    /* The rest belongs to keyboard.c. */
+    /* Used only by keyboard.c. */
     struct termios saved;
     char unread[256];
     size_t unread_start, unread_end;
@@ -31,12 +31,11 @@ struct keyboard {
 void keyboard_open(struct keyboard *keyboard);
 void keyboard_close(struct keyboard *keyboard);
 /*
- * The next line that Enter ends, or a Tab with nothing after it, or that outgrows a scan. NULL on a
- * stop signal, the end, or a pause of `timeout_s`.
+ * The next line. It ends at Enter, at a Tab with a pause after it, or when it is too long for a
+ * scan. Returns NULL on a stop signal, at the end of the input, or after `timeout_s` without a key.
  */
 const char *keyboard_line(struct keyboard *keyboard, double timeout_s);
-/* Forgets what has been typed, and the rest of a scan that is still coming. Gives the lost lines.
- */
+/* Drops and returns what has been typed. The rest of a scan that is still coming is dropped too. */
 const char *keyboard_discard(struct keyboard *keyboard);
 
 #endif

@@ -301,8 +301,8 @@ void screen_evidence(struct screen *screen, const struct run *run)
     text_add(&screen->out, "\n");
 }
 
-/* A row of a letter is five pixels, the leftmost in bit 4. */
-static unsigned glyph_row(char letter, size_t row)
+/* The font has the letters of PASS, FAIL, ERROR, ABORTED and STOP. Bit 4 is a row's left pixel. */
+static bool glyph_is_lit(char letter, size_t row, size_t column)
 {
     static const unsigned char font['Z' - 'A' + 1][GLYPH_ROWS] = {
         ['A' - 'A'] = {0x0E, 0x11, 0x1F, 0x11, 0x11}, ['B' - 'A'] = {0x1E, 0x11, 0x1E, 0x11, 0x1E},
@@ -312,12 +312,12 @@ static unsigned glyph_row(char letter, size_t row)
         ['P' - 'A'] = {0x1E, 0x11, 0x1E, 0x10, 0x10}, ['R' - 'A'] = {0x1E, 0x11, 0x1E, 0x12, 0x11},
         ['S' - 'A'] = {0x0F, 0x10, 0x0E, 0x01, 0x1E}, ['T' - 'A'] = {0x1F, 0x04, 0x04, 0x04, 0x04},
     };
-    return row < GLYPH_ROWS ? font[letter - 'A'][row] : 0;
+    return row < GLYPH_ROWS && (font[letter - 'A'][row] & (0x10U >> column)) != 0;
 }
 
 void screen_banner(struct screen *screen, const char *word)
 {
-    enum { PITCH = 6 };
+    enum { PITCH = 6 }; /* a letter's five pixels, and a gap */
     if (!screen->terminal)
         return;
     text_add(&screen->out, same(word, "PASS") ? "" : "\a");
@@ -331,7 +331,7 @@ void screen_banner(struct screen *screen, const char *word)
         for (size_t column = 0; column < columns; column++) {
             size_t pixel = (column - left) / scale;
             bool lit = column >= left && pixel < pixels && row > 0 &&
-                       glyph_row(word[pixel / PITCH], row - 1) & (0x10U >> pixel % PITCH);
+                       glyph_is_lit(word[pixel / PITCH], row - 1, pixel % PITCH);
             text_add(&screen->out, lit ? "█" : " ");
         }
         set_ink(screen, "0");

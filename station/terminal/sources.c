@@ -179,7 +179,10 @@ static const char *unquoted(const char *line, struct arena *arena)
     return line;
 }
 
-/* Such a line may be meant as it is, so it is tested. A serial pattern would settle it. */
+/*
+ * Warns once of a line that seems to have columns, or whose encoding was guessed. It is still
+ * tested, since it may be a true serial. With a serial pattern there is no doubt, and no warning.
+ */
 static void warn_of_misreading(struct console *console, const struct decoder *decoder,
                                const char *scan, const char *place)
 {
@@ -240,10 +243,12 @@ static void from_list(struct console *console)
 static void test_all(struct console *console)
 {
     bool attended = console_is_attended(console);
-    console->view = console->json     ? VIEW_JSON
-                    : attended        ? VIEW_STATION
-                    : console->serial ? VIEW_FULL
-                                      : VIEW_BRIEF;
+    if (console->json)
+        console->view = VIEW_JSON;
+    else if (attended)
+        console->view = VIEW_STATION;
+    else
+        console->view = console->serial ? VIEW_FULL : VIEW_BRIEF;
     console->screen.plain = console->view == VIEW_STATION ||
                             (console->view != VIEW_JSON && arg(console->args, "--language"));
     if (console->view != VIEW_STATION && *console->line->warning)

@@ -16,7 +16,7 @@ import {errorInWords, loadWords, translate} from './words.js';
  */
 
 const RETRY_MS = 1000;
-const CHOICE_MS = 20000; // after which a chosen nest is forgotten, lest it take another nest's board
+const CHOICE_MS = 20000; // a choice lapses, so that it cannot catch a scan meant for another nest
 const UNFINISHED_SCAN_MS = 500;
 
 /** @type {?import('./api.js').Setup} */
@@ -76,7 +76,7 @@ function announce(before, after) {
 
 /**
  * After a load of the page, a restart of the station or a new recipe.
- * @param {string} load tells each of those from the one before
+ * @param {string} load differs after each of those
  * @returns {Promise<void>}
  */
 async function adoptSetup(load) {
@@ -164,7 +164,7 @@ function updateVeil() {
     veilTimer = 0;
     veil(false);
   } else if (!veilTimer) {
-    // It may be a nest's label, which is over sooner than this.
+    // Wait first: the keys may be a nest's label, which should not hide the other nests' verdicts.
     veilTimer = setTimeout(() => veil(true), UNFINISHED_SCAN_MS);
   }
 }
@@ -289,7 +289,7 @@ document.addEventListener('click', onClick);
 window.addEventListener('blur', () => setTimeout(() => document.hasFocus() || withdrawVerdict()));
 byId('report').addEventListener('load', listenInReport);
 byId('shift-form').addEventListener('input', withdrawVerdict);
-// The focus lands on these by itself.
+// These fields get the focus when their box opens, so a board's scan could land in them.
 for (const [field, error] of [['operator-field', 'shift-error'], ['override-name', 'override-error']]) {
   scanner.guard(control(field), (name) => byId(error).textContent =
     translate('No board was tested. If %s is your name, press Save. To test a board, press Cancel.', name));

@@ -54,7 +54,7 @@ function readableIn(root) {
 // Taken before anything is drawn, and kept because the station may restart in another language.
 const written = new Map(readableIn(document.body).map((node) => [node, node.nodeValue || '']));
 
-/** @returns {Promise<import('./scanner.js').ScanLimits>} which come with the words */
+/** @returns {Promise<import('./scanner.js').ScanLimits>} the limits for scans, which are in the same reply */
 export async function loadWords() {
   const reply = await call('page/words');
   words = new Map(reply.words);
