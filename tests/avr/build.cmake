@@ -7,8 +7,7 @@ add_dependencies(mega firmware)
 
 add_executable(test_firmware ${avr}/bench.c ${avr}/firmware.c ${avr}/speed.c)
 target_link_libraries(test_firmware mega recipes PkgConfig::criterion)
-add_test(NAME firmware COMMAND test_firmware --jobs 2)
-set_tests_properties(firmware PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 1200)
+criterion_suite(firmware)
 
 add_executable(firmware_rig ${avr}/rig.c)
 target_link_libraries(firmware_rig mega rig_library)

@@ -2,5 +2,4 @@
 file(GLOB controller_tests CONFIGURE_DEPENDS ${CMAKE_CURRENT_LIST_DIR}/*.c)
 add_executable(test_controller ${controller_tests})
 target_link_libraries(test_controller fixtures PkgConfig::criterion)
-add_test(NAME controller COMMAND test_controller --jobs 2)
-set_tests_properties(controller PROPERTIES ENVIRONMENT "${test_environment}" TIMEOUT 1200)
+criterion_suite(controller)
