@@ -1,8 +1,21 @@
+#include "recipes/difference.h"
 #include "recipes/station_file.h"
 
 #include <assert.h>
 #include <math.h>
 #include <string.h>
+
+/* The text that a run stores, with any bases written into it, must be the same recipe. */
+static void check_stored_text(const struct recipe *recipe)
+{
+    struct arena arena = {0};
+    struct recipe *stored =
+        recipe_parse("stored", recipe->source, recipe->source_length, &(struct error){0});
+    assert(stored && same(stored->hash.hex, recipe->hash.hex));
+    assert(recipe_differences(recipe, stored, &arena).count == 0);
+    recipe_free(stored);
+    arena_free(&arena);
+}
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
@@ -18,6 +31,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
             struct limits limits = step->expectations[i].limits;
             assert(limits.low <= limits.high && (isfinite(limits.low) || isfinite(limits.high)));
         }
+    check_stored_text(recipe);
     struct station_file *station = station_file_for_sim(recipe);
     station_wiring(station, recipe, &(struct wiring){0}, &err);
     station_file_free(station);
