@@ -43,7 +43,8 @@ def run_command(command, lines):
             assert any(matches(shown, line) for line in printed), (command, shown, done.stdout)
 
 
-@pytest.mark.parametrize("page, commands", [("tutorial", 11), ("debug", 1), ("first-power", 4)])
+@pytest.mark.parametrize("page, commands", [
+    ("tutorial", 11), ("debug", 1), ("variants", 1), ("first-power", 4)])
 def test_a_pages_commands_give_what_it_shows(page, commands):
     text = (ROOT / f"docs/{page}.md").read_text(encoding="utf-8")
     ran = 0
