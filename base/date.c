@@ -9,6 +9,8 @@
 #include <strings.h>
 #include <time.h>
 
+enum { FIRST_YEAR = 1970, LAST_YEAR = 2900 };
+
 /* For strptime. Each is tried with '/' and '.' in place of '-' too. */
 static const char *const day_formats[] = {"%Y-%m-%d", "%d-%m-%Y",  "%m-%d-%Y", "%d-%b-%Y",
                                           "%d %b %Y", "%b %d, %Y", "%b %d %Y", "%Y%m%d"};
@@ -47,7 +49,7 @@ static bool read_age(const char *text, double *seconds)
     return false;
 }
 
-/* The end of the text: nothing, "Z", "UTC" or an offset. Names such as CST mean several zones. */
+/* Reads the end of the text: nothing, "Z", "UTC" or an offset. Names such as CST are ambiguous. */
 static bool read_zone(const char *text, double *offset_s, bool *lacks_zone)
 {
     struct tm zone = {0};
@@ -74,7 +76,8 @@ static bool read_time(const char *text, double midnight, struct period *period, 
     for (size_t i = 0; i < COUNT(time_formats); i++) {
         struct tm time = {0};
         char *rest = strptime(text + 1, time_formats[i], &time);
-        if (!rest || (!strpbrk(time_formats[i], ": ") && rest != text + 7))
+        bool run_together = !strpbrk(time_formats[i], ": ");
+        if (!rest || (run_together && rest != text + strlen("THHMMSS")))
             continue;
         /* Half a millisecond keeps the fraction from being rounded down when it is written. */
         bool fraction = *rest == '.' && strstr(time_formats[i], "%S");
@@ -96,16 +99,16 @@ static const char *read_date(const char *text, const char *format, char separato
         spelled[i] = (char)(format[i] == '-' ? separator : format[i]);
     *date = (struct tm){.tm_mday = 1};
     const char *rest = strptime(text, spelled, date);
-    int day = date->tm_mday;
+    int day = date->tm_mday, year = 1900 + date->tm_year;
     bool run_together = !strpbrk(format, "- ");
-    if (!rest || isdigit((unsigned char)*rest) || date->tm_year < 70 || date->tm_year > 1000 ||
+    if (!rest || isdigit((unsigned char)*rest) || year < FIRST_YEAR || year > LAST_YEAR ||
         (run_together && strspn(text, "0123456789") != 8))
         return NULL;
-    timegm(date);
+    timegm(date); /* which turns 31 February into a day in March */
     return date->tm_mday == day ? rest : NULL;
 }
 
-/* Gives the number of different readings, as far as 2. */
+/* Tries every format. Returns 0 if none fits, 1 if all that fit agree, and 2 if they do not. */
 static int read_calendar(const char *text, struct period *period)
 {
     int readings = 0;
@@ -135,7 +138,7 @@ static int read_calendar(const char *text, struct period *period)
     return readings;
 }
 
-/* Which day it is depends on the zone, and that comes last. */
+/* The time after "today". It is read twice, since its zone decides which day `moment` is in. */
 static bool read_day_of(const char *text, double moment, struct period *period)
 {
     double offset_s;

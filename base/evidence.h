@@ -61,8 +61,8 @@ struct evidence {
     struct trim *trims;
     size_t try_count, result_count, finding_count, trim_count;
     /*
-     * A soak sheds rounds from memory once they are stored. Then the first `settled` rows here are
-     * stored for good, as are `shed` more that are no longer here; later rows follow all of those.
+     * A long soak frees rounds from memory once they are stored. In the database, the first
+     * `settled` rows here are followed by the `shed` rows that were freed, and then by the rest.
      */
     struct row_counts settled, shed;
 };

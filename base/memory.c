@@ -91,7 +91,8 @@ void arena_free(struct arena *arena)
     arena_rewind(arena, (struct arena_mark){0});
 }
 
-/* The capacity is implied: the count rounded up to a power of two. */
+/* No capacity is stored: it is the count rounded up to a power of two, and FIRST_ELEMENTS at least.
+ */
 void *arena_grow(struct arena *arena, void *array, size_t count, size_t size)
 {
     if (count == 0)

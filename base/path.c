@@ -6,7 +6,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
-/* Gives "" for a file that exists, and else its name, with `place` being its folder; or NULL. */
+/*
+ * For a regular file, `place` is the file and the result is "". For one that does not exist yet,
+ * `place` is its folder and the result is its name in that. Anything else gives NULL.
+ */
 static const char *locate(const char *path, struct stat *place)
 {
     if (stat(path, place) == 0)

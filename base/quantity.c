@@ -24,7 +24,7 @@ static const struct prefix {
 static const struct spelling {
     const char *unit, *words, *example;
     int exponent;
-    unsigned times; /* of a spelling that takes no prefix */
+    unsigned times; /* the factor of a spelling that takes no prefix, such as "min"; else 0 */
 } spellings[] = {
     {.unit = "A", .words = "A amp amps ampere amperes", .example = "80 mA"},
     {.unit = "V", .words = "V volt volts Vdc", .example = "3.3 V"},
@@ -125,7 +125,10 @@ static bool take_apart(const char *text, struct written *written)
         written->exponent = (int)exponent;
         next = end;
     }
-    /* Windows saves an Ω as O or ? in a code page that lacks it. "750O" is a slip, though. */
+    /*
+     * In a code page without Ω, Windows saves it as O or ?. That is accepted after a space or a
+     * prefix, but not in "750O", where the O may be a mistyped zero.
+     */
     for (; *next; next++) {
         bool lost = strchr("O?", *next) && !next[1] && next > plain && strchr(" kM", next[-1]);
         if (lost || *next != ' ')
@@ -165,7 +168,7 @@ static const struct spelling *find_spelling(const char *symbol, const struct pre
     return NULL;
 }
 
-/* No bench has mega-amperes or millihertz, so the letter's case may be a slip. */
+/* "MA" or "mHz": no bench has mega-amperes or millihertz, so the case is probably wrong. */
 static bool is_doubtful(const char *symbol, const char *unit)
 {
     if (same(unit, "Ω"))

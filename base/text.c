@@ -244,7 +244,7 @@ void nearest_offer(struct nearest *nearest, const char *name)
     }
 }
 
-/* One slip in three to six letters, and one more for each four after that. */
+/* A word of three to six letters may have one wrong; up to ten, two; and a longer one, three. */
 bool nearest_is_close(const struct nearest *nearest)
 {
     return nearest->best && nearest->distance <= smaller((strlen(nearest->word) + 1) / 4, 3);

@@ -70,7 +70,7 @@ void trim_image_add_whole(struct text *bytes, const struct trim_image *image)
         text_add_little_endian(bytes, trim_register_number(trim), 1);
         text_add_little_endian(bytes, (trim->imax << 4) | trim->level, 1);
     }
-    /* Going on from the first CRC ties the blocks together: one left from another write fails. */
+    /* This CRC continues the first, so a second block that is left from another image fails it. */
     add_crc(bytes, start, codes_crc);
 }
 
