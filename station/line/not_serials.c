@@ -22,6 +22,14 @@ static bool is_among(const char *scan, const char *const *words, size_t count)
     return false;
 }
 
+/* A column's name, a comment such as "# Exported on Monday", or the fence of a block in Markdown.
+ */
+static bool is_heading(const char *scan)
+{
+    return is_among(scan, headings, COUNT(headings)) || strncmp(scan, "# ", strlen("# ")) == 0 ||
+           strncmp(scan, "```", strlen("```")) == 0;
+}
+
 /* As 1.23457E+11 or 1,23457E+11. Without its plus sign, 1E11 may be hexadecimal. */
 static bool is_rounded_number(const char *scan)
 {
@@ -48,7 +56,7 @@ bool refuse_stray_word(const char *scan, struct error *err)
     if (scan_nest_number(scan))
         return fail(err, BLAME_INPUT, "\"%s\" is the label of a nest; scan the board's own label",
                     scan);
-    if (is_among(scan, headings, COUNT(headings)))
+    if (is_heading(scan))
         return fail(err, BLAME_INPUT, "\"%s\" is the heading of a list; leave it out", scan);
     return true;
 }

@@ -180,23 +180,26 @@ static const char *unquoted(const char *line, struct arena *arena)
 }
 
 /*
- * Warns once of a line that seems to have columns, or whose encoding was guessed. It is still
- * tested, since it may be a true serial. With a serial pattern there is no doubt, and no warning.
+ * Warns of the first line that looks like a title or like several columns, or whose encoding was
+ * guessed. It is still tested, since it may be a true serial. A serial pattern removes the doubt.
  */
 static void warn_of_misreading(struct console *console, const struct decoder *decoder,
                                const char *scan, const char *place)
 {
     const struct line *line = console->line;
     bool has_pattern = line->recipe->line.serial_pattern || line->station->line.serial_pattern;
-    bool has_columns = scan == decoder->line.data && strpbrk(scan, ",;");
-    if (has_pattern || console->warned_of_list || !(has_columns || decoder->guessed))
+    /* Commas within a spreadsheet's quotes are part of the one cell. */
+    bool has_columns = scan == decoder->line.data && strpbrk(scan, ",;\"");
+    bool has_words = strchr(trimmed(&console->screen.to.arena, scan), ' ');
+    if (has_pattern || console->warned_of_list || !(has_columns || has_words || decoder->guessed))
         return;
     console->warned_of_list = true;
-    if (has_columns)
-        say("warning: %s: all of \"%.80s\" is taken as the serial; a list has one column", place,
-            scan);
-    else
+    if (decoder->guessed && !has_columns)
         say("warning: %s is not UTF-8, and is read as Windows-1252: \"%.80s\"", place, scan);
+    else
+        say("warning: %s: all of \"%.80s\" is taken as the serial; a list has one column and no "
+            "title",
+            place, scan);
 }
 
 static void take_listed(struct console *console, const struct decoder *decoder)
