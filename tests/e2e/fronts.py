@@ -1,4 +1,5 @@
 """The two front ends, driven as an operator or a line controller would."""
+import contextlib
 import fcntl
 import http.client
 import json
@@ -7,6 +8,7 @@ import pty
 import re
 import select
 import signal
+import sqlite3
 import struct
 import subprocess
 import termios
@@ -35,6 +37,17 @@ def short_recipe(*more_steps, **keys):
 
 def slow_recipe(seconds=20, **keys):
     return short_recipe({"step": "wait", "time": f"{seconds} s", "timeout": "60 s"}, **keys)
+
+
+@contextlib.contextmanager
+def held_up():
+    """A test that starts within this stays under way until its end, however busy the computer is.
+
+    The station waits for the database, where it must store the run before it applies power.
+    """
+    with contextlib.closing(sqlite3.connect("ledstation-sim.db", PATIENCE_S)) as connection:
+        connection.execute("BEGIN IMMEDIATE")
+        yield
 
 
 def station(**keys):

@@ -204,7 +204,8 @@ def test_the_after_run_program_gets_the_saved_run_and_no_shell(front):
     (["sleep", "600"], "timeout", "was stopped after 2 s")])
 def test_the_after_run_outcome_is_shown_and_recorded_and_changes_no_verdict(front, command, outcome,
                                                                             says):
-    with front(short_recipe(), *after_run(*command, timeout="2 s")) as line:
+    timeout = "2 s" if outcome == "timeout" else "60 s"
+    with front(short_recipe(), *after_run(*command, timeout=timeout)) as line:
         assert says in line.scan("A1")
     assert runs() == [("A1", "PASS")]
     assert query("SELECT outcome FROM events") == [(outcome,)]

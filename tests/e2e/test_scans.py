@@ -7,7 +7,8 @@ import time
 
 import pytest
 
-from fronts import PATIENCE_S, PROMPT, Server, Terminal, short_recipe, slow_recipe, station, until
+from fronts import (PATIENCE_S, PROMPT, Server, Terminal, held_up, short_recipe, slow_recipe,
+                    station, until)
 from harness import CHECKED, PASS, USAGE, dry_run, ledstation, query, save
 
 F8, ESCAPE = "\x1b[19~", "\x1b"
@@ -68,16 +69,19 @@ def test_the_first_key_of_a_scan_takes_the_pass_off_the_terminal():
 
 
 def test_another_boards_scan_during_a_test_hides_its_pass_and_its_own_does_not():
-    with Terminal(slow_recipe(2)) as terminal:
+    with Terminal(short_recipe()) as terminal:
         for again, shows_pass in ("A1", True), ("A2", False):
-            terminal.type("A1\r")
-            terminal.expect("step 2 of 2")
-            shown = terminal.scan(again)
+            with held_up():
+                terminal.type("A1\r")
+                terminal.expect("Testing A1")
+                terminal.type(again + "\r")
+            shown = terminal.expect(terminal.prompt)
             assert ("PASS" in shown, "A2 was not tested" in shown) == (shows_pass, not shows_pass)
-    with Server(slow_recipe(2)) as server:
+    with Server(short_recipe()) as server:
         for again, look in ("A1", "pass"), ("A2", "stop"):
-            test = server.start("A1")
-            assert server.post("scan", scan=again)[0] == 409
+            with held_up():
+                test = server.start("A1")
+                assert server.post("scan", scan=again)[0] == 409
             assert server.finished(test)["run"]["verdict"] == "PASS"
             assert server.get("page/state")["nests"][0]["look"] == look
 
@@ -116,7 +120,8 @@ NOT_SERIALS = {
     "ACK": "lifts a stop", "reload": "edited recipe", "y": "answers a question",
     "NEST-2": "label of a nest", "NOREAD": "could not read", "No Read": "could not read",
     "1.23457E+11": "has rounded", "1,23457E+11": "has rounded", "#N/A": "spreadsheet's error",
-    "#####": "spreadsheet's error", "Serial number": "heading"}
+    "#####": "spreadsheet's error", "Serial number": "heading",
+    "# Exported: 2026-01-31": "heading", "```csv": "heading"}
 
 
 def test_what_is_known_to_be_no_serial_is_refused_with_its_likely_cause(front):
@@ -128,6 +133,14 @@ def test_what_is_known_to_be_no_serial_is_refused_with_its_likely_cause(front):
         assert "has rounded" in line.scan("1.23457E+11")
         line.scan("ACK")
     assert serials() == ["12E45", "ACK"]
+
+
+@pytest.mark.parametrize("line, warns", [
+    ("Lot 7 report", True), ("A1,good", True), ('"A1', True), (" A1 ", False), ("#1", False)])
+def test_a_listed_line_that_may_be_a_title_or_a_row_is_tested_with_a_warning(line, warns):
+    done = ledstation("run", short_recipe(), "--sim", input=f"{line}\n", expect=PASS)
+    assert ("one column and no title" in done.stderr) == warns
+    assert serials() == [line.strip()]
 
 
 def test_the_serial_option_takes_words_that_are_stray_only_among_scans():

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from fronts import PROMPT, Terminal, short_recipe, slow_recipe
+from fronts import PROMPT, Terminal, held_up, short_recipe, slow_recipe
 from harness import ABORTED, FAIL, PASS, query
 
 CTRL_C, CTRL_D = "\x03", "\x04"
@@ -58,10 +58,12 @@ def test_typing_can_be_corrected():
 
 
 def test_a_scan_during_a_test_is_not_queued():
-    with Terminal(slow_recipe(2)) as terminal:
-        terminal.type("A1\r")
-        terminal.expect("step 2 of 2")
-        assert "scan during the test was ignored" in terminal.scan("A2")
+    with Terminal(short_recipe()) as terminal:
+        with held_up():
+            terminal.type("A1\r")
+            terminal.expect("Testing A1")
+            terminal.type("A2\r")
+        assert "scan during the test was ignored" in terminal.expect(terminal.prompt)
         terminal.scan("A3")
     assert runs() == [("A1", "PASS"), ("A3", "PASS")]
 
