@@ -134,6 +134,16 @@ def test_the_i2c_pull_ups_suit_400_khz_with_150_pf_and_a_3_ma_sink():
         assert 5 / ohms + 5 / 10e3 <= 3e-3  # with the Mega's own pull-up
 
 
+def test_the_capacitors_and_discharge_resistors_bear_the_highest_documented_voltages():
+    for part in FIXTURE:
+        if part.name.startswith("Capacitor") and "ANALOG_18V" in part.nets.values():
+            assert float(re.search(r"(\d+) V", part.name)[1]) >= 27, part.ref
+    for rail in range(1, 5):
+        [resistor] = [part for part in FIXTURE if part.job == f"Rail {rail}: discharge"]
+        ohms = circuit.ohms_between(FIXTURE, *resistor.nets.values())
+        assert 15 ** 2 / ohms <= float(re.search(r"(\d+) W", resistor.name)[1])
+
+
 def test_the_plug_meets_every_pin_of_the_nests_connectors_and_joins_only_these():
     plugs = [part for part in PLUG if part.job.startswith("Mates with ")]
     joined = set()
