@@ -76,6 +76,22 @@ void test_symptom(struct suspicion *suspicion)
     suspicion->symptom = true;
 }
 
+bool test_suspects(const struct test *test, const char *kind)
+{
+    for (size_t i = 0; i < test->suspicion_count; i++)
+        if (same(test->suspicions[i].finding.kind, kind))
+            return true;
+    return false;
+}
+
+bool test_has_result(const struct test *test, const char *name)
+{
+    for (size_t i = 0; i < test->evidence->result_count; i++)
+        if (same(test->evidence->results[i].name, name))
+            return true;
+    return false;
+}
+
 bool test_halt(struct error *err)
 {
     return fail(err, BLAME_BOARD, "the board cannot be tested further");

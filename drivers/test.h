@@ -112,6 +112,9 @@ void test_candidate(struct test *test, struct suspicion *suspicion, const char *
 void test_also(struct test *test, struct suspicion *suspicion, const char *location);
 /* Marks it as one that many faults cause, to be reported only if nothing else is. */
 void test_symptom(struct suspicion *suspicion);
+/* Whether the test has a suspicion of that kind so far, or a result of that name. */
+bool test_suspects(const struct test *test, const char *kind);
+bool test_has_result(const struct test *test, const char *name);
 /* After test_blame, when going on would be unsafe or meaningless: `return test_halt(err)`. */
 bool test_halt(struct error *err);
 

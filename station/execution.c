@@ -43,22 +43,24 @@ static enum verdict judge_complete(struct execution *run, const struct step *ste
 bool execution_check_supplies(struct execution *run)
 {
     const struct instruments *instruments = run->test.instruments;
-    run->supply_failed = !supplies_check(instruments->supplies, &run->error);
+    bool sound = supplies_check(instruments->supplies, &run->error);
     run->supplies_checked_at = clock_now(instruments->clock);
-    return !run->supply_failed;
+    run->cut_off |= !sound;
+    return sound;
 }
 
 /*
  * No failure is believed until the supplies have been checked. A board that has halted its step may
  * well be holding one in current limit, so then only their settings are.
  */
-static bool supplies_are_cleared(struct execution *run, bool ran, bool failed)
+static bool supplies_are_sound(struct execution *run, bool ran, bool failed)
 {
     const struct instruments *instruments = run->test.instruments;
     if (!ran) {
-        run->supply_failed = run->error.blame == BLAME_BOARD &&
-                             !supplies_check_settings(instruments->supplies, &run->error);
-        return !run->supply_failed;
+        bool wrong = run->error.blame == BLAME_BOARD &&
+                     !supplies_check_settings(instruments->supplies, &run->error);
+        run->cut_off |= wrong;
+        return !wrong;
     }
     double since_s = clock_now(instruments->clock) - run->supplies_checked_at;
     return (!failed && since_s < SUPPLY_CHECK_INTERVAL_S) || execution_check_supplies(run);
@@ -74,10 +76,11 @@ bool execution_try_step(struct execution *run, const struct step *step, unsigned
     timed_list_set_deadline(test->list, deadline);
 
     bool ran = test_run_step(test, step, number, &run->error);
-    run->timed_out = ran && clock_now(test->instruments->clock) > deadline;
-    if (run->timed_out)
+    if (ran && clock_now(test->instruments->clock) > deadline) {
+        run->cut_off = true;
         ran = fail(&run->error, BLAME_STATION, "the step ran past its timeout");
-    if (!supplies_are_cleared(run, ran, test->suspicion_count > suspicions))
+    }
+    if (!supplies_are_sound(run, ran, test->suspicion_count > suspicions))
         ran = false;
     else if (!ran && timed_list_shorted_rail(test->list))
         test_blame(test, "supply", timed_list_shorted_rail(test->list), "%s", run->error.message);
@@ -87,6 +90,22 @@ bool execution_try_step(struct execution *run, const struct step *step, unsigned
         *verdict = test->suspicion_count > suspicions ? VERDICT_FAIL : judge_complete(run, step);
     execution_end_try(run, step->name, number, *verdict, COST_METER);
     return ran || fail_at(&run->error, "step %s", step->name);
+}
+
+void execution_end_step(struct execution *run, bool ran, enum verdict verdict, bool is_final)
+{
+    if (!ran && verdict != VERDICT_FAIL)
+        return; /* a step that was cut short adds no finding */
+    size_t suspicions = is_final || !ran ? run->test.suspicion_count : run->failures.found;
+    failures_after_step(&run->failures, run->test.list, suspicions);
+}
+
+bool execution_run_step(struct execution *run, const struct step *step, unsigned number,
+                        enum verdict *verdict)
+{
+    bool ran = execution_try_step(run, step, number, verdict);
+    execution_end_step(run, ran, *verdict, true);
+    return ran;
 }
 
 static size_t standing_suspicions(const struct execution *run)
@@ -108,7 +127,8 @@ bool execution_save(struct execution *run)
         run->record->verdict = VERDICT_FAIL;
         test_conclude(&run->test, standing_suspicions(run));
     }
-    run->save_failed = !observer->save(observer->context, &run->error);
+    bool saved = observer->save(observer->context, &run->error);
     run->test.evidence->finding_count = 0;
-    return !run->save_failed || fail_at(&run->error, "the readings so far could not be saved");
+    run->cut_off |= !saved;
+    return saved || fail_at(&run->error, "the readings so far could not be saved");
 }

@@ -17,8 +17,7 @@ static bool had_failed(struct execution *run)
 {
     struct test *test = &run->test;
     enum breakoff breakoff = timed_list_breakoff(test->list);
-    if (run->error.blame == BLAME_PERSON || run->timed_out || run->supply_failed ||
-        run->save_failed)
+    if (run->error.blame == BLAME_PERSON || run->cut_off)
         breakoff = BREAKOFF_CUT_OFF;
     test->suspicion_count = failures_standing(&run->failures, test->list, breakoff);
     return test->suspicion_count > 0;

@@ -1,5 +1,6 @@
 #include "station/sequencer.h"
 
+#include "drivers/steps/cross_check.h"
 #include "drivers/steps/steps.h"
 #include "station/rounds.h"
 #include "station/trim_seal.h"
@@ -108,12 +109,7 @@ static void run_step(struct sequencer *sequencer, size_t index)
     if (run->observer->step_started)
         run->observer->step_started(run->observer->context, step);
     enum verdict verdict = try_with_retries(sequencer, index);
-
-    /* A failure that its group will retry is not final yet. */
-    bool final = !sequencer->provisional || sequencer->broken;
-    if (!sequencer->broken || verdict == VERDICT_FAIL)
-        failures_after_step(&run->failures, run->test.list,
-                            final ? run->test.suspicion_count : run->failures.found);
+    execution_end_step(run, !sequencer->broken, verdict, !sequencer->provisional);
     if (!sequencer->broken && verdict == VERDICT_ERROR)
         fail(&outcome->doubt, BLAME_STATION, "step %s: %s", step->name, run->test.doubt);
     else
@@ -217,6 +213,41 @@ static void run_group(struct sequencer *sequencer, const struct step_group *grou
         group->on_fail == ON_FAIL_STOP && sequencer->outcome.failures > failures;
 }
 
+/* A dark current of nothing is what a blown fuse gives too. */
+static void check_meter(struct sequencer *sequencer)
+{
+    enum verdict verdict;
+    if (!is_going(sequencer) || !timed_list_meter_is_unproven(sequencer->run->test.list))
+        return;
+    sequencer->broken = !execution_try_step(sequencer->run, &meter_check, 1, &verdict);
+    sequencer->outcome.verdict = verdict_worse(sequencer->outcome.verdict, verdict);
+}
+
+static bool needs_cross_check(const struct sequencer *sequencer)
+{
+    const struct test *test = &sequencer->run->test;
+    const struct outcome *outcome = &sequencer->outcome;
+    if (outcome->verdict != VERDICT_PASS && outcome->verdict != VERDICT_FAIL)
+        return false;
+    return outcome->lapses ? cross_check_is_due_after_failure(test, sequencer->broken)
+                           : cross_check_is_due_after_pass(test);
+}
+
+/* If it finds the bench or an inferred fact wrong, nothing that the board has failed stands. */
+static void run_cross_check(struct sequencer *sequencer)
+{
+    struct execution *run = sequencer->run;
+    enum verdict verdict;
+    if (execution_has_unsaved_failure(run) && !save(sequencer))
+        return;
+    bool ran = execution_run_step(run, &cross_check, 1, &verdict);
+    if (ran && verdict == VERDICT_ERROR) {
+        run->failures = (struct failures){0};
+        fail(&run->error, BLAME_STATION, "step %s: %s", cross_check.name, run->test.doubt);
+    }
+    sequencer->outcome.verdict = verdict_worse(sequencer->outcome.verdict, verdict);
+}
+
 enum verdict sequencer_run(struct execution *run, const struct recipe *recipe)
 {
     struct sequencer sequencer = {
@@ -229,14 +260,11 @@ enum verdict sequencer_run(struct execution *run, const struct recipe *recipe)
     sequencer.broken = !trim_seal_void(run, recipe, &outcome->verdict);
     outcome->lapses = outcome->failures = outcome->verdict == VERDICT_FAIL;
     run_steps(&sequencer, 0, recipe->step_count, 0);
+    check_meter(&sequencer);
+    if (needs_cross_check(&sequencer))
+        run_cross_check(&sequencer);
 
-    /* A dark current of nothing is what a blown fuse gives too. */
-    if (is_going(&sequencer) && timed_list_meter_is_unproven(run->test.list)) {
-        enum verdict verdict;
-        execution_try_step(run, &meter_check, 1, &verdict);
-        outcome->verdict = verdict_worse(outcome->verdict, verdict);
-    }
-    /* A fault can leave later results unjudged. On a faultless board that is the bench's doing. */
+    /* A result that could not be judged is an ERROR, unless the board has failed anyway. */
     if (outcome->verdict != VERDICT_PASS || !outcome->doubt.message[0])
         return outcome->verdict;
     run->error = outcome->doubt;

@@ -26,10 +26,8 @@ static bool run_beside_each(struct execution *run, const struct recipe *recipe,
     for (const struct step *store = NULL; (store = next_store(recipe, store));) {
         struct step step = beside(store);
         enum verdict verdict;
-        bool ran = execution_try_step(run, &step, ++number, &verdict);
+        bool ran = execution_run_step(run, &step, ++number, &verdict);
         *worst = verdict_worse(*worst, verdict);
-        if (ran || verdict == VERDICT_FAIL)
-            failures_after_step(&run->failures, run->test.list, run->test.suspicion_count);
         if (!ran)
             return false;
     }

@@ -261,9 +261,14 @@ static bool probe_matrix(struct test *test, const struct target *target, struct 
         return true; /* without which no slot can be found */
     if (!check_next_rows(test, &matrix, err) || !matrix_survey(test, &matrix, survey, err))
         return false;
+    if (survey->late && test_suspects(test, "oscillator"))
+        return true; /* too fast a clock, for which the board has failed already */
     if (survey->late)
         return test_look_for_shutdown(test, err) &&
-               fail(err, BLAME_STATION, "the controller cannot sample the columns within a slot");
+               fail(err, BLAME_STATION,
+                    "the slots of %s are too short to sample its columns, as if CLKSEL did not "
+                    "slow its scan; if every board gives this, take pin_voltages out of the recipe",
+                    target->device->name);
     if (!probes_touch(test, &matrix, survey, err))
         return false;
     judge_slots(test, &matrix, survey);

@@ -52,6 +52,7 @@ def test_a_reading_that_the_lid_spoils_neither_fails_nor_passes(limits):
                     "meter": {"model": "DM3058"}}, "station.json")
     command = ["run", save(recipe), "--sim", "--json", "--station", station, "--serial", "A1"]
     whole = json.loads(ledstation(*command, program=RELEASE).stdout)
-    power_down, = query("SELECT seconds FROM steps WHERE step = '(power down)'")[0]
-    during_the_reading = whole["bench_seconds"] - power_down - 0.3
+    [(afterwards,)] = query("SELECT sum(seconds) FROM steps "
+                            "WHERE step IN ('(cross-check)', '(power down)')")
+    during_the_reading = whole["bench_seconds"] - afterwards - 0.3
     ledstation(*command, "--fault", f"lid-open@{during_the_reading:.3f}s", expect=ABORTED)

@@ -9,7 +9,7 @@
 #include "drivers/test.h"
 
 enum { BU_ROWS = 8, BU_COLUMNS = 16, BU_COLUMN_BYTES = BU_ROWS / 2 };
-enum { BU_RATED_LEVEL = 8, BU_TOP_LEVEL = 15, BU_TOP_PWM = 63 };
+enum { BU_RATED_LEVEL = 8, BU_TOP_LEVEL = 15, BU_TOP_PWM = 63, BU_PWM_STEP_CLOCKS = 8 };
 enum { BU_SLOT_CLOCKS = 559, BU_FRAME_CLOCKS = BU_ROWS * BU_SLOT_CLOCKS };
 
 #define BU_SLOWEST_HZ 0.96e6
@@ -68,6 +68,9 @@ bool bu_count_clock(struct test *test, const struct device *device, struct readi
 bool bu_watch_lit(struct test *test, const struct device *device, const struct lit *lit,
                   size_t count, double seconds, struct error *err);
 bool bu_look_for_shutdown(struct test *test, const struct device *device, struct error *err);
+
+/* inferred.c */
+bool bu_check_inferred(struct test *test, const struct device *device, struct error *err);
 
 /* steps.c */
 extern const struct step_kind bu_sync, bu_reset;

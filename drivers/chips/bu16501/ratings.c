@@ -7,12 +7,12 @@ static const double full_scale_volts = 2000; /* over RISET */
 static const double least_riset_ohm = 47.5e3, current_tolerance = 0.07, most_mismatch = 0.05;
 static const double pin_leakage_a = 1e-6, pin_below_vbat_v = 1.4, most_watts = 1.3;
 static const double most_i2c_hz = 400e3, usual_spi_hz = 4e6, most_spi_hz = 13e6;
-enum { PWM_STEP_CLOCKS = 8, SINK_START_CLOCKS = 20 };
+enum { SINK_START_CLOCKS = 20 };
 
 struct waveform bu_waveform(const struct device *device, struct setting setting, double clock_hz)
 {
     double on_clocks =
-        device_inferred(device, "on_clocks") - (BU_TOP_PWM - setting.duty) * PWM_STEP_CLOCKS;
+        device_inferred(device, "on_clocks") - (BU_TOP_PWM - setting.duty) * BU_PWM_STEP_CLOCKS;
     double clock_s = fmax(1, setting.slowdown) / (clock_hz > 0 ? clock_hz : BU_SLOWEST_HZ);
     return (struct waveform){
         .amps = full_scale_volts / device->part->riset_ohm * setting.level / BU_TOP_LEVEL,
