@@ -48,7 +48,9 @@ static const char *const bin_names[] = {[BIN_PASS] = "PASS",
                                         "thermal",
                                         "link",
                                         "fail-pin",
-                                        "supply"};
+                                        "supply",
+                                        "detector",
+                                        "memory"};
 
 struct tally {
     const char *label;

@@ -274,6 +274,12 @@ def test_stdf_has_parts_tests_bins_and_totals_that_agree():
     assert {(ptr[0], ptr[6]) for ptr in stdf["PTR"]} == {(t[3], t[7]) for t in stdf["TSR"]}
 
 
+def test_stdf_has_a_soft_bin_for_a_dead_detector():
+    dry_run("backlight-16", "--serial=A", "--fault=detector@U1=open")
+    [part] = read_stdf(export("--format", "stdf"))["PRR"]
+    assert part[4:6] == [2, 23]
+
+
 def test_stdf_of_a_rework_lot_flags_every_retest():
     board("A", *OPEN, "--lot", "L1")
     board("A", "--lot", "RW")
