@@ -28,8 +28,12 @@ INSERT INTO sync_mark VALUES ($1, $2, $3, $4) ON CONFLICT (source, stream)
 DO UPDATE SET last_id = excluded.last_id, last_uuid = excluded.last_uuid;
 
 -- name: stations
--- Those that have tested or repaired into this file, and the one that is named, if any.
-SELECT station FROM station_clock UNION SELECT ?1 WHERE ?1 IS NOT NULL;
+-- The station ?1, if one is named, and those that wrote to this file in its last week of use. An id
+-- that was given up earlier would otherwise stay on the dashboard for good.
+SELECT station FROM station_clock
+WHERE latest_tick > (SELECT min(max(latest_tick), latest) FROM station_clock, plausible_ticks)
+    - 7 * 86400000
+UNION SELECT ?1 WHERE ?1 IS NOT NULL;
 
 -- name: contact
 -- PostgreSQL runs this too, as it does has_entry.

@@ -50,11 +50,12 @@ function link(address, classes, ...children) {
 }
 
 /**
- * Rounded down, so that a day with a failure never reads 100.0 %.
+ * Rounded as in the reports, except that a day with a failure reads 99.9 % at most.
  * @param {?number} fraction
  */
 function percent(fraction) {
-  return fraction === null ? '–' : `${(Math.floor(fraction * 1000 + 1e-9) / 10).toFixed(1)} %`;
+  if (fraction === null) return '–';
+  return `${(100 * (fraction < 1 ? Math.min(fraction, 0.999) : 1)).toFixed(1)} %`;
 }
 
 /** @param {number} seconds */

@@ -16,7 +16,8 @@ from centres import File, sync
 from harness import (CHECKED, ERROR, FAIL, RELEASE, ROOT, USAGE, dry_run, ledstation, query, save,
                      shipped)
 from postgres import PASSWORD
-from records import AWKWARD, OPEN, board, eventually, paused_in_mid_test, ready_queries, started
+from records import (AWKWARD, OPEN, at_time, board, eventually, paused_in_mid_test, ready_queries,
+                     started, station_file)
 
 
 def boards(count, db="ledstation-sim.db"):
@@ -289,6 +290,14 @@ def test_the_documented_rights_are_enough_for_another_station(central):
     central.address = central.address.replace("line@", "line2@")
     sync(central)
     assert central.query("SET ROLE grafana; SELECT count(*) FROM runs") == [("2",)]
+
+
+def test_a_station_id_that_was_given_up_is_not_reported_as_in_contact():
+    for when, name in ("-30 days", "old-name"), ("-10 days", "idle"):
+        at_time(when, "run", "backlight-16", "--sim", "--serial", name, *station_file(id=name),
+                expect=0)
+    sync(File())
+    assert File().query("SELECT station FROM contact") == [("idle",)]
 
 
 def test_a_database_is_not_its_own_target():
