@@ -2,6 +2,7 @@
 
 #include "db/engine.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -28,16 +29,24 @@ static const char *text_of(const struct run_filter *filter, const struct text_fi
     return *(const char *const *)((const char *)filter + member->offset);
 }
 
-static void describe_time(struct text *out, const char *word, const struct timestamp *stamp)
+/* Seconds are left out if they are zero. */
+static struct shown show_utc(const struct timestamp *stamp)
 {
+    struct shown shown;
     const char *text = stamp->text;
-    if (!text[0])
-        return;
     int clock_length = strncmp(text + 16, ":00", 3) == 0 ? 5 : 8;
-    text_printf(out, ", %s %.10s %.*s UTC", word, text, clock_length, text + 11);
+    snprintf(shown.text, sizeof shown.text, "%.10s %.*s UTC", text, clock_length, text + 11);
+    return shown;
 }
 
 void run_filter_describe(struct text *out, const struct run_filter *filter)
+{
+    struct shown since = show_utc(&filter->since), until = show_utc(&filter->until);
+    run_filter_describe_with(out, filter, since.text, until.text);
+}
+
+void run_filter_describe_with(struct text *out, const struct run_filter *filter, const char *since,
+                              const char *until)
 {
     struct text list = {0};
     for (size_t i = 0; i < COUNT(text_filters); i++)
@@ -45,8 +54,10 @@ void run_filter_describe(struct text *out, const struct run_filter *filter)
             text_printf(&list, ", %s %s", text_filters[i].word, text_of(filter, &text_filters[i]));
     for (size_t i = 0; i < filter->field_count; i++)
         text_printf(&list, ", %s %s", filter->fields[i].name, filter->fields[i].value);
-    describe_time(&list, "from", &filter->since);
-    describe_time(&list, "before", &filter->until);
+    if (filter->since.text[0])
+        text_printf(&list, ", from %s", since);
+    if (filter->until.text[0])
+        text_printf(&list, ", before %s", until);
     text_add(out, list.length ? list.data + 2 : "all runs");
     text_free(&list);
 }

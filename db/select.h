@@ -22,6 +22,9 @@ struct run_filter {
 
 /* "lot L7, from 2026-01-31 00:00 UTC", or "all runs". */
 void run_filter_describe(struct text *out, const struct run_filter *filter);
+/* The same, with the caller's wording of its two times. */
+void run_filter_describe_with(struct text *out, const struct run_filter *filter, const char *since,
+                              const char *until);
 /* Whether it names a lot, and narrows that by product and stage at most. */
 bool run_filter_is_whole_lot(const struct run_filter *filter);
 

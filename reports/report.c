@@ -30,16 +30,30 @@ static const struct kind *kind_named(const char *name, struct error *err)
     return NULL;
 }
 
+/* JSON gives the filter's times in UTC, and people see them in the report's zone. */
+static struct value as_selection(const struct report *report)
+{
+    const struct run_filter *filter = &report->request->filter;
+    struct text text = {0};
+    run_filter_describe(&text, filter);
+    struct value value = as_text(arena_copy(report->arena, text.data));
+    if (report->zone) {
+        text_clear(&text);
+        run_filter_describe_with(&text, filter, report_time(report, filter->since.text).shown,
+                                 report_time(report, filter->until.text).shown);
+        value.shown = arena_copy(report->arena, text.data);
+    }
+    text_free(&text);
+    return value;
+}
+
 static void describe_selection(struct report *report)
 {
-    struct text selection = {0};
-    run_filter_describe(&selection, &report->request->filter);
     ROW(page_add(report->page, BLOCK_FACTS, NULL, NULL),
-        {"selection", "Selection", as_text(selection.data)},
+        {"selection", "Selection", as_selection(report)},
         {"first_run_at", "First run", report_time(report, report->selected.first.text)},
         {"last_run_at", "Last run", report_time(report, report->selected.last.text)},
         {"timezone", report->zone ? "Time zone" : NULL, as_text(zone_name(report->zone))});
-    text_free(&selection);
     if (!report->selected.runs)
         page_note(report->page, "No runs match this selection.");
 }

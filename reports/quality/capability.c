@@ -128,9 +128,10 @@ static struct block *add_table(struct report *report, const struct ranking *rank
                   counted(ranking->boards, "board").text, ENOUGH_BOARDS);
     struct block *table = page_add(report->page, BLOCK_TABLE, "capability", title);
     table->most_shown = report_top(report, most_shown);
-    table->caption = "From the first attempts that passed, at each measurement's worst place. "
-                     "\"Out\" counts its values outside the limits on all boards, at all places. "
-                     "Cpk foretells failures only for normal data: a flat spread has fewer.";
+    table->caption =
+        "From the first attempts that passed, at each measurement's worst place. "
+        "\"Out\" counts its values outside the limits on all boards, at all places. "
+        "Cpk predicts the failure rate only for normal data; flat data fail less often.";
     return table;
 }
 
@@ -155,17 +156,20 @@ static void add_headline(struct report *report, const struct ranking *ranking,
 }
 
 /* `*charts` stays NULL beyond the first few of a table. */
-static bool add_charts(struct report *report, const struct block *table,
-                       const struct capability *entry, struct block **charts, struct error *err)
+static bool add_charts(struct report *report, const struct ranking *ranking,
+                       const struct block *table, const struct capability *entry,
+                       struct block **charts, struct error *err)
 {
     const struct spec *spec = entry->spec;
     size_t place = table->row_count;
     *charts = NULL;
     if (place >= CHARTED || place >= table->most_shown || entry->all.n < 2)
         return true;
+    const struct brief_run *run = entry->runs.items;
+    const char *test = as_test(report->arena, ranking->naming, run->product, run->stage).text;
     *charts = page_add(report->page, BLOCK_SECTION, NULL,
-                       arena_printf(report->arena, "%zu. %s, %s", place + 1,
-                                    spec_title(report->arena, spec),
+                       arena_printf(report->arena, "%zu. %s%s%s, %s", place + 1, test ? test : "",
+                                    test ? ": " : "", spec_title(report->arena, spec),
                                     show_limits(spec->limits, spec->unit).text));
     return add_distribution(report, *charts, entry->runs, spec, entry->repeated, err);
 }
@@ -178,7 +182,7 @@ static bool add_for_people(struct report *report, const struct ranking *ranking,
     add_headline(report, ranking, families, count);
     struct block *table = add_table(report, ranking, "Worst first", 20), *charts;
     for (size_t i = 0; i < count; i++) {
-        if (!add_charts(report, table, families[i].worst, &charts, err))
+        if (!add_charts(report, ranking, table, families[i].worst, &charts, err))
             return false;
         add_shown_row(table, ranking, &families[i]);
     }
@@ -190,7 +194,7 @@ static bool add_for_json(struct report *report, const struct ranking *ranking, s
     struct block *table = add_table(report, ranking, NULL, 20), *charts;
     report->page->json = table;
     for (size_t i = 0; i < ranking->count; i++) {
-        if (!add_charts(report, table, &ranking->entries[i], &charts, err))
+        if (!add_charts(report, ranking, table, &ranking->entries[i], &charts, err))
             return false;
         add_json_row(table, report, &ranking->entries[i], charts);
     }

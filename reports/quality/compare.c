@@ -117,11 +117,12 @@ static void add_measurements(const struct compare_page *page, size_t alarms)
     table->most_shown = report_top(page->report, alarms > USUAL_ROWS ? alarms : USUAL_ROWS);
     table->caption = arena_printf(
         table->arena,
-        "From the first attempts that passed, as each board's mean over its places. A row with a "
-        "place is about that place beyond the board's mean. One differs if its interval excludes "
-        "zero and it is at least %.0f %% of the tolerance, or up to %.0f %% where the benches' "
-        "uncertainty could explain that. The intervals allow for all %zu comparisons: the chance "
-        "of any false alarm is at most %.0f %%.",
+        "From the first attempts that passed. A row compares each board's mean over its places; "
+        "one that names a place compares that place's offset from the mean. A row differs if its "
+        "interval excludes zero and the difference is at least %.0f %% of the tolerance. That "
+        "threshold rises to at most %.0f %% where the benches' uncertainty could explain it. The "
+        "intervals allow for all %zu comparisons: the chance of any false alarm is at most "
+        "%.0f %%.",
         100 * COMPARISON_LEAST_SHARE, 100 * COMPARISON_MOST_EXCUSED, comparison->tests,
         100 * COMPARISON_RISK);
     double reach = 2 * COMPARISON_LEAST_SHARE;

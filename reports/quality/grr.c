@@ -80,6 +80,21 @@ static void collect(void *context, const struct samples *samples)
     }
 }
 
+/* Sixteen channels of one measurement would hide all the others. The entries are sorted. */
+static void keep_worst_places(struct entries *entries, const struct specs *specs,
+                              struct arena *arena)
+{
+    bool *is_kept = arena_alloc(arena, specs->count * sizeof *is_kept); /* by family */
+    size_t kept = 0;
+    for (size_t i = 0; i < entries->count; i++) {
+        size_t family = entries->items[i].spec->family;
+        if (!is_kept[family])
+            entries->items[kept++] = entries->items[i];
+        is_kept[family] = true;
+    }
+    entries->count = kept;
+}
+
 static bool analyse(struct report *report, const struct study *study, struct entries *entries,
                     struct error *err)
 {
@@ -105,9 +120,11 @@ static bool analyse(struct report *report, const struct study *study, struct ent
         items[i].gauge = items[i].missing ? unknown : gauge_of(items[i].values, study->design);
         items[entries->count++] = items[i];
     }
-    /* Where boards hardly differ, %GRR is high however good the gauge, so people see the other. */
+    /* Where boards hardly differ, %GRR is high however good the gauge. So people see %Tolerance. */
     qsort(items, entries->count, sizeof *items,
           report->for_people ? by_share_of_tolerance : by_share_of_total);
+    if (report->for_people && !report->request->measurement)
+        keep_worst_places(entries, &specs, report->arena);
     return true;
 }
 
@@ -127,7 +144,7 @@ static void add_entry(struct block *table, const struct entry *entry, const stru
     const struct spec *spec = entry->spec;
     const struct gauge *gauge = &entry->gauge;
     ROW(table, {"step", NULL, as_text(spec->step)}, {"name", NULL, as_text(spec->name)},
-        {NULL, "Measurement", entry->name}, {"location", "Location", as_text(spec->location)},
+        {NULL, "Measurement", entry->name}, {"location", "Worst at", as_text(spec->location)},
         {"unit", NULL, as_text(spec->unit)},
         {"repeatability", "Repeatability", as_quantity(sqrt(gauge->repeatability), spec->unit, 3)},
         {"reproducibility", "Reproducibility",
@@ -163,12 +180,15 @@ static void add_charts(struct block *section, const struct study *study, const s
     struct design design = study->design;
     size_t per_part = design.appraisers * design.trials, count = design.parts * per_part;
     double *offsets = arena_alloc(section->arena, count * sizeof *offsets);
+    /* The values are ordered by board and then appraiser, and the chart the other way round. */
     for (size_t part = 0; part < design.parts; part++) {
         const double *values = entry->values + part * per_part;
         double mean = series_of(values, per_part).mean;
-        for (size_t i = 0; i < per_part; i++)
-            offsets[(i / design.trials * design.parts + part) * design.trials + i % design.trials] =
-                values[i] - mean;
+        for (size_t appraiser = 0; appraiser < design.appraisers; appraiser++) {
+            double *drawn = &offsets[(appraiser * design.parts + part) * design.trials];
+            for (size_t trial = 0; trial < design.trials; trial++)
+                drawn[trial] = values[appraiser * design.trials + trial] - mean;
+        }
     }
     page_plot(section,
               arena_printf(section->arena, "Readings less the board's mean, by %s", study->by),
@@ -213,8 +233,8 @@ bool grr_report(struct report *report, struct error *err)
         page_add(report->page, BLOCK_TABLE, "measurements", "Most of the tolerance first");
     table->most_shown = report_top(report, 20);
     table->caption =
-        "The first three figures are sigmas. %GRR sets the gauge against the spread of "
-        "these boards, and %Tolerance against the limits: under 10 is good, and over "
+        "Repeatability, reproducibility and board to board are sigmas. %GRR sets the gauge against "
+        "the spread of these boards, and %Tolerance against the limits: under 10 is good, and over "
         "30 is not acceptable. ndc should be 5 or more.";
     for (size_t i = 0; i < entries.count; i++) {
         const struct entry *entry = &entries.items[i];

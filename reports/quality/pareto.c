@@ -128,8 +128,8 @@ static size_t add_maps(struct report *report, struct block *parent, const struct
             product->layout->rows > 1 ? "A whole row or column counts at each of its places. " : "";
         if (elsewhere)
             block->caption =
-                arena_printf(report->arena, "%sNot drawn: %s of a rail or the whole board.", lines,
-                             counted(elsewhere, "finding").text);
+                arena_printf(report->arena, "%sNot drawn: %s of a whole chip, a rail or the board.",
+                             lines, counted(elsewhere, "finding").text);
         else if (*lines)
             block->caption = lines;
     }

@@ -99,6 +99,9 @@ def test_each_report_keeps_awkward_text_and_its_page_stands_alone(db, words):
 def test_a_date_filter_is_stated_with_its_zone(db):
     text = report(db, "yield", "--until", "2020-01-31 09:00+09:00")
     assert "before 2020-01-31 00:00 UTC" in text and "No runs match" in text
+    night = "yield", "--since", "2020-01-30 22:00", "--timezone", "Europe/Berlin"
+    assert "from 2020-01-30 22:00:00 CET" in report(db, *night)
+    assert json.loads(report(db, *night, "--json"))["selection"] == "from 2020-01-30 21:00 UTC"
 
 
 @pytest.mark.parametrize("words, cause", [

@@ -77,6 +77,34 @@ Test(marginal, the_gauge_page_starts_with_what_takes_most_of_the_tolerance)
     expect_text("measurements/0/name", "steady");
 }
 
+Test(marginal, the_gauge_page_gives_a_measurement_at_its_worst_place_unless_it_is_named)
+{
+    for (int trial = 0; trial < 8; trial++) {
+        int board = trial % 2, round = trial / 2;
+        begin_nth(board, VERDICT_PASS, 6);
+        add_result("current", "QUIET", 5 + board + round * 0.001);
+        add_result("current", "NOISY", 5 + board + round * 0.1);
+        run.purpose = "study";
+        store();
+    }
+    expect_shown((struct report_request){"grr"}, "NOISY", true);
+    expect_shown((struct report_request){"grr"}, "QUIET", false);
+    expect_shown((struct report_request){"grr", .measurement = "current"}, "QUIET", true);
+    ASK("grr");
+    expect_count("measurements", 3);
+}
+
+Test(marginal, a_chart_names_its_stage_where_there_are_several)
+{
+    for (int board = 0; board < 8; board++) {
+        begin_nth(board / 2, VERDICT_PASS, 6 + board * (board % 2 ? 0.5 : 0.1));
+        run.stage = board % 2 ? "final" : "ict";
+        store();
+    }
+    expect_shown((struct report_request){"capability"}, "1. final: voltage at TP1", true);
+    expect_shown((struct report_request){"capability"}, "2. ict: voltage at TP1", true);
+}
+
 /* Boards differ by 1 % and their channels by 0.5 % more. The last station has the errors. */
 static void test_on_three_stations(double gain, double second_probe, int failing_every)
 {
