@@ -25,7 +25,7 @@ bool db_latest_time(struct db *db, const char *station, struct latest_time *late
                     struct error *err);
 /* Makes the present time the station's latest, if it is later. */
 bool db_note_time(struct db *db, const char *station, struct error *err);
-/* Makes it so even if it is earlier, because a person or a server vouches for it. */
+/* The same, even if it is earlier. For when a person confirms that the clock is right. */
 bool db_trust_time(struct db *db, const char *station, struct error *err);
 
 /* The time of a run or a repair. */

@@ -43,11 +43,13 @@ void uuid_make(char text[static UUID_SIZE])
     arc4random_buf(bytes, sizeof bytes);
     bytes[6] = (bytes[6] & 0x0F) | 0x40; /* version 4 */
     bytes[8] = (bytes[8] & 0x3F) | 0x80;
-    for (size_t i = 0; i < sizeof bytes; i++)
-        text += sprintf(text, "%s%02x", i >= 4 && i <= 10 && i % 2 == 0 ? "-" : "", bytes[i]);
+    for (size_t i = 0; i < sizeof bytes; i++) {
+        bool starts_group = i == 4 || i == 6 || i == 8 || i == 10;
+        text += sprintf(text, "%s%02x", starts_group ? "-" : "", bytes[i]);
+    }
 }
 
-/* SQLite does not wait for its turn here, which matters when two stations create one file. */
+/* SQLite's busy timeout does not cover this, so retry: two stations may create one file at once. */
 static bool use_wal(struct db *db, struct error *err)
 {
     for (int waited_ms = 0;; waited_ms += 10) {
@@ -129,8 +131,9 @@ static bool check_path(struct db *db, enum db_use use, struct error *err)
 }
 
 /*
- * A reader without write permission cannot make the log files that SQLite needs, or would leave
- * ones that the station cannot write. Without a log, though, the file is whole as it stands.
+ * A reader without write permission cannot make the -wal and -shm files, or would leave ones that
+ * the station cannot write. If there is no -wal file, the database is complete without them, and
+ * is opened as immutable.
  */
 static bool must_read_as_it_stands(struct db *db)
 {
@@ -158,7 +161,10 @@ static bool connect_file(struct db *db, enum db_use use, struct error *err)
     db->as_it_stands = use == DB_READ && must_read_as_it_stands(db);
     text_add(&uri, db->path[0] == '/' ? "file://" : "file:./");
     text_add_percent_encoded(&uri, db->path, "?#");
-    text_add(&uri, db->as_it_stands ? "?immutable=1" : use == DB_READ ? "?mode=rw" : "");
+    if (db->as_it_stands)
+        text_add(&uri, "?immutable=1");
+    else if (use == DB_READ)
+        text_add(&uri, "?mode=rw"); /* and do not create it */
     int status = sqlite3_open_v2(
         uri.data, &db->sqlite,
         SQLITE_OPEN_URI | SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX, NULL);
@@ -223,11 +229,13 @@ static bool open_checked(struct db *db, enum db_use use, struct error *err)
     if (use != DB_READ && !(use_wal(db, err) && db_read_migration(db, &version, err)))
         return false;
     db_watch_files(db);
-    if (version < LATEST_MIGRATION && use == DB_READ && !db_is_writable(db) &&
-        !read_a_copy(db, err))
-        return false;
-    return (version >= LATEST_MIGRATION || db_migrate(db, use == DB_SIMULATED, err)) &&
-           check_stamp(db, use, err);
+    if (version < LATEST_MIGRATION) {
+        if (use == DB_READ && !db_is_writable(db) && !read_a_copy(db, err))
+            return false;
+        if (!db_migrate(db, use == DB_SIMULATED, err))
+            return false;
+    }
+    return check_stamp(db, use, err);
 }
 
 struct db *db_open(const char *path, enum db_use use, struct error *err)

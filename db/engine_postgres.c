@@ -35,7 +35,7 @@ struct statement {
     char name[24];
     PGresult *rows;                       /* received so far, from the current one on; or NULL */
     int row;                              /* the current one */
-    struct timestamp texts[MOST_COLUMNS]; /* of the current row's values that are no text */
+    struct timestamp texts[MOST_COLUMNS]; /* room for numbers and times read as text */
 };
 
 static void give_up(struct query *query, const PGresult *result)
@@ -161,7 +161,7 @@ static void end(struct query *query)
     while ((statement->rows = receive_row(query)));
 }
 
-/* The server keeps its half until the connection ends. */
+/* The server's prepared statement stays until the connection ends. */
 static void free_statement(struct query *query)
 {
     free(query->statement);

@@ -123,7 +123,7 @@ static bool all_in_place(const struct db_files *files)
            place_of(files->index, files->index_path) == IN_PLACE;
 }
 
-/* It waits for no reader. What it cannot copy stays in the log, until the next write. */
+/* A checkpoint. It waits for no reader: what it cannot copy stays in the log for the next one. */
 static void empty_log(struct db *db)
 {
     sqlite3_busy_timeout(db->sqlite, 0);
@@ -141,7 +141,7 @@ static bool copy_to(struct db *db, const char *path)
     return ok;
 }
 
-/* Beside where it was, or else where temporary files outlast a restart. */
+/* Copies a deleted database to its old folder, or else to one that outlasts a restart. */
 static const char *rescue(struct db *db)
 {
     const char *folder = getenv("TMPDIR");
@@ -160,7 +160,8 @@ static bool is_deleted(int file)
     return fstat(file, &status) == 0 && status.st_nlink == 0;
 }
 
-/* With the turn, and outside a transaction. Returns false. */
+/* One of the files was moved, deleted or replaced: saves what can be saved, and explains. Call it
+ * with the turn and outside a transaction. Returns false. */
 static bool secure_displaced(struct db *db, struct error *err)
 {
     struct db_files *files = &db->files;
@@ -213,7 +214,7 @@ static void end_turn(struct db *db)
     db->files.has_turn = false;
 }
 
-/* Copying another file over the database keeps its inode, but not what was written last. */
+/* Copying another file over the database keeps its inode, so look for our latest write in it. */
 static bool check_not_overwritten(struct db *db, struct error *err)
 {
     struct db_files *files = &db->files;
@@ -254,7 +255,7 @@ static void remember_last_entry(struct db *db)
         query_fill(q, 0, db->files.last_entry, sizeof db->files.last_entry);
         db->files.last_entry_id = query_int(q, 1);
     }
-    query_end(q, &(struct error){0}); /* the one before it still serves */
+    query_end(q, &(struct error){0}); /* on failure, the entry remembered before will do */
 }
 
 bool db_end_write(struct db *db, bool ok, struct error *err)

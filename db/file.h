@@ -17,11 +17,11 @@ struct db_files {
 
 /* Before the first read: deals with a log that is left from a database which has gone. */
 bool db_check_log(struct db *db, struct error *err);
-/* After it: remembers which files the connection has. */
+/* After the first read: remembers which files the connection has. */
 void db_watch_files(struct db *db);
 /* Before the connection closes: saves what it can if the files have been moved or deleted. */
 void db_leave_files(struct db *db);
-/* After it has. */
+/* After the connection has closed. */
 void db_close_files(struct db *db);
 
 #endif

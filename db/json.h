@@ -12,7 +12,7 @@ const struct layout *layout_from_json(const char *json, struct arena *arena);
 
 /* The whole run on one line, as docs/exports.md describes it. */
 void run_to_json(struct text *out, const struct run *run);
-/* Its parts, as members of an open object. The facts are all that is no list, but `finished_at`. */
+/* Its parts, as members of an open object. The facts are its scalars, except `finished_at`. */
 void run_add_json_facts(struct text *out, const struct run *run);
 void run_add_json_findings(struct text *out, const struct run *run);
 void run_add_json_trims(struct text *out, const struct run *run);

@@ -1,4 +1,4 @@
-/* A layout is stored, and known by the hash of, this exact text: even its spacing must stay. */
+/* A stored layout is found by the hash of this JSON text, so even its spacing must not change. */
 #include "db/json.h"
 
 #include <cJSON.h>

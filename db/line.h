@@ -1,4 +1,4 @@
-/* What the line rules ask of the database. A `scope` is a run with its first fields filled in. */
+/* What the line rules ask of the database. A `scope` is the run that is about to start. */
 #ifndef DB_LINE_H
 #define DB_LINE_H
 

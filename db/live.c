@@ -1,5 +1,5 @@
 /*
- * Tells a run that is under way from one whose process is gone, with no write and no guess at time.
+ * Tells a run that is under way from one whose process has died, without a heartbeat or a timeout.
  *
  * A live run's connection locks the byte of the write-ahead log whose offset is the run's number.
  * The kernel drops the lock however the process ends. The log exists as long as any connection is

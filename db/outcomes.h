@@ -7,11 +7,11 @@
 /* Every time zone is a whole number of these from UTC. */
 enum { QUARTER_HOUR_S = 900 };
 
-/* Runs that are alike in all of this. Its texts last until the next. */
+/* A count of runs that agree in every member below. The texts last only for the visit. */
 struct outcome {
     size_t runs;
-    /* 0 if each run is its board's only attempt. Otherwise there is one run, and this numbers its
-       board; a board's runs come one after another. */
+    /* 0 if each of the runs is its board's only one. Otherwise `runs` is 1 and this is a number for
+       the board, whose runs are visited one after another. */
     size_t board;
     int64_t quarter_hour; /* of their start, counted from 1970 */
     const char *lot, *station, *recipe, *operator_name, *revision;

@@ -27,7 +27,8 @@ struct run {
     bool simulated;                 /* stored once, for the whole database */
     const char *controller, *meter; /* their identities, or NULL if they could not be reached */
     const char *calibration_due;    /* the meter's, as YYYY-MM-DD; or NULL */
-    const char *bench_figures; /* those that the methods rested on, as a JSON object; or NULL */
+    const char *bench_figures; /* the bench's measured figures that the run used, as a JSON object;
+                                  or NULL */
     const char *route;         /* the product's stages as a JSON array, or NULL */
     struct run_field *fields;
     size_t field_count;

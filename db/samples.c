@@ -120,7 +120,7 @@ static struct text numbers_as_json(struct run_list runs)
 struct sample_reader {
     const struct specs *specs;
     struct samples samples;
-    size_t *place_of_spec; /* among the samples, if the one there is of that spec */
+    size_t *place_of_spec; /* its index in `samples`; stale if that has another spec */
 };
 
 static void add_sample(struct sample_reader *reader, int64_t id, double value)

@@ -59,8 +59,8 @@ struct specs {
 bool db_load_specs(struct db *db, struct arena *arena, struct specs *specs, struct error *err);
 
 /*
- * The finite values of a run's last tries, but for flags. Of a step that the recipe repeats, the
- * first value outside the limits counts, or else the last.
+ * The finite values of a run's last tries, leaving out flags. Of a step that the recipe repeats,
+ * the first value outside the limits counts, or else the last.
  */
 struct samples {
     size_t run; /* its index in the list */

@@ -10,7 +10,7 @@
 static const struct text_filter {
     size_t offset;
     const char *word, *fragment;
-    bool within_lot; /* it chooses among a lot's boards, and not among their runs */
+    bool within_lot; /* a lot that is narrowed by this still counts as whole */
 } text_filters[] = {
     {offsetof(struct run_filter, serial), "serial", "select:serial", false},
     {offsetof(struct run_filter, product), "product", "select:product", true},

@@ -32,7 +32,7 @@ struct board_hold {
     const char *message;                        /* from hold_message */
 };
 
-/* "it failed stage ict on line-2 at 2026-01-31 08:15 UTC" */
+/* A sentence such as "it has not been tested at stage final". */
 const char *hold_message(const struct board_hold *hold, struct arena *arena);
 
 /* A run of the board, which may have been made elsewhere or archived. */

@@ -219,7 +219,8 @@ bool db_finish_run(struct db *db, const struct run *run, struct error *err)
 {
     bool ok = db_begin_write(db, err) && seal_now(db, run, err);
     ok = db_end_write(db, ok, err);
-    /* While a bare ERROR is still to be tried, a sync must not copy the run as lost. */
+    /* After a failure the caller tries again, as an ERROR without evidence. Until then the run
+       stays live, or a sync would copy it as lost. */
     if (ok || (run->verdict == VERDICT_ERROR && !run->evidence.try_count))
         db_release_run(db, run->number);
     return ok;

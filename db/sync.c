@@ -65,8 +65,8 @@ static bool find_place(struct db *source, struct sync_target *target, struct str
     return query_end(q, err);
 }
 
-/* From a row that starts with an id and a uuid. */
-static void pass(struct stream *stream, struct query *q, bool copied)
+/* Moves past a row that starts with an id and a uuid. The mark stops before an uncopied one. */
+static void advance(struct stream *stream, struct query *q, bool copied)
 {
     if (copied && stream->mark.last_id == stream->read_to) {
         stream->mark.last_id = query_int(q, 0);
@@ -82,7 +82,7 @@ static bool read_runs(struct db *source, struct stream *stream, struct batch *ba
     bool ok = true;
     for (size_t results = 0; ok && results < BATCH_RESULTS && query_next(q);) {
         bool live = query_int(q, 2);
-        pass(stream, q, !live);
+        advance(stream, q, !live);
         if (live)
             continue;
         struct run *run = &batch->runs[batch->run_count++];
@@ -110,7 +110,7 @@ static bool read_events(struct db *source, struct stream *stream, struct batch *
     struct query *q =
         QUERY(source, "sync:events", sql_int(stream->read_to), sql_int(BATCH_RECORDS));
     while (query_next(q)) {
-        pass(stream, q, true);
+        advance(stream, q, true);
         batch->events[batch->event_count++] = query_event(q, &batch->arena);
     }
     return query_end(q, err);
@@ -122,13 +122,13 @@ static bool read_repairs(struct db *source, struct stream *stream, struct batch 
     struct query *q =
         QUERY(source, "repair:after", sql_int(stream->read_to), sql_int(BATCH_RECORDS));
     while (query_next(q)) {
-        pass(stream, q, true);
+        advance(stream, q, true);
         batch->repairs[batch->repair_count++] = query_repair(q, &batch->arena);
     }
     return query_end(q, err);
 }
 
-/* The clock is the only witness to a record's time, so it is doubted if it is wrong now. */
+/* If the station's clock is wrong now, the times of the records being sent are in doubt too. */
 static void doubt_times(struct db *source, const struct sync_target *target, struct batch *batch,
                         struct sync_counts *counts)
 {
@@ -197,7 +197,7 @@ static bool copy_stream(struct db *source, struct sync_target *target, struct st
     return ok;
 }
 
-/* In the station's own file, so that archive leaves what this centre has not had. */
+/* Records in the station's file how far this centre has got, so that archive keeps the rest. */
 static bool note_sent(struct db *source, const struct sync_target *target,
                       const struct sync_mark *runs, struct error *err)
 {

@@ -28,7 +28,7 @@ struct sync_counts {
     size_t doubted;      /* runs sent whose time cannot be trusted */
     size_t brought_down; /* other stations' runs and repairs that were new to the source */
     double clock_lead_s; /* of a server's clock over this computer's */
-    bool read_only;      /* the source is, so nothing could be brought down */
+    bool read_only;      /* the source is read-only, so nothing could be brought down */
 };
 
 /* Only copies to the target. */

@@ -13,6 +13,15 @@
 /* A row of "sync:entries". From UUID to CLOCK_DOUBT, the columns are the ledger's. */
 enum { ID, UUID, VERDICT = 11, FINISHED, TRIMMED, ANSWERS, CLOCK_DOUBT, SUMMARY, COLUMNS };
 
+static bool update_entry(struct db *db, const char *const *row, struct error *err)
+{
+    if (!EXECUTE(db, "sync:update_entry", err, sql_text(row[UUID]), sql_text(row[VERDICT]),
+                 sql_text(row[FINISHED]), sql_text(row[TRIMMED]), sql_text(row[ANSWERS])))
+        return false;
+    return !row[CLOCK_DOUBT] ||
+           EXECUTE(db, "sync:doubt_entry", err, sql_text(row[UUID]), sql_text(row[CLOCK_DOUBT]));
+}
+
 static bool store_entry(struct db *db, const char *const *row, size_t *added, struct error *err)
 {
     struct sql_value values[CLOCK_DOUBT - ID];
@@ -22,15 +31,10 @@ static bool store_entry(struct db *db, const char *const *row, size_t *added, st
         return false;
     bool is_new = sqlite3_changes(db->sqlite) > 0;
     *added += is_new;
-    if (!is_new &&
-        !EXECUTE(db, "sync:update_entry", err, sql_text(row[UUID]), sql_text(row[VERDICT]),
-                 sql_text(row[FINISHED]), sql_text(row[TRIMMED]), sql_text(row[ANSWERS])))
+    if (!is_new && !update_entry(db, row, err))
         return false;
-    return (is_new || !row[CLOCK_DOUBT] ||
-            EXECUTE(db, "sync:doubt_entry", err, sql_text(row[UUID]),
-                    sql_text(row[CLOCK_DOUBT]))) &&
-           (!row[SUMMARY] ||
-            EXECUTE(db, "sync:add_summary", err, sql_text(row[UUID]), sql_text(row[SUMMARY])));
+    return !row[SUMMARY] ||
+           EXECUTE(db, "sync:add_summary", err, sql_text(row[UUID]), sql_text(row[SUMMARY]));
 }
 
 static bool store_batch(struct db *db, const struct text_rows *rows, struct sync_mark *mark,

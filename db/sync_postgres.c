@@ -40,6 +40,11 @@ static bool execute(struct server *server, const char *name, const char *const *
     return ok;
 }
 
+static bool run_script(struct server *server, const char *name, struct error *err)
+{
+    return execute(server, name, NULL, 0, err);
+}
+
 static bool read_mark(struct sync_target *target, struct sync_mark *mark, struct error *err)
 {
     struct server *server = (struct server *)target;
@@ -71,7 +76,7 @@ static bool fetch(struct sync_target *target, const char *name, const char *cons
 
 static bool begin(struct sync_target *target, struct error *err)
 {
-    return execute((struct server *)target, "central:begin", NULL, 0, err);
+    return run_script((struct server *)target, "central:begin", err);
 }
 
 static bool add_run(struct sync_target *target, const struct run *run, bool *added,
@@ -144,8 +149,7 @@ static bool set_mark(struct server *server, const struct sync_mark *mark, struct
 static bool commit(struct sync_target *target, const struct sync_mark *mark, struct error *err)
 {
     struct server *server = (struct server *)target;
-    return (!mark || set_mark(server, mark, err)) &&
-           execute(server, "central:commit", NULL, 0, err);
+    return (!mark || set_mark(server, mark, err)) && run_script(server, "central:commit", err);
 }
 
 static void close_server(struct sync_target *target)
@@ -171,11 +175,6 @@ static bool replace_views(struct server *server, struct error *err)
     text_free(&replacing);
     free(sql);
     return ok;
-}
-
-static bool run_script(struct server *server, const char *name, struct error *err)
-{
-    return execute(server, name, NULL, 0, err);
 }
 
 static bool migrate_to_2(struct server *server, bool has_views, struct error *err)
@@ -246,9 +245,9 @@ struct sync_target *sync_to_postgres(const char *address, bool simulated, struct
                                           .close = close_server};
     server->postgres = postgres_connect(address, err);
     server->target.name = server->postgres ? server->postgres->name.data : NULL;
-    if (server->postgres && execute(server, "central:session", NULL, 0, err) &&
+    if (server->postgres && run_script(server, "central:session", err) &&
         begin(&server->target, err) && set_up(server, simulated, err) &&
-        execute(server, "central:commit", NULL, 0, err) && learn_identity_and_time(server, err))
+        run_script(server, "central:commit", err) && learn_identity_and_time(server, err))
         return &server->target;
     close_server(&server->target);
     return NULL;

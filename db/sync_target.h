@@ -28,8 +28,8 @@ struct sync_target {
     const char *name;
     const char *identity;      /* which tells it from every other centre */
     const char *entries_query; /* its form of "sync:entries" */
-    bool has_clock;            /* of its own, as a server has */
-    double clock_lead_s;       /* of that over this computer's */
+    bool has_clock;            /* a server has its own; a file does not */
+    double clock_lead_s;       /* how far it is ahead of this computer's */
     /* Runs a named statement whose parameters are $1, $2 and so on. */
     bool (*fetch)(struct sync_target *target, const char *name, const char *const *values,
                   size_t count, int columns, struct text_rows *rows, struct error *err);
@@ -50,7 +50,7 @@ struct sync_target {
 struct sync_target *sync_to_sqlite(const char *path, const struct db *source, struct error *err);
 struct sync_target *sync_to_postgres(const char *address, bool simulated, struct error *err);
 
-/* "UUID HOST INODE": a backup, or a station set up from a disk image, has the same uuid. */
+/* "UUID HOST INODE". The uuid is not enough, since a backup or a disk image has the same one. */
 const char *db_identity(struct db *db);
 /* Adds to `*added` the entries that were new to the station. */
 bool sync_bring_down(struct db *station, struct sync_target *centre, size_t *added,

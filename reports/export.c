@@ -76,7 +76,7 @@ size_t exporter_test_of(struct exporter *exporter, const struct run *run,
                                  result_specified_limits(result)};
     if (find_test(exporter, &test))
         return exporter->last_test;
-    /* Rounding hid its limits, so the nearest thing is the same test with any. */
+    /* No limits matched, because of rounding. Take the same test with any limits. */
     for (size_t i = 0; i < exporter->test_count; i++) {
         test.limits = exporter->tests[i].limits;
         if (is_same_test(exporter, &exporter->tests[i], &test))
@@ -104,7 +104,7 @@ static bool flush(struct export_stream *stream, struct error *err)
     struct text *out = &stream->exporter.out;
     bool ok = fwrite(text_string(out), 1, out->length, stream->file) == out->length;
     text_clear(out);
-    clearerr(stream->file); /* it is told here, and once is enough */
+    clearerr(stream->file); /* so that the error is reported only here */
     return ok || fail(err, BLAME_STATION, "cannot write the export: %s", strerror(errno));
 }
 

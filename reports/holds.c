@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* A hold starts with its board's name, so the two compare alike. */
+/* A hold starts with its board's name, so board_name_compare works on holds too. */
 const struct hold *holds_of_board(const struct hold_list *holds, struct board_name board)
 {
     return holds->count ? bsearch(&board, holds->items, holds->count, sizeof *holds->items,

@@ -5,7 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* Held at once. A larger lot is sampled evenly for its quartiles. */
+/* The most values kept in memory. A larger lot's quartiles come from an even sample. */
 enum { MOST_VALUES = 3500000 };
 
 enum fate { NOT_PASSED, UNSCREENED, SCREENED };
@@ -45,7 +45,7 @@ static size_t board_of(const struct screen *screen, const struct brief_run *run)
     return found ? (size_t)(found - boards) : SIZE_MAX;
 }
 
-/* It starts again for a second stage or lot of the same boards. */
+/* The bar starts again if the same boards are screened at a second stage or in a second lot. */
 static void show_progress(struct screen *screen)
 {
     progress_show(&screen->progress, screen->runs_read++ % screen->request->board_count);

@@ -5,7 +5,7 @@
 
 #include <stdio.h>
 
-/* The exit code follows the board's latest run, unless something worse than a run holds it. */
+/* Decides the exit code: by the verdict of the run that holds the board, or else as for a FAIL. */
 static enum blame blame_for(const struct standing *standing, const struct board_hold *hold)
 {
     if (hold->reason == STANDING_SCRAPPED || hold->reason == STANDING_IN_DOUBT || !hold->verdict)

@@ -88,7 +88,7 @@ struct shown zone_show(const struct zone *zone, double moment, const char *forma
     return shown;
 }
 
-/* A time that the clocks show twice is the first of them, and one that they skip is the jump. */
+/* Local time to Unix time. A repeated time is the first; a skipped one is the moment of change. */
 static double moment_of(const struct zone *zone, double on_the_wall)
 {
     gint64 whole = (gint64)floor(on_the_wall);
@@ -104,7 +104,7 @@ bool zone_parse_date(const struct zone *zone, const char *text, double now, stru
         return false;
     if (!zone || !period->lacks_zone)
         return true;
-    /* Read again with the time on the wall, which decides what day today is. */
+    /* Parse it again in local time, since that decides which day is today. */
     if (!date_parse(text, now + zone_offset_s(zone, now), period, err))
         return false;
     *period = (struct period){moment_of(zone, period->start), moment_of(zone, period->end), false};

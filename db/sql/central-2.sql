@@ -59,7 +59,7 @@ CREATE TABLE ledger (
     clock_doubt text
 );
 
--- A centre has all its runs whole, so this stays empty. Queries that both engines run name it.
+-- Always empty, since a centre has every run in full. It exists for the queries shared with SQLite.
 CREATE TABLE run_summary (uuid text COLLATE "C" PRIMARY KEY, json text NOT NULL);
 
 CREATE TABLE route_stage (
@@ -176,8 +176,8 @@ BEGIN
     END LOOP;
 END $$;
 
--- A station's role has no right to delete, so the owner removes what a checkpoint left, and only as
--- the run's own evidence arrives.
+-- Removes an unfinished run's evidence before import_run replaces it. This is a trigger that runs
+-- as the owner, because a station's role has no right to delete.
 CREATE FUNCTION forget_checkpoint() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER AS $$
 BEGIN
     DELETE FROM result WHERE run = new.id;

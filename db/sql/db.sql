@@ -5,7 +5,7 @@ PRAGMA journal_size_limit = 16777216;
 PRAGMA wal_autocheckpoint = 0;
 
 -- name: writer_settings
--- A station works at the ends of its tables, so a small cache does, and its memory stays flat.
+-- A station mostly appends, so a small cache is enough, and its memory stays flat.
 PRAGMA cache_size = -512;
 
 -- name: wal

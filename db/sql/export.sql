@@ -1,7 +1,8 @@
 -- What the exports ask. ?1 says which of the selected runs they take, as enum export_choice does.
 
 -- name: chosen
--- A study or golden run never speaks for a board that has a production run among those selected.
+-- Except with choice 0, a board's study and golden runs are left out if it has a production run
+-- among those selected.
 SELECT r.id, r.tick, r.uuid FROM run r WHERE ?1 = 0 AND {selected}
 UNION ALL
 SELECT id, tick, uuid FROM (

@@ -2,12 +2,14 @@
 -- asked for, ?2 the product, and ?3 the lot if all of it is wanted. Each may be NULL.
 
 -- name: share
--- The ledger is quickest read whole, unless the selection is a small part of a large centre.
+-- Whether under 5 % of the runs are selected. If so, PostgreSQL looks up each selected board in the
+-- ledger. Otherwise it is quicker to read the whole ledger once.
 share AS MATERIALIZED (
     SELECT count(*) * 20 < (SELECT max(id) FROM ledger) AS is_small FROM run r WHERE {selected})
 
 -- name: of_boards
--- At least the holds of the serials in the statement's `board`. It also needs {holds:share}.
+-- The holds of the serials in `board`, and perhaps others. The statement that uses this must define
+-- `board` and {holds:share} in its WITH clause.
 board_holds
 -- name: of_boards, for PostgreSQL
 (SELECT * FROM board_holds WHERE NOT (SELECT is_small FROM share)
@@ -20,7 +22,7 @@ WHERE (SELECT is_small FROM share))
 (?1 IS NULL OR h.stage IS NULL OR h.stage = ?1)
 
 -- name: counts
--- As hold_counts does.
+-- Whether the hold counts at stage ?1. hold_counts in holds.c is the same rule for one board.
 ({holds:at_stage} OR h.run_id IS NULL OR EXISTS (SELECT 1 FROM ledger e
     WHERE e.serial = h.serial AND e.product = h.product AND e.route IS NOT NULL))
 
@@ -50,7 +52,8 @@ ORDER BY serial COLLATE BINARY, product COLLATE BINARY;
 -- name: is_wanted
 (h.serial, h.product) IN ({holds:visits})
 -- name: is_wanted, for PostgreSQL
--- It expects a handful of holds, and would read all the visits again for each.
+-- The planner expects only a few holds, and would scan all the visits for each. OFFSET 0 makes
+-- these index look-ups instead.
 (EXISTS (SELECT 1 FROM run r WHERE r.serial = h.serial AND r.product = h.product AND ?3 IS NULL
         AND {selected} AND r.purpose = 'production' OFFSET 0)
     OR EXISTS (SELECT 1 {holds:in_lot} AND purpose = 'production' AND serial = h.serial

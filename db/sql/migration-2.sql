@@ -4,13 +4,13 @@
 -- Release 1.0 can still read and write a file after this migration, so that stations may be
 -- upgraded one at a time. It fills the tables of a run's evidence by position: they gain no column.
 
--- A mark of this name does not turn an older program away, as ledstation_schema_2 would.
+-- Marks this migration. Release 1.0 would refuse a file with a view named ledstation_schema_2.
 CREATE VIEW ledstation_migration_2 AS SELECT 2;
 
 -- From here on, a run is finished when it has finished_at. Before that its verdict is NULL, or FAIL
 -- once a checkpoint has found that it fails.
 ALTER TABLE run ADD COLUMN calibration_due TEXT; -- the meter's, as YYYY-MM-DD
-ALTER TABLE run ADD COLUMN bench_figures TEXT;   -- what the methods rested on, as a JSON object
+ALTER TABLE run ADD COLUMN bench_figures TEXT;   -- the bench's measured figures, as a JSON object
 ALTER TABLE run ADD COLUMN route TEXT;           -- the product's stages, as a JSON array
 ALTER TABLE run ADD COLUMN clock_doubt TEXT;     -- why its time cannot be trusted, or NULL
 -- Of a PASS: the uuids of the board's earlier failures and repairs that its station knew of, with
@@ -186,7 +186,8 @@ WHEN old.finished_at IS NOT NULL OR old.verdict <> 'FAIL'
             old.clock_doubt, old.bench_figures)
 BEGIN SELECT RAISE(ABORT, 'records never change'); END;
 
--- An entry follows its run. One without a run here can gain an outcome, and any can gain a doubt.
+-- An entry may change in three ways only: to match its run, to gain an outcome while it is
+-- unfinished, or to gain a clock_doubt.
 CREATE TRIGGER ledger_update BEFORE UPDATE ON ledger
 WHEN new.uuid <> old.uuid OR (old.clock_doubt IS NOT NULL AND new.clock_doubt IS NULL)
     OR (new.id <> old.id AND new.id <= (SELECT max(id) FROM ledger))
@@ -203,7 +204,7 @@ WHEN new.uuid <> old.uuid OR (old.clock_doubt IS NOT NULL AND new.clock_doubt IS
                 verdict, finished, trimmed, answers FROM run_entry WHERE uuid = old.uuid))
 BEGIN SELECT RAISE(ABORT, 'records never change'); END;
 
--- Release 1.0 offers a recipe or an event that may be here already, so the same row again is let be.
+-- Release 1.0 inserts recipes and events that may be here already, so an exact repeat is ignored.
 CREATE TRIGGER recipe_replace BEFORE INSERT ON recipe
 WHEN EXISTS (SELECT 1 FROM recipe WHERE rowid = new.rowid OR hash = new.hash)
 BEGIN

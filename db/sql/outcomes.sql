@@ -1,8 +1,9 @@
 -- What the yield and Pareto reports ask of the selected runs.
 
 -- name: all
--- ?1 is a stage or NULL. Most runs are their board's only one and passed, and are counted here. The
--- rest come one by one, so that each board can be counted once.
+-- ?1 is a stage or NULL. Most boards have one run and no hold, and their runs are summed up here.
+-- The other boards are `apart`: each of their runs is a row, so that the caller can count the board
+-- once in each group.
 WITH {holds:share},
 board AS NOT MATERIALIZED (SELECT r.serial FROM run r WHERE {selected}),
 held AS MATERIALIZED (
@@ -39,7 +40,7 @@ ORDER BY serial COLLATE BINARY NULLS FIRST, product COLLATE BINARY, quarter_hour
 -- name: is_apart
 r.serial IN apart
 -- name: is_apart, for PostgreSQL
--- CASE makes it one look into a hash table, where a join would rest on a guess at the rows.
+-- CASE forces a hashed subquery. The plan of a join would depend on a poor estimate of its rows.
 CASE WHEN r.serial IN (SELECT serial FROM apart) THEN true ELSE false END
 
 -- name: repeated_serials

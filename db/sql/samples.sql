@@ -78,7 +78,8 @@ SELECT listed.place, packed.* FROM {samples:listed},
 ORDER BY listed.place;
 
 -- name: across
--- A result usually has the same position in every run, which saves a search unless it is repeated (?3).
+-- The value of spec ?2 in each run. It usually has the same position in every run, so that is tried
+-- first. The second subquery searches the whole run; it is always used for a repeated step (?3).
 WITH usual AS MATERIALIZED (
     SELECT position FROM (SELECT (SELECT x.position FROM result x
             WHERE x.run = listed.id AND x.spec = ?2 LIMIT 1) AS position

@@ -5,8 +5,8 @@
 PRAGMA cache_size = -24000;
 
 -- name: session, for PostgreSQL
--- Compiling a query takes longer than it saves. Recent runs lie together and are in memory, so an
--- index is cheap. The memory lets a factory's boards be hashed.
+-- JIT compilation takes longer than it saves. Recent runs lie together and are cached, so index
+-- scans are cheaper than the planner assumes. work_mem is enough to hash a factory's serials.
 SET jit = off;
 SET random_page_cost = 1.1;
 SET work_mem = '64MB';
@@ -35,7 +35,7 @@ BEGIN;
 BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY;
 
 -- name: ended
--- The run is NULL where an outer join found none.
+-- r.id is NULL where an outer join found no run. The + keeps SQLite from looping over `lost`.
 (r.finished_at IS NOT NULL OR r.id IS NULL OR +r.id IN lost)
 -- name: ended, for PostgreSQL
 -- Sync brings only runs that have ended.

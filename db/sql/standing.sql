@@ -7,9 +7,10 @@
 -- route, if there is one. A study or golden run is answered by a PASS of any purpose at its stage.
 -- Nothing answers a scrapping.
 --
--- `answered` is NULL without such a PASS, and 0 if it is not certain that the latest one, whose trims
--- would be used, came later. It is certain if its station knew of the setback, or if neither clock is
--- in doubt.
+-- `answered` looks at the latest such PASS, whose trims would be used:
+--   NULL  there is none
+--   1     it came later for certain: its station knew of the setback, or neither clock is in doubt
+--   0     it seems later, but a clock is in doubt
 CREATE VIEW setback AS
 SELECT f.*, (
     SELECT CASE

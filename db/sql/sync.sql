@@ -50,7 +50,7 @@ SELECT 1 FROM station_clock WHERE latest_tick > ?;
 SELECT 1 FROM ledger WHERE id = $1 AND uuid = $2;
 
 -- name: entries
--- Those after an id, each FAIL with its findings as in summary.sql. central.sql has its like.
+-- Those after an id, each FAIL with its findings as in summary.sql. central:entries is the same.
 SELECT l.*, CASE WHEN l.verdict = 'FAIL' THEN coalesce(
     (SELECT json_object('findings', json_group_array(json_array(f.kind, f.location, f.message)))
         FROM run r JOIN finding f ON f.run = r.id WHERE r.uuid = l.uuid HAVING count(*) > 0),

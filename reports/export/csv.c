@@ -26,7 +26,7 @@ static void add_heading(struct exporter *exporter, const char *name)
     sheet->columns++;
 }
 
-/* The names have spaces between them. */
+/* `names` is a list with spaces between. */
 static void add_headings(struct exporter *exporter, const char *names)
 {
     for (char *rest = arena_copy(&exporter->arena, names); rest;)

@@ -23,8 +23,8 @@ static void add_separator(struct text *out, struct csv_style style)
 }
 
 /*
- * A spreadsheet that expects another separator than the file's starts a cell after each of its own,
- * quoted or not.
+ * A spreadsheet may expect another separator than the file has. It then starts a new cell at that
+ * character, even inside quotes.
  */
 static bool may_end_a_cell(struct csv_style style, char character)
 {

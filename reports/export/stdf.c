@@ -30,7 +30,7 @@ enum { NO_SPEC_LIMITS = 0x0E, NO_LOW_LIMIT = 0x40, NO_HIGH_LIMIT = 0x80 };
 enum { PART_RETESTED = 0x01, PART_CUT_SHORT = 0x04, PART_FAILED = 0x08, PART_UNJUDGED = 0x10 };
 enum { SUMMARY_NO_TIME = 0xCC, SUMMARY_NO_VALUES = 0x33 };
 
-/* By number. Hard bins are the verdicts; soft bins split FAIL by root cause. Only ever add. */
+/* Hard bins are the verdicts; soft bins split FAIL by root cause. A bin's number never changes. */
 enum { BIN_PASS = 1, BIN_FAIL, BIN_ERROR, BIN_ABORTED, FIRST_KIND_BIN = 10 };
 static const char *const bin_names[] = {[BIN_PASS] = "PASS",
                                         "FAIL",
@@ -79,7 +79,7 @@ static void u4(struct text *out, uint32_t value)
     text_add_little_endian(out, value, 4);
 }
 
-/* What is not finite has a flag of its own, and 0 here. */
+/* A value that is not finite is written as 0; the record flags it as invalid. */
 static void r4(struct text *out, double value)
 {
     float single = isfinite(value) ? (float)fmax(fmin(value, FLT_MAX), -FLT_MAX) : 0;

@@ -88,7 +88,7 @@ static void write_facts(const struct block *block, struct text *out)
 {
     text_add(out, "<dl>\n");
     for (size_t i = 0; i < block->rows->count; i++) {
-        if (!column_is_shown(block, i))
+        if (!table_column_is_shown(block, i))
             continue;
         text_add(out, "<div>");
         element(out, "dt", "", block->rows->fields[i].title);
@@ -104,7 +104,7 @@ static void write_table(const struct block *table, struct text *out)
     bool *shown = arena_alloc(table->arena, first->count * sizeof *shown);
     size_t columns = 0;
     for (size_t column = 0; column < first->count; column++)
-        columns += shown[column] = column_is_shown(table, column);
+        columns += shown[column] = table_column_is_shown(table, column);
     text_printf(out, "<table%s>\n<thead><tr>", columns > DENSE_COLUMNS ? " class=\"dense\"" : "");
     for (size_t column = 0; column < first->count; column++) {
         const struct field *field = &first->fields[column];
@@ -112,7 +112,7 @@ static void write_table(const struct block *table, struct text *out)
             element(out, "th", field->value.kind > VALUE_BAR ? "number" : "", field->title);
     }
     text_add(out, "</tr></thead>\n<tbody>\n");
-    for (size_t i = 0; i < rows_shown(table); i++) {
+    for (size_t i = 0; i < table_rows_shown(table); i++) {
         text_add(out, "<tr>");
         for (size_t column = 0; column < first->count; column++)
             if (shown[column])
@@ -120,8 +120,8 @@ static void write_table(const struct block *table, struct text *out)
         text_add(out, "</tr>\n");
     }
     text_add(out, "</tbody>\n</table>\n");
-    if (rows_shown(table) < table->row_count)
-        text_printf(out, "<p>and %zu more</p>\n", table->row_count - rows_shown(table));
+    if (table_rows_shown(table) < table->row_count)
+        text_printf(out, "<p>and %zu more</p>\n", table->row_count - table_rows_shown(table));
 }
 
 static void write_children(const struct block *parent, const char *heading, struct text *out);
@@ -151,8 +151,8 @@ static void write_block(const struct block *block, const char *heading, struct t
 static void write_children(const struct block *parent, const char *heading, struct text *out)
 {
     for (size_t i = 0; i < parent->child_count; i++)
-        if (block_is_shown(nth_for_people(parent, i)))
-            write_block(nth_for_people(parent, i), heading, out);
+        if (block_is_shown(block_child_for_people(parent, i)))
+            write_block(block_child_for_people(parent, i), heading, out);
 }
 
 static void fill_in(const char *name, const struct block *page, struct text *out)

@@ -89,15 +89,15 @@ void page_row(struct block *block, const struct field *fields, size_t count)
     *ARENA_PUSH(block->arena, block->rows, block->row_count) = (struct row){copies, count};
 }
 
-size_t rows_shown(const struct block *table)
+size_t table_rows_shown(const struct block *table)
 {
     return table->most_shown && table->most_shown < table->row_count ? table->most_shown
                                                                      : table->row_count;
 }
 
-bool column_is_shown(const struct block *table, size_t column)
+bool table_column_is_shown(const struct block *table, size_t column)
 {
-    for (size_t i = 0; i < rows_shown(table); i++) {
+    for (size_t i = 0; i < table_rows_shown(table); i++) {
         const struct field *field = &table->rows[i].fields[column];
         bool blank = value_is_text(&field->value) && !field->value.shown &&
                      (!field->value.text || !*field->value.text);
@@ -107,7 +107,7 @@ bool column_is_shown(const struct block *table, size_t column)
     return false;
 }
 
-const struct block *nth_for_people(const struct block *parent, size_t index)
+const struct block *block_child_for_people(const struct block *parent, size_t index)
 {
     return parent->children[parent->last_first ? parent->child_count - 1 - index : index];
 }
@@ -120,7 +120,7 @@ bool block_is_shown(const struct block *block)
         if (block_is_shown(block->children[i]))
             return true;
     for (size_t i = 0; block->row_count && i < block->rows[0].count; i++)
-        if (column_is_shown(block, i))
+        if (table_column_is_shown(block, i))
             return true;
     return (block->caption && block->kind != BLOCK_TABLE && !block->plot) || block->map ||
            (block->plot && block->plot->count);

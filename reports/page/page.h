@@ -74,7 +74,7 @@ struct block {
     bool half;              /* shares a line with a neighbour */
     bool hidden;            /* from people */
     bool last_first;        /* for people */
-    bool only_by_reference; /* in JSON it is a field's value, and no part of its parent */
+    bool only_by_reference; /* JSON has it only where a field refers to it */
     struct block **children;
     struct row *rows;
     size_t child_count, row_count;
@@ -92,7 +92,7 @@ void page_note(struct block *parent, const char *format, ...) PRINTF_LIKE(2);
 struct block *page_plot(struct block *parent, const char *title, struct plot plot);
 
 struct board_map map_new(struct arena *arena, const struct layout *layout);
-/* Adds to the cells at the location. False if that is none of them, or all, which tells nothing. */
+/* Adds to the cells at the location. If that is no cell or every cell, it adds nothing: false. */
 bool map_count(struct board_map *map, const char *location, size_t count);
 struct block *page_map(struct block *parent, const char *title, struct board_map map);
 
@@ -106,10 +106,10 @@ void page_write_json(const struct block *page, struct text *out);
 void page_write_html(const struct block *page, struct text *out);
 
 /* For the writers. */
-size_t rows_shown(const struct block *table);
+size_t table_rows_shown(const struct block *table);
 /* Whether it has a title, and a value in some row. */
-bool column_is_shown(const struct block *table, size_t column);
-const struct block *nth_for_people(const struct block *parent, size_t index);
+bool table_column_is_shown(const struct block *table, size_t column);
+const struct block *block_child_for_people(const struct block *parent, size_t index);
 bool block_is_shown(const struct block *block);
 
 #endif

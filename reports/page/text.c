@@ -38,10 +38,10 @@ static void write_facts(const struct block *block, struct text *out)
     size_t width = 0;
     struct shown room;
     for (size_t i = 0; i < row->count; i++)
-        if (column_is_shown(block, i) && utf8_width(row->fields[i].title) > width)
+        if (table_column_is_shown(block, i) && utf8_width(row->fields[i].title) > width)
             width = utf8_width(row->fields[i].title);
     for (size_t i = 0; i < row->count; i++) {
-        if (!column_is_shown(block, i))
+        if (!table_column_is_shown(block, i))
             continue;
         text_add(out, "  ");
         text_add_plain(out, row->fields[i].title, width + 2);
@@ -86,10 +86,10 @@ static const char *cell_text(const struct value *value, struct shown *room)
 static size_t column_width(const struct block *table, size_t column)
 {
     struct shown room;
-    if (!column_is_shown(table, column))
+    if (!table_column_is_shown(table, column))
         return 0;
     size_t width = utf8_width(table->rows[0].fields[column].title);
-    for (size_t i = 0; i < rows_shown(table); i++) {
+    for (size_t i = 0; i < table_rows_shown(table); i++) {
         size_t own = utf8_width(cell_text(&table->rows[i].fields[column].value, &room));
         width = own > width ? own : width;
     }
@@ -117,10 +117,10 @@ static void write_table(const struct block *table, struct text *out)
     for (size_t i = 0; i < table->rows[0].count; i++)
         widths[i] = column_width(table, i);
     write_row(&table->rows[0], widths, true, out);
-    for (size_t i = 0; i < rows_shown(table); i++)
+    for (size_t i = 0; i < table_rows_shown(table); i++)
         write_row(&table->rows[i], widths, false, out);
-    if (rows_shown(table) < table->row_count)
-        text_printf(out, "  and %zu more\n", table->row_count - rows_shown(table));
+    if (table_rows_shown(table) < table->row_count)
+        text_printf(out, "  and %zu more\n", table->row_count - table_rows_shown(table));
     free(widths);
 }
 
@@ -152,7 +152,7 @@ static void write_block(const struct block *block, const char *underline, struct
     if (block->caption)
         write_wrapped(block->caption, out);
     for (size_t i = 0; i < block->child_count; i++)
-        write_block(nth_for_people(block, i), "-", out);
+        write_block(block_child_for_people(block, i), "-", out);
 }
 
 void page_write_text(const struct block *page, struct text *out)

@@ -6,7 +6,7 @@
 
 /* How many of a station's latest boards are judged. */
 enum { YIELD_BOARDS = 50, DRIFT_BOARDS = 200 };
-/* The wall looks thousands of times a day, so a drop must be both large and nearly certain. */
+/* The dashboard checks thousands of times a day, so a drop must be large and nearly certain. */
 static const double least_yield_drop = 0.10, yield_risk = 0.001;
 
 static void add_alert(struct block *alerts, const char *kind, const char *station,
@@ -56,7 +56,7 @@ void alert_to_yield_drops(struct block *alerts, struct run_list runs)
 {
     struct test_naming naming = test_naming_of(runs);
     while (runs.count) {
-        struct run_list alike = take_alike(&runs);
+        struct run_list alike = run_list_take_test(&runs);
         const char **stations = NULL;
         size_t count = 0;
         for (size_t i = 0; i < alike.count; i++)
@@ -78,7 +78,7 @@ static void keep_latest(struct arena *arena, struct run_list runs, struct run_li
             *ARENA_PUSH(arena, kept->items, kept->count) = runs.items[i];
 }
 
-/* Whether no other difference of its station is a larger share of its tolerance. */
+/* Whether this is its station's largest difference, as a share of the tolerance. */
 static bool leads_its_station(const struct comparison *comparison, const struct difference *own)
 {
     for (size_t i = 0; i < comparison->difference_count; i++) {
@@ -98,7 +98,7 @@ bool alert_to_drift(struct report *report, struct block *alerts, struct run_list
     struct run_list latest = {0};
     struct comparison comparison;
     while (runs.count)
-        keep_latest(arena, take_alike(&runs), &latest);
+        keep_latest(arena, run_list_take_test(&runs), &latest);
     if (!comparison_make(report, "station", latest, &comparison, err))
         return false;
     for (size_t i = 0; i < comparison.difference_count; i++) {

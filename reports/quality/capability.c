@@ -1,6 +1,7 @@
 /*
- * One defect ruins the indices of all boards, and sixteen channels would fill a page. So people see
- * the boards that passed, a row to a measurement. JSON has every place, ranked by all boards.
+ * The capability report. One dead LED would ruin a measurement's Cpk, and its sixteen channels
+ * would fill the page. So the text and the page use the boards that passed, and have one row for
+ * each measurement. JSON has a row for every place, ranked by the Cpk of all boards.
  */
 #include "reports/quality/distribution.h"
 #include "reports/quality/ranking.h"
@@ -78,7 +79,7 @@ static void add_json_row(struct block *table, const struct report *report,
         {"simulated", NULL, as_flag(report->page->simulated)}, {"charts", NULL, as_block(charts)});
 }
 
-/* A mean near zero has no more decimals than its spread gives meaning to. */
+/* A mean near zero is shown with no more decimals than its sigma. */
 static struct value as_mean(const struct series *series, const char *unit)
 {
     struct value mean = as_quantity(series->n ? series->mean : NAN, unit, 4);
@@ -171,7 +172,7 @@ static bool add_charts(struct report *report, const struct ranking *ranking,
                        arena_printf(report->arena, "%zu. %s%s%s, %s", place + 1, test ? test : "",
                                     test ? ": " : "", spec_title(report->arena, spec),
                                     show_limits(spec->limits, spec->unit).text));
-    return add_distribution(report, *charts, entry->runs, spec, entry->repeated, err);
+    return distribution_add_charts(report, *charts, entry->runs, spec, entry->repeated, err);
 }
 
 static bool add_for_people(struct report *report, const struct ranking *ranking, struct error *err)

@@ -71,7 +71,7 @@ struct value as_measurement(struct arena *arena, const struct specs *specs, cons
     return as_prose(spec->name);
 }
 
-struct run_list take_alike(struct run_list *rest)
+struct run_list run_list_take_test(struct run_list *rest)
 {
     struct run_list front = {rest->items, 0};
     for (; rest->count; rest->items++, rest->count--, front.count++) {
@@ -82,9 +82,9 @@ struct run_list take_alike(struct run_list *rest)
     return front;
 }
 
-bool is_one_test(struct run_list runs)
+bool run_list_is_one_test(struct run_list runs)
 {
-    take_alike(&runs);
+    run_list_take_test(&runs);
     return runs.count == 0;
 }
 
@@ -106,7 +106,7 @@ struct value as_test(struct arena *arena, struct test_naming naming, const char 
     return as_text(naming.product ? product : naming.stage ? stage : NULL);
 }
 
-size_t count_boards(struct run_list runs)
+size_t run_list_count_boards(struct run_list runs)
 {
     struct board_name *names = allocate((runs.count + 1) * sizeof *names);
     size_t boards = 0;

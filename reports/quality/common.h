@@ -55,18 +55,18 @@ const char *spec_title(struct arena *arena, const struct spec *spec);
 struct value as_measurement(struct arena *arena, const struct specs *specs,
                             const struct spec *spec);
 
-/* Takes from the front of `rest` the runs of one product and stage. */
-struct run_list take_alike(struct run_list *rest);
-bool is_one_test(struct run_list runs);
-/* What tells the tests of some runs apart: their product, their stage, both or nothing. */
+/* A test is a product at a stage. Takes the runs of one test from the front of `rest`. */
+struct run_list run_list_take_test(struct run_list *rest);
+bool run_list_is_one_test(struct run_list runs);
+/* Which of product and stage differ among some runs, and so must be shown. */
 struct test_naming {
     bool product, stage;
 };
 struct test_naming test_naming_of(struct run_list runs);
 struct value as_test(struct arena *arena, struct test_naming naming, const char *product,
                      const char *stage);
-/* The different products and serials among the runs. */
-size_t count_boards(struct run_list runs);
+/* A board is a product and a serial. */
+size_t run_list_count_boards(struct run_list runs);
 /* The name's index. It is added if it is new. */
 size_t index_of_name(struct arena *arena, const char ***names, size_t *count, const char *name);
 

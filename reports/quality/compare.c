@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Those that differ come first, and each kind by its share of the tolerance. */
+/* Real differences come first; then the order is by share of the tolerance. */
 static int largest_first(const void *left, const void *right)
 {
     const struct difference *a = left, *b = right;
@@ -78,7 +78,7 @@ static void add_measurement(struct block *table, const struct compare_page *page
     struct arena *arena = table->arena;
     const struct spec *spec = difference->spec;
     struct interval interval = difference->interval;
-    /* Of a place's offset, or of a deviation such as matching, a percentage would mean nothing. */
+    /* A place's offset and a deviation such as matching lie around zero: no percentage of them. */
     bool has_level = !difference->at_one_place && !(spec->limits.low < 0 && spec->limits.high > 0);
     ROW(table, {"product", NULL, as_text(difference->product)},
         {"stage", NULL, as_text(difference->stage)},
@@ -200,7 +200,7 @@ bool compare_report(struct report *report, struct error *err)
 
     struct value verdict = toned(as_count(alarms), alarms ? TONE_BAD : TONE_GOOD);
     ROW(page_add(report->page, BLOCK_FIGURES, NULL, NULL), {"by", "By", as_text(page.by)},
-        {"boards", "Boards", as_count(count_boards(runs))},
+        {"boards", "Boards", as_count(run_list_count_boards(runs))},
         {"comparisons", "Comparisons", as_count(comparison->tests)},
         {"differences", comparison->tests ? "Differences" : NULL, verdict},
         {"confidence", NULL, as_percent(1 - COMPARISON_RISK)});

@@ -8,7 +8,7 @@
 static const double risk_shares[KINDS] = {
     [OF_MEAN] = 4 / 6.0, [OF_PLACE] = 1 / 6.0, [OF_YIELD] = 1 / 6.0};
 
-/* The width of the limits. A lone limit gets a partner as far from the mean on the other side. */
+/* The width of the limits; with only one limit, twice its distance from the mean. */
 static double tolerance_of(const struct grouped_test *test, const struct quantity *quantity)
 {
     const struct quantity *family = &test->means[quantity->spec->family];
@@ -71,7 +71,7 @@ static struct difference against_pool(const struct grouped_test *test,
     }
     difference.interval = difference_of_means(own, &others, risk);
     difference.tolerance = tolerance_of(test, quantity);
-    /* Without limits, take those that would just make it capable. */
+    /* Without limits, use 8 sigmas: the tolerance that would give a Cp of 1.33. */
     double yardstick = isnan(difference.tolerance) ? 8 * series_sd(&others) : difference.tolerance;
     double excused = fmin(2 * quantity->uncertainties.mean, COMPARISON_MOST_EXCUSED * yardstick);
     difference.least = fmax(COMPARISON_LEAST_SHARE * yardstick, excused);
@@ -80,7 +80,7 @@ static struct difference against_pool(const struct grouped_test *test,
     return difference;
 }
 
-/* How far beyond doubt it is: above 1, the interval excludes zero. */
+/* The difference over its interval's half-width. Above 1, the interval excludes zero. */
 static double certainty(const struct difference *difference)
 {
     struct interval interval = difference->interval;
@@ -112,12 +112,12 @@ static void compare_quantity(const struct grouped_test *test, const struct quant
     for (size_t left = fill_pool(test, quantity, pool); left > 1; left--) {
         struct difference furthest = {0};
         size_t furthest_group = 0;
-        bool skip = left == 2;
-        for (size_t group = 0; group < test->group_count; group++) {
-            if (!pool[group] || skip) {
-                skip &= !pool[group];
+        size_t first = 0;
+        while (!pool[first])
+            first++;
+        for (size_t group = left == 2 ? first + 1 : first; group < test->group_count; group++) {
+            if (!pool[group])
                 continue;
-            }
             struct difference difference = against_pool(test, quantity, pool, group, risk);
             if (!furthest.group || difference.differs > furthest.differs ||
                 (difference.differs == furthest.differs &&
@@ -188,7 +188,7 @@ bool comparison_make(struct report *report, const char *by, struct run_list runs
     while (runs.count) {
         struct grouped_test *test = ARENA_PUSH(report->arena, tests, count);
         *test = (struct grouped_test){
-            .arena = report->arena, .specs = &comparison->specs, .runs = take_alike(&runs)};
+            .arena = report->arena, .specs = &comparison->specs, .runs = run_list_take_test(&runs)};
         if (!grouped_test_read(report, test, by, err))
             return false;
         comparison->limits_changed |= test->limits_changed;

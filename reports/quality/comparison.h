@@ -15,8 +15,8 @@ enum { COMPARED_LEAST_BOARDS = 10, COMPARED_MOST_GROUPS = 200 };
 /* The chance of any false alarm in a whole comparison. */
 #define COMPARISON_RISK 0.03
 /*
- * A difference under the first share of the tolerance is not worth an alarm, however certain. Two
- * sound benches may differ by twice their stated uncertainty, which is excused up to the second.
+ * Shares of the tolerance. A difference under LEAST_SHARE raises no alarm, however certain it is.
+ * Nor does one within twice the benches' stated uncertainty, unless it reaches MOST_EXCUSED.
  */
 #define COMPARISON_LEAST_SHARE 0.02
 #define COMPARISON_MOST_EXCUSED 0.05
@@ -29,9 +29,9 @@ struct difference {
     const char *group, *against;
     size_t boards, other_boards;
     double mean, other_mean;
-    struct interval interval; /* they all hold together, but for COMPARISON_RISK */
+    struct interval interval; /* the chance that any of them misses is COMPARISON_RISK */
     double tolerance;         /* NAN without limits */
-    double least;             /* that is worth an alarm */
+    double least;             /* the smallest difference that raises an alarm */
     bool differs;
 };
 

@@ -38,7 +38,7 @@ static struct proportion first_passes(const struct wall *wall, struct slice slic
         if (!run->passed)
             failed.items[failed.count++] = *run;
     }
-    size_t boards = count_boards(all), failures = count_boards(failed);
+    size_t boards = run_list_count_boards(all), failures = run_list_count_boards(failed);
     free(all.items);
     free(failed.items);
     return (struct proportion){boards - failures, boards};

@@ -17,8 +17,8 @@ struct readings {
     size_t count;
 };
 
-struct block *add_histogram(struct block *section, const char *key, const char *title,
-                            const struct histogram *histogram, const char *unit)
+struct block *distribution_add_histogram(struct block *section, const char *key, const char *title,
+                                         const struct histogram *histogram, const char *unit)
 {
     struct block *bins = page_add(section, BLOCK_TABLE, key, NULL);
     double *counts = arena_alloc(section->arena, sizeof histogram->counts);
@@ -79,8 +79,9 @@ static void add_limits_histogram(struct block *section, const struct readings *r
     struct histogram histogram = histogram_over(series.least, series.most, series.n, step);
     for (size_t i = 0; i < readings->count; i++)
         histogram_add(&histogram, readings->values[i]);
-    struct plot *plot =
-        add_histogram(section, "histogram", "Histogram", &histogram, readings->spec->unit)->plot;
+    struct plot *plot = distribution_add_histogram(section, "histogram", "Histogram", &histogram,
+                                                   readings->spec->unit)
+                            ->plot;
     plot->guides[0] = (struct guide){"low limit", readings->spec->limits.low, TONE_BAD};
     plot->guides[1] = (struct guide){"high limit", readings->spec->limits.high, TONE_BAD};
 }
@@ -224,13 +225,13 @@ static void add_charts(struct block *section, const struct readings *all, size_t
                          "Far from the rest: %s, drawn only at the edge "
                          "of the individuals chart and left out of the control limits.",
                          counted(strays, "board").text);
-    add_limits_histogram(section, &usual, step_of(sorted, all->count));
+    add_limits_histogram(section, &usual, histogram_step_of(sorted, all->count));
     add_individuals(section, all, &usual);
     add_subgroups(section, &usual, subgroup);
 }
 
-bool add_distribution(struct report *report, struct block *section, struct run_list runs,
-                      const struct spec *spec, bool repeated, struct error *err)
+bool distribution_add_charts(struct report *report, struct block *section, struct run_list runs,
+                             const struct spec *spec, bool repeated, struct error *err)
 {
     struct arena scratch = {0};
     struct readings readings = {.report = report,

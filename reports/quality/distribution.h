@@ -6,11 +6,11 @@
 #include "reports/stats/histogram.h"
 
 /* Half a line wide; its bins go into JSON under `key`. */
-struct block *add_histogram(struct block *section, const char *key, const char *title,
-                            const struct histogram *histogram, const char *unit);
+struct block *distribution_add_histogram(struct block *section, const char *key, const char *title,
+                                         const struct histogram *histogram, const char *unit);
 
 /* Fills the section with a histogram, and individuals, X-bar and R charts. */
-bool add_distribution(struct report *report, struct block *section, struct run_list runs,
-                      const struct spec *spec, bool repeated, struct error *err);
+bool distribution_add_charts(struct report *report, struct block *section, struct run_list runs,
+                             const struct spec *spec, bool repeated, struct error *err);
 
 #endif

@@ -23,8 +23,8 @@ struct board_reader {
     struct grouped_test *test;
     struct run_list passes;
     size_t *group_of_pass;
-    /* Each value is taken from the first of its place. A board that lacks a place, where others
-       have a current twice as high, then keeps its mean. By measurement. */
+    /* By measurement: the first value seen at that place, which is subtracted from every value.
+       Places differ in level, so a missing one would otherwise shift a board's mean. */
     double *origins;
     struct board_mean {
         double sum;
@@ -80,7 +80,7 @@ static void read_board(void *context, const struct samples *samples)
     }
 }
 
-/* Undoes the origins: a mean is then in its own unit, and a place's is its offset from that. */
+/* Adds the origins back, so that a mean is a true level and a place is an offset from it. */
 static void restore_origins(struct grouped_test *test, const double *origins)
 {
     for (size_t i = 0; i < test->specs->count; i++) {
@@ -100,7 +100,7 @@ static void restore_origins(struct grouped_test *test, const double *origins)
     }
 }
 
-/* On one bench, its errors are the same for every group. */
+/* If all the runs are from one bench, its errors cancel, and the uncertainties stay 0. */
 static bool read_uncertainties(struct db *db, struct grouped_test *test, struct run_list passes,
                                struct error *err)
 {

@@ -75,17 +75,19 @@ static void add_trimming(struct block *list, const struct brief_run *run,
     add_spread(section, "code", codes);
     add_spread(section, "error_before", before);
     add_spread(section, "error_after", after);
-    add_histogram(section, "code_histogram",
-                  arena_printf(arena, "%s codes of %s", trimming->register_name, run->product),
-                  &trimming->code_bins, "")
+    distribution_add_histogram(
+        section, "code_histogram",
+        arena_printf(arena, "%s codes of %s", trimming->register_name, run->product),
+        &trimming->code_bins, "")
         ->caption = arena_printf(arena, "%s of boards that passed, from %.0f to %.0f.",
                                  counted(codes->n, "trim").text, codes->least, codes->most);
-    if (same(trimming->register_name, "LCDAC")) { /* as JSON had them before there were others */
+    if (same(trimming->register_name, "LCDAC")) { /* release 1.0's names for them in JSON */
         add_spread(section, "lcdac", codes);
-        add_histogram(section, "lcdac_histogram", NULL, &trimming->code_bins, "")->hidden = true;
+        distribution_add_histogram(section, "lcdac_histogram", NULL, &trimming->code_bins, "")
+            ->hidden = true;
     }
-    struct block *errors = add_histogram(section, "error_after_histogram", "Error after trimming",
-                                         &trimming->after_bins, "ratio");
+    struct block *errors = distribution_add_histogram(
+        section, "error_after_histogram", "Error after trimming", &trimming->after_bins, "ratio");
     errors->plot->guides[0] = (struct guide){.name = "target"};
     errors->caption =
         arena_printf(arena, "From %s to %s; before, from %s to %s.",
@@ -123,7 +125,7 @@ bool lot_report(struct report *report, struct error *err)
         return false;
     struct block *list = page_add(report->page, BLOCK_LIST, "trims", NULL);
     while (passes.count)
-        if (!add_trims(report, list, take_alike(&passes), err))
+        if (!add_trims(report, list, run_list_take_test(&passes), err))
             return false;
     outliers_summary(report, &holds);
     return true;

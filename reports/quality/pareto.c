@@ -105,7 +105,7 @@ static struct block *add_places(struct block *parent, const struct pareto *paret
     return table;
 }
 
-/* Gives the rows drawn. */
+/* Returns how many rows the maps have. */
 static size_t add_maps(struct report *report, struct block *parent, const struct defects *defects)
 {
     size_t rows = 0;

@@ -83,7 +83,7 @@ static double merit_of_all(const struct capability *entry)
     return entry->within.actual;
 }
 
-/* A measurement that no board passed with is worst if it is itself out of limits. */
+/* Too few boards passed for an index: rank it worst if its own values are out of limits. */
 static double merit_of_passed(const struct capability *entry)
 {
     if (isnan(entry->passed_within.actual))
@@ -104,17 +104,17 @@ bool ranking_make(struct report *report, struct ranking *ranking, struct error *
         !db_list_runs(report->db, FIRST_RUNS, report->arena, &all, err))
         return false;
     struct run_list kept = {all.items, 0}, failed = {0};
-    ranking->boards = count_boards(all);
+    ranking->boards = run_list_count_boards(all);
     for (size_t i = 0; i < all.count; i++) {
         if (!all.items[i].passed)
             *ARENA_PUSH(report->arena, failed.items, failed.count) = all.items[i];
         if (all.items[i].passed || !report->request->passed_only)
             kept.items[kept.count++] = all.items[i];
     }
-    ranking->passed_boards = ranking->boards - count_boards(failed);
+    ranking->passed_boards = ranking->boards - run_list_count_boards(failed);
     ranking->naming = test_naming_of(kept);
     while (kept.count)
-        if (!measure(report, ranking, take_alike(&kept), err))
+        if (!measure(report, ranking, run_list_take_test(&kept), err))
             return false;
     if (ranking->entries)
         qsort(ranking->entries, ranking->count, sizeof *ranking->entries, worst_of_all_first);
@@ -175,8 +175,9 @@ size_t ranking_families(const struct ranking *ranking, bool each_place, struct a
 }
 
 /*
- * Far means both large and beyond chance. From n normal values, the skewness has a standard error
- * of sqrt(6 / n), and the kurtosis of sqrt(24 / n); the latter strays much further up than down.
+ * A shape is named only if it is both marked and unlikely to be chance. From n normal values, the
+ * skewness has a standard error of sqrt(6 / n), and the kurtosis of sqrt(24 / n); the latter strays
+ * much further up than down.
  */
 const char *family_shape(const struct family *family)
 {

@@ -6,7 +6,7 @@
 #include <cJSON.h>
 #include <ctype.h>
 
-/* What the holds that count make of the board. */
+/* The board's standing at the stage that was asked for, or at all stages. */
 struct judgement {
     enum standing_kind kind;
     const struct board_hold *hold;     /* the weightiest, or NULL */
@@ -29,7 +29,7 @@ static struct judgement judge(const struct standing *standing, const char *stage
     return judgement;
 }
 
-/* For JSON. A board that is held for no run's verdict has none; its standing says why. */
+/* For JSON. It is null if no finished run decides, as when a stage is missing. */
 static struct value as_board_verdict(struct judgement judgement)
 {
     const struct board_hold *hold = judgement.hold;
@@ -88,8 +88,7 @@ static void add_stage(const struct report *report, struct block *table,
         {"run_id", NULL, as_text(run->run_id)});
 }
 
-/* The route of its latest production run that names one, and then any other stage that it was at.
- */
+/* The stages of the board's route, and then any others at which it was tested. */
 static void add_stages(const struct report *report, struct block *top,
                        const struct standing *standing)
 {
@@ -111,7 +110,8 @@ static void add_stages(const struct report *report, struct block *top,
         add_stage(report, table, standing, stages[i]);
 }
 
-void add_standing(const struct report *report, struct block *top, const struct standing *standing)
+void certificate_add_standing(const struct report *report, struct block *top,
+                              const struct standing *standing)
 {
     bool ambiguous = standing->other_product;
     struct judgement judgement = judge(standing, report->request->filter.stage);

@@ -5,6 +5,7 @@
 #include "reports/quality/common.h"
 
 /* Adds a certificate's verdict, what holds the board, and the stages of its route. */
-void add_standing(const struct report *report, struct block *top, const struct standing *standing);
+void certificate_add_standing(const struct report *report, struct block *top,
+                              const struct standing *standing);
 
 #endif

@@ -14,7 +14,7 @@ static bool choose_runs(struct report *report, struct run_list *runs, struct err
         return false;
     if (!runs->count && !db_list_runs(report->db, REPEATED_RUNS, report->arena, runs, err))
         return false;
-    if (!is_one_test(*runs))
+    if (!run_list_is_one_test(*runs))
         return fail(err, BLAME_INPUT,
                     "these runs are of several products or stages; choose one with --product and "
                     "--stage");

@@ -21,7 +21,7 @@ static const char *describe_repair(struct arena *arena, const struct past_repair
                         *repair->location && *repair->action ? ": " : "", repair->action);
 }
 
-/* Tells of the repairs that came before this tick. */
+/* Adds the repairs that came before this tick to the history. */
 static void add_repairs_until(struct certificate *certificate, int64_t tick)
 {
     const struct report *report = certificate->report;
@@ -282,7 +282,7 @@ bool unit_report(struct report *report, struct error *err)
     }
 
     struct block *top = page_add(report->page, BLOCK_SECTION, NULL, NULL);
-    add_standing(report, top, &standing);
+    certificate_add_standing(report, top, &standing);
     if (report->selected.runs > report_top(report, USUAL_RUNS_IN_FULL))
         page_note(top, "Only the latest %zu runs come with their measurements; --top gives more.",
                   report_top(report, USUAL_RUNS_IN_FULL));

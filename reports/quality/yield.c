@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-/* Unless they are asked for, people see the hours of a short selection only. */
+/* Without --by hour, the hours are shown only for a selection this short. */
 enum { MOST_HOURS_UNASKED = 24 };
 
 static const struct table_names {

@@ -13,7 +13,7 @@ struct control {
     double center, lower, upper;
 };
 
-/* In words, by the rule's number less one. */
+/* Rule 1 is at index 0. */
 extern const char *const control_rule_names[CONTROL_RULES];
 
 struct control control_individuals(struct arena *arena, const double *values, size_t count);

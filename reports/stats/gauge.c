@@ -47,7 +47,7 @@ static void sum_squares(const double *values, struct design design, struct anova
     anova[SOURCE_PART].squares = parts.squares * (double)per_part;
     anova[SOURCE_APPRAISER].squares = appraisers.squares * (double)(design.parts * design.trials);
     double rest = between - anova[SOURCE_PART].squares - anova[SOURCE_APPRAISER].squares;
-    /* What is left at this size is rounding, not an interaction. */
+    /* A remainder this small is rounding error, not an interaction. */
     anova[SOURCE_INTERACTION].squares = rest > 1e-12 * between ? rest : 0;
 }
 

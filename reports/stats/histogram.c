@@ -23,7 +23,7 @@ void histogram_add(struct histogram *histogram, double value)
     histogram->counts[(size_t)fmin(fmax(place * bins, 0), bins - 1)]++;
 }
 
-double step_of(const double *sorted, size_t count)
+double histogram_step_of(const double *sorted, size_t count)
 {
     double step = INFINITY;
     size_t repeats = 0;

@@ -19,6 +19,6 @@ struct histogram histogram_over(double least, double most, size_t count, double 
 /* The value is from `least` to `most`. */
 void histogram_add(struct histogram *histogram, double value);
 /* The step in which sorted values come, or 0 if they seem continuous. */
-double step_of(const double *sorted, size_t count);
+double histogram_step_of(const double *sorted, size_t count);
 
 #endif

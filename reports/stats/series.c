@@ -11,7 +11,7 @@ void series_add(struct series *series, double value)
     double n = (double)series->n, deviation = value - series->mean, shift = deviation / n;
     double added = deviation * shift * (n - 1);
     series->mean += shift;
-    /* Each power is moved to the new mean with the lower powers about the old one. */
+    /* Each sum is updated from the lower ones as they were before, so the order matters. */
     series->fourths += shift * shift * (added * (n * n - 3 * n + 3) + 6 * series->squares) -
                        4 * shift * series->cubes;
     series->cubes += shift * (added * (n - 2) - 3 * series->squares);
@@ -76,7 +76,8 @@ struct indices capability_of(double mean, double sigma, struct limits limits)
     };
 }
 
-double quantile_of(const double *sorted, size_t count, double fraction)
+/* Interpolates between the two nearest values, as spreadsheets do. */
+static double quantile_of(const double *sorted, size_t count, double fraction)
 {
     if (count == 0)
         return NAN;

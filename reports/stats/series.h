@@ -16,9 +16,9 @@ struct series {
 
 void series_add(struct series *series, double value);
 struct series series_of(const double *values, size_t count);
-/* Adds another's count, mean and squares, and leaves the rest without meaning. */
+/* Merges the count, the mean and the squares. The other members are not valid afterwards. */
 void series_merge(struct series *series, const struct series *other);
-/* Both are 0 for a normal distribution. An even one has a kurtosis of -1.2. */
+/* Both are 0 for a normal distribution. A uniform one has a kurtosis of -1.2. */
 double series_skewness(const struct series *series);
 double series_kurtosis(const struct series *series);
 double series_sd(const struct series *series);
@@ -38,8 +38,6 @@ struct robust {
     double median, sigma;
 };
 
-/* Between the two nearest values, as spreadsheets do it. */
-double quantile_of(const double *sorted, size_t count, double fraction);
 void sort_values(double *values, size_t count);
 struct robust robust_of(const double *sorted, size_t count);
 /* The same in linear time. It reorders the values. */

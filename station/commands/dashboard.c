@@ -9,8 +9,7 @@
 #define USUAL_ADDRESS "127.0.0.1:8081"
 /* However many screens there are, the database is asked this often at most. */
 #define FRESH_S 5.0
-/* A run that is dated further ahead comes from a wrong clock, and would stay on the wall for good.
- */
+/* A run dated further ahead than this comes from a wrong clock, and is left out. */
 #define CLOCK_SLACK_S (5.0 * MINUTE_S)
 
 extern const struct embedded dashboard_files[];
@@ -82,7 +81,7 @@ static const struct http_route routes[] = {
 
 static bool serve(struct dashboard *dashboard, const struct guard *guard, struct error *err)
 {
-    /* A wrong database ends it. One that is down may only be starting, as the screen is. */
+    /* A wrong address ends the program. A server that is down may still be booting, so wait. */
     refresh(dashboard);
     dashboard->expires = 0;
     if (!dashboard->ok && dashboard->error.blame == BLAME_INPUT) {

@@ -56,12 +56,16 @@ static void print_text(const struct repair_board *board)
     }
     for (size_t i = 0; i < board->repair_count; i++) {
         const struct past_repair *repair = &board->repairs[i];
-        print_result("  %.10s %s%s%s%s%s%s%s", repair->occurred_at,
-                     same(repair->kind, "no-fault") ? "no fault found" : repair->kind,
-                     *repair->location ? " at " : "", repair->location,
-                     repair->operator_name ? " by " : "",
-                     repair->operator_name ? repair->operator_name : "",
-                     *repair->action ? ": " : "", repair->action);
+        struct text line = {0};
+        text_add(&line, same(repair->kind, "no-fault") ? "no fault found" : repair->kind);
+        if (*repair->location)
+            text_printf(&line, " at %s", repair->location);
+        if (repair->operator_name)
+            text_printf(&line, " by %s", repair->operator_name);
+        if (*repair->action)
+            text_printf(&line, ": %s", repair->action);
+        print_result("  %.10s %s", repair->occurred_at, line.data);
+        text_free(&line);
     }
 }
 

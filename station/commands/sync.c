@@ -128,7 +128,7 @@ const struct command sync_command = {
     .usage = "--to TARGET [--follow] [OPTION]...",
     .summary = "Copies finished runs to the centre, and learns how boards stand",
     .example = "ledstation sync --to postgresql://line1@quality.example.com/factory --follow",
-    /* It takes none, but the usual complaint would show a stray address with its password. */
+    /* It takes none, but the usual error would quote a stray address, password and all. */
     .most_words = CLI_MOST_ARGS,
     .options = {options, database_options},
     .run = run_sync,
