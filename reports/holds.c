@@ -79,5 +79,15 @@ bool holds_find(struct db *db, const struct run_filter *filter, enum screening s
     if (holds->was_screened && !outliers_find(db, &request, arena, &holds->outliers, err))
         return false;
     add_outliers(arena, holds);
+    for (size_t i = 0; holds->was_screened && i < holds->board_count; i++)
+        holds->absent += !holds->outliers.has_pass[i] && !holds_of_board(holds, holds->boards[i]);
     return true;
+}
+
+const char *holds_absence_note(const struct hold_list *holds, struct arena *arena)
+{
+    return arena_printf(arena,
+                        "Not screened for outliers: %s whose runs were archived or made on another "
+                        "station. Ask the centre or the archive.",
+                        counted(holds->absent, "board").text);
 }

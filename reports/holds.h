@@ -23,12 +23,15 @@ struct hold_list {
     size_t count;
     bool was_screened;
     struct outliers outliers;
+    size_t absent; /* boards that are not held, and whose measurements were not here to screen */
 };
 
 /* For the runs that db_select chose with this filter. */
 bool holds_find(struct db *db, const struct run_filter *filter, enum screening screening,
                 bool show_progress, struct arena *arena, struct hold_list *holds,
                 struct error *err);
+/* A sentence about the `absent` boards. */
+const char *holds_absence_note(const struct hold_list *holds, struct arena *arena);
 /* The board's hold, or NULL. */
 const struct hold *holds_of_board(const struct hold_list *holds, struct board_name board);
 

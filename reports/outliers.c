@@ -221,7 +221,7 @@ bool outliers_find(struct db *db, const struct outlier_request *request, struct 
                             .outliers = outliers,
                             .fates = arena_alloc(arena, boards),
                             .outlier_of = arena_alloc(arena, boards * sizeof(size_t))};
-    *outliers = (struct outliers){0};
+    *outliers = (struct outliers){.has_pass = arena_alloc(arena, boards * sizeof(bool))};
     if (!boards)
         return true;
     bool ok = db_load_specs(db, arena, &screen.specs, err) &&
@@ -231,6 +231,7 @@ bool outliers_find(struct db *db, const struct outlier_request *request, struct 
         ok = screen_lot(&screen, &lots[i], err);
     progress_end(&screen.progress);
     for (size_t i = 0; i < boards; i++) {
+        outliers->has_pass[i] = screen.fates[i] != NOT_PASSED;
         outliers->screened += screen.fates[i] == SCREENED;
         outliers->unscreened += screen.fates[i] == UNSCREENED;
     }

@@ -27,6 +27,7 @@ struct outliers {
     struct outlier *items; /* furthest first, one for each board */
     size_t count;
     size_t screened, unscreened; /* boards that passed; the second are in lots that are too small */
+    bool *has_pass; /* by board of the request: whether this database has a PASS of it to screen */
 };
 
 struct outlier_request {

@@ -68,6 +68,8 @@ static void add_screening(struct report *report, const struct hold_list *holds)
     if (holds->outliers.unscreened)
         page_note(parent, "Not screened for outliers: %s, because a lot needs %d that passed.",
                   counted(holds->outliers.unscreened, "board").text, OUTLIER_LEAST_BOARDS);
+    if (holds->absent)
+        page_note(parent, "%s", holds_absence_note(holds, report->arena));
     if (!holds->was_screened && report->request->screening == SCREEN_NEVER)
         page_note(parent, "Outliers were not looked for, as asked.");
     else if (!holds->was_screened)

@@ -152,6 +152,8 @@ static bool export_members(struct trims_export *trims, const struct run_filter *
                     lot->lot);
     if (!write_members(trims, &holds, lot->stage, err))
         return false;
+    if (holds.absent)
+        say("warning: %s", holds_absence_note(&holds, &trims->arena));
     say("lot %s: trims for %zu of %zu boards", lot->lot, trims->written, holds.board_count);
     return trims->written || fail(err, BLAME_BOARD, "there is nothing to export");
 }

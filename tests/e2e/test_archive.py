@@ -73,6 +73,19 @@ def test_attempts_routes_standing_and_trims_stay_as_they_were():
     assert query("SELECT attempt FROM runs WHERE serial = 'good'") == [(2,)]
 
 
+def test_hold_and_trims_say_that_archived_boards_were_not_screened_for_outliers():
+    board("good", "--lot=L1")
+    board("bad", *OPEN, "--lot=L1")
+    asked = ("report", "hold", "--sim", "--lot=L1"), ("trims", "--sim", "--lot=L1")
+
+    def warned():
+        return ["1 board whose runs were archived" in done.stdout + done.stderr
+                for done in (ledstation(*args, expect=0) for args in asked)]
+    assert warned() == [False, False]
+    archive()
+    assert warned() == [True, True]
+
+
 def test_what_a_centre_has_not_had_stays_until_it_is_synced():
     board("A")
     sync(File())
