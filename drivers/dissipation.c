@@ -4,7 +4,9 @@
 
 static const double most_junction_c = 150;
 
-/* LEDs drop less than stated below their working current, and more above it; by how much is unsure.
+/*
+ * LEDs drop less than stated below their working current, and more above it. The amount is
+ * uncertain, so it is only allowed to widen the range.
  */
 struct limits led_chip_volts(const struct led *led, double amps)
 {
@@ -14,7 +16,8 @@ struct limits led_chip_volts(const struct led *led, double amps)
                            rail.high - string.low * fmin(share, 1)};
 }
 
-struct limits picture_watts(struct picture picture, const struct device *device)
+struct limits picture_watts(struct picture picture, const struct device *device,
+                            const struct limits *volts)
 {
     const struct chip *chip = device->chip;
     struct limits watts = {0, chip->supply.working_a * rail_volts(device_supply(device)).high};
@@ -24,10 +27,11 @@ struct limits picture_watts(struct picture picture, const struct device *device)
         struct waveform wave = chip->waveform(device, lit->setting, 0);
         if (wave.amps == 0)
             continue;
-        struct limits volts = led_chip_volts(lit->led, wave.amps);
+        struct limits across =
+            volts ? volts[lit - picture.lit] : led_chip_volts(lit->led, wave.amps);
         double share_of_rated = wave.amps * wave.share / device_rated_a(device);
-        watts.low += share_of_rated * device->current.low * volts.low;
-        watts.high += share_of_rated * device->current.high * volts.high;
+        watts.low += share_of_rated * device->current.low * across.low;
+        watts.high += share_of_rated * device->current.high * across.high;
     }
     return watts;
 }
@@ -36,7 +40,7 @@ bool picture_fits_chips(const struct plan *plan, struct picture picture, struct 
 {
     for (size_t i = 0; i < plan->device_count; i++) {
         const struct device *device = &plan->devices[i];
-        double watts = picture_watts(picture, device).high;
+        double watts = picture_watts(picture, device, NULL).high;
         double celsius = WARMEST_ROOM_C + watts * device->chip->thermal.kelvin_per_watt;
         if (celsius > most_junction_c)
             return fail(err, BLAME_INPUT,

@@ -12,7 +12,6 @@
 
 /* What docs/fixture.md asks of the bench and docs/recipes.md of a recipe. */
 static const double most_burden_over_table = 1.5;
-static const double most_leads_ohm = 1;
 static const double most_capacitance_over_recipe = 1.5;
 /* Public grids keep their frequency within this, but for rare disturbances. */
 static const double mains_error = 0.01;
@@ -59,13 +58,13 @@ const struct meter_range *metering_range_above(const struct meter *meter,
 void metering_allow_any_load(struct metering *need, const struct rail *rail)
 {
     double spare_v = rail->volts * (1 - rail->tolerance - RAIL_COLLAPSED);
-    double ohms = (spare_v / rail->current_limit_a - most_leads_ohm) / most_burden_over_table;
+    double ohms = (spare_v / rail->current_limit_a - MOST_LEADS_OHM) / most_burden_over_table;
     need->most_ohms = fmax(ohms, DBL_MIN);
 }
 
 double metering_most_ohms(const struct meter_range *range)
 {
-    return most_burden_over_table * range->ohms + most_leads_ohm;
+    return most_burden_over_table * range->ohms + MOST_LEADS_OHM;
 }
 
 double metering_most_farads(const struct rail *rail)

@@ -7,6 +7,9 @@
 #include "drivers/meters/meter.h"
 #include "fixtures/board.h"
 
+/* What docs/fixture.md allows for the leads, relays and switch in a rail. */
+#define MOST_LEADS_OHM 1.0
+
 /* What the coming readings need. */
 struct metering {
     const char *rail;  /* the current into this rail, */

@@ -3,7 +3,7 @@ import json
 import pathlib
 
 import pytest
-from harness import FAIL, PASS, RELEASE, USAGE, dry_run, ledstation, query, save
+from harness import ERROR, FAIL, PASS, RELEASE, USAGE, dry_run, ledstation, query, save
 
 HIGH_RAIL = {"rails": {"VLED": {"voltage": "12.9 V", "current_limit": "1 A"}}}
 HOT_MATRIX = {"riset": "50 kΩ", "leds": {"forward_voltage": {"min": "2.9 V", "max": "3.0 V"}},
@@ -34,6 +34,13 @@ def test_a_dead_detector_is_found(which):
     assert causes(file, f"detector@U1={which}") == [("detector", "U1")]
 
 
+def test_only_flags_sees_an_open_detector_that_fires_on_good_strings():
+    fault = "detector@U1=false-open"
+    dry_run(recipe("backlight-16", "detectors", "current", "pin_voltages"), "--serial", "A",
+            "--fault", fault, expect=PASS)
+    assert causes(recipe("backlight-16", "flags"), fault)
+
+
 def test_a_dead_detector_is_found_on_its_own_chip_of_a_cascade():
     assert causes(recipe("backlight-256", "detectors"), "detector@U7=open") == [("detector", "U7")]
 
@@ -53,14 +60,46 @@ def test_provoking_the_detectors_leaves_no_trace_for_later_steps():
             "--count", 5, expect=PASS)
 
 
-@pytest.mark.parametrize("name, board", [("backlight-16", HIGH_RAIL), ("matrix-8x16", HOT_MATRIX),
-                                         ("matrix-4x4", HOT_DOTS)])
-def test_heat_trips_a_chip_without_its_pad_and_no_good_one(name, board):
-    file = recipe(name, "heat", **board)
+WORST_BENCH = ("--assume", "leads=1 Ω", "--assume", "die_time_constant=2")
+
+
+@pytest.mark.parametrize("name, board, factor", [
+    ("burn-in", {}, None), ("burn-in", {"probes": []}, 3.5),
+    ("matrix-8x16", HOT_MATRIX, 6), ("matrix-4x4", HOT_DOTS, 3.5),
+])
+def test_heat_trips_a_chip_without_its_pad_and_no_good_one(name, board, factor):
+    """The default factor is the lowest that a rough bench draws."""
+    step = {"step": "heat", "no_pad_factor": factor} if factor else "heat"
+    file = recipe(name, step, **board)
     assert "no safe setting" not in ledstation("check", file, expect=PASS).stderr
-    dry_run(file, "--count", 5, program=RELEASE, expect=PASS)
     for seed in range(3):
-        assert causes(file, "pad@U1", "--seed", seed) == [("thermal", "U1")]
+        bench = ("--rough", "--seed", seed)
+        dry_run(file, "--count", 2, *bench, program=RELEASE, expect=PASS)
+        for true_factor in factor or 1.8, 10:
+            assert causes(file, "pad@U1", *bench, *WORST_BENCH, "--assume",
+                          f"no_pad_factor={true_factor}") == [("thermal", "U1")]
+
+
+def test_heat_needs_probes_to_find_a_pad_that_matters_little():
+    said = ledstation("check", recipe("burn-in", "heat", probes=[]), expect=PASS).stderr
+    assert "no safe setting" in said and "a probe at each LED pin" in said
+
+
+def test_heat_passes_no_chip_that_long_leads_kept_too_cool():
+    [run] = dry_run(recipe("burn-in", "heat"), "--serial", "A", "--fault", "pad@U1", "--assume",
+                    "leads=2 Ω", "--assume", "no_pad_factor=1.8", program=RELEASE, expect=ERROR)
+    assert "too little to show an unsoldered pad" in run["reason"]
+
+
+def test_probes_that_do_not_touch_do_not_make_heat_overdo_it():
+    lifted = [word for led in range(1, 9) for word in ("--fault", f"probe-open@U1.LED{led}")]
+    dry_run(recipe("burn-in", "heat"), "--serial", "A", *lifted, program=RELEASE, expect=ERROR)
+    assert query("SELECT value FROM results WHERE name = 'thermal_flags'") == [(0,)]
+
+
+def test_check_says_when_the_given_time_is_too_short_for_a_bad_pad():
+    file = recipe("burn-in", {"step": "heat", "time": "2 s"})
+    assert "raise its time" in ledstation("check", file, expect=PASS).stderr
 
 
 def test_heat_puts_a_chip_out_at_its_first_warning():
