@@ -1,6 +1,7 @@
 #include "station/coverage/changes.h"
 
 #include "base/json.h"
+#include "drivers/steps/flags.h"
 #include "drivers/steps/steps.h"
 
 #include <math.h>
@@ -149,6 +150,20 @@ static void offer_test_point(struct changes *changes, const struct recipe *recip
                    arena_printf(changes->arena, "the chip's %s", pin));
 }
 
+/* A pin of the fixture that grounds the current-setting resistor lets `detectors` provoke its flag.
+ */
+static void offer_resistor_pin(struct changes *changes, const struct recipe *recipe,
+                               const struct device *device)
+{
+    const struct contacts pins = {"pins", "a control pin", "detectors", &recipe->plan.board.pins,
+                                  FIXTURE_PINS};
+    const char *pin = device->chip->resistor;
+    const char *location = arena_printf(changes->arena, "%s.%s", device->name, pin);
+    if (device_has_flags(device) && pins.present->count < pins.room)
+        offer_contacts(changes, recipe, pins, (struct names){&location, 1},
+                       arena_printf(changes->arena, "the chip's %s", pin));
+}
+
 static void offer_rail_settings(struct changes *changes, const struct rail *rail)
 {
     static const double moves_v[] = {0.5, -0.5, 1, -1}, limits_a[] = {1, 2};
@@ -206,6 +221,7 @@ struct changes changes_for(const struct recipe *recipe, const struct part *part,
         return changes;
     offer_test_point(&changes, recipe, device);
     offer_probes(&changes, recipe, device);
+    offer_resistor_pin(&changes, recipe, device);
     for (const struct group *group = board->groups; group < groups_end; group++) {
         if (!board_touches(board, &group->at, part) || names_have(&rails, group->rail))
             continue;

@@ -7,7 +7,7 @@ enum { GOOD_BOARDS_AT_AN_END = 2 };
 static bool passes_a_good_board(struct study *study, struct error *err)
 {
     struct run *run = &study->good;
-    tester_run(study->testers.items[0], (struct attempt){.serial = "good"}, run);
+    tester_run(study->testers.items[0], (struct attempt){.serial = GOOD_SERIAL}, run);
     const struct finding *first = run->evidence.findings;
     if (run->verdict == VERDICT_PASS)
         return true;
@@ -27,7 +27,7 @@ static bool passes_good_boards_at(struct study *study, enum sim_end end)
         const char *focus = i && layout->cell_count ? layout->cells[0].location : NULL;
         struct run run;
         tester_run(study->testers.items[0],
-                   (struct attempt){focus ? focus : "good", .corner = {end, focus}}, &run);
+                   (struct attempt){focus ? focus : GOOD_SERIAL, .corner = {end, focus}}, &run);
         const struct finding *first = run.evidence.finding_count ? run.evidence.findings : NULL;
         passed = run.verdict == VERDICT_PASS;
         if (!passed)

@@ -43,6 +43,7 @@ struct sensitivity {
     bool below;          /* smaller values than the good one, as a gain of 0.9 is */
     double smallest;     /* the departure from the good value that is always caught, or NAN */
     const char *hardest; /* the fault that was the last to be caught, at that size; or never is */
+    const struct trial *trial; /* that fault at its usual size */
 };
 
 /* A step that judges something, and a fault that escapes without it; or NULL if it is unproven. */

@@ -30,7 +30,7 @@ struct candidate {
 static bool passes_good_boards(const struct study *study, struct tester *tester, const char *focus)
 {
     for (size_t end = 0; end < COVERAGE_ENDS; end++) {
-        struct attempt attempt = {"good", .corner = {study->ends[end], focus}};
+        struct attempt attempt = {GOOD_SERIAL, .corner = {study->ends[end], focus}};
         if (tester_verdict(tester, attempt, NULL) != VERDICT_PASS)
             return false;
     }

@@ -139,8 +139,9 @@ static struct sensitivity sensitivity_of(const struct sizing *sizing, size_t fir
     size_t hardest = find_hardest(sizing, first, below);
     const struct sim_fault *fault = &sizing->coverage->trials[hardest].fault;
     struct scale scale = scale_of(fault, below);
-    struct sensitivity found = {fault->kind, fault->good_size == 0 ? fault->unit : "ratio", below,
-                                NAN, fault->spec};
+    struct sensitivity found = {fault->kind, fault->good_size == 0 ? fault->unit : "ratio",
+                                below,       NAN,
+                                fault->spec, &sizing->coverage->trials[hardest]};
     if (sizing->steps[hardest][below] < scale.steps) {
         found.smallest = departure_at(scale, sizing->steps[hardest][below]);
         found.hardest = spec_at(fault, below, found.smallest, arena);

@@ -1,6 +1,10 @@
 /* Looks for a fault that the recipe catches, and that escapes once one step is taken out. */
 #include "station/coverage/study.h"
 
+#include <math.h>
+
+#define LAST_MOMENT_S 0.05
+
 struct proving {
     const struct study *study;
     size_t *steps; /* by proof */
@@ -52,45 +56,67 @@ static const char *find_plain_fault(const struct search *search)
     return NULL;
 }
 
-static bool is_wait(const struct recipe *recipe, const char *name)
+/* At its usual size a fault may fail several steps, and at its smallest only the keenest. */
+static const char *find_small_fault(const struct search *search)
 {
-    for (size_t i = 0; i < recipe->step_count; i++)
-        if (same(recipe->steps[i].name, name))
-            return same(recipe->steps[i].kind->name, "wait");
+    const struct coverage *coverage = search->study->coverage;
+    for (size_t i = 0; i < coverage->sensitivity_count; i++) {
+        const struct sensitivity *size = &coverage->sensitivities[i];
+        for (size_t end = 0; isfinite(size->smallest) && end < COVERAGE_ENDS; end++) {
+            struct attempt attempt = study_attempt(search->study, size->trial, end);
+            attempt.fault = size->hardest;
+            if (escapes_without(search, attempt) &&
+                tester_verdict(search->tester, attempt, NULL) == VERDICT_FAIL)
+                return attempt.fault;
+        }
+    }
+    return NULL;
+}
+
+static bool is_soak(const struct recipe *recipe, const char *name)
+{
+    for (const struct step *step = recipe->steps; step < recipe->steps + recipe->step_count; step++)
+        if (same(step->name, name))
+            return same(step->kind->name, "wait") || same(step->kind->name, "heat");
     return false;
 }
 
-/* The middle of the last `wait` before the step's last try on a good board; or 0 for none. */
-static double middle_of_wait_before(const struct study *study, const char *step)
+/*
+ * On the good board: the time just before the end of the first `wait` or `heat` that this step
+ * follows with no other between them. It is 0 if the step follows none.
+ */
+static double end_of_soak_before(const struct study *study, const char *step)
 {
     const struct evidence *good = &study->good.evidence;
-    double now = 0, middle = 0, found = 0;
+    double now = 0, found = 0;
     for (const struct step_try *tried = good->tries; tried < good->tries + good->try_count;
          tried++) {
-        if (is_wait(study->recipe, tried->step))
-            middle = now + tried->seconds / 2;
-        if (same(tried->step, step))
-            found = middle;
+        if (same(tried->step, step) && found > 0)
+            return found;
         now += tried->seconds;
+        if (is_soak(study->recipe, tried->step) && !same(tried->step, step))
+            found = now - fmin(tried->seconds / 2, LAST_MOMENT_S);
     }
-    return found;
+    return 0;
 }
 
-/* A step that repeats an earlier one after a soak is there for faults that begin meanwhile. */
+/* A step that comes after a soak is there for faults that begin during the soak. */
 static const char *find_late_fault(const struct search *search)
 {
     const struct study *study = search->study;
-    const struct coverage *coverage = study->coverage;
-    double after_s = middle_of_wait_before(study, study->recipe->steps[search->step].name);
-    for (const struct trial *trial = coverage->trials;
-         after_s > 0 && trial < coverage->trials + coverage->count; trial++) {
-        if (trial->pattern != trial || trial->verdict != VERDICT_FAIL)
+    double after_s = end_of_soak_before(study, study->recipe->steps[search->step].name);
+    for (size_t i = 0; after_s > 0 && i < study->patterns.count; i++) {
+        const struct trial *trial = study->patterns.items[i];
+        if (trial->verdict != VERDICT_FAIL)
             continue;
-        struct attempt attempt = study_attempt(study, trial, 0);
-        attempt.fault = arena_printf(search->arena, "%s,after=%.4gs", trial->fault.spec, after_s);
-        if (escapes_without(search, attempt) &&
-            tester_verdict(search->tester, attempt, NULL) == VERDICT_FAIL)
-            return attempt.fault;
+        const char *fault =
+            arena_printf(search->arena, "%s,after=%.3fs", trial->fault.spec, after_s);
+        struct attempt quick = {GOOD_SERIAL, .fault = fault};
+        struct attempt in_full = {GOOD_SERIAL, fault, .every_round = true};
+        if (escapes_without(search, quick) &&
+            tester_verdict(search->tester, quick, NULL) == VERDICT_FAIL &&
+            escapes_without(search, in_full))
+            return fault;
     }
     return NULL;
 }
@@ -105,7 +131,11 @@ static void prove(void *context, size_t index, struct tester *tester, struct are
     for (size_t i = 0; i < count; i++)
         search.others[i] = i != search.step;
     const char *fault = find_plain_fault(&search);
-    study->coverage->proofs[index].only_catches = fault ? fault : find_late_fault(&search);
+    if (!fault)
+        fault = find_small_fault(&search);
+    if (!fault)
+        fault = find_late_fault(&search);
+    study->coverage->proofs[index].only_catches = fault;
 }
 
 static bool judges(const struct step *step)

@@ -4,6 +4,8 @@
 
 #include "station/coverage/tester.h"
 
+#define GOOD_SERIAL "good"
+
 struct trials {
     struct trial **items;
     size_t count;
@@ -17,7 +19,7 @@ struct study {
     bool thorough;
     /* SIM_END_NEITHER stands in for an end at which the recipe fails good boards. */
     enum sim_end ends[COVERAGE_ENDS];
-    struct run good;        /* of a good board */
+    struct run good;        /* of the ordinary board with GOOD_SERIAL */
     struct trials patterns; /* the trials that are their own pattern */
     struct scope *scopes;
     size_t scope_count;
