@@ -75,6 +75,21 @@ bool cross_check_is_due_after_failure(const struct test *test, bool halted)
     return true;
 }
 
+static bool check_device(struct test *test, const struct device *device, bool has_failed,
+                         struct error *err)
+{
+    const struct chip *chip = device->chip;
+    bool charge_could_explain = test_suspects(test, "leak") || test_suspects(test, "bridge") ||
+                                test_suspects(test, "stuck-on");
+    if (charge_could_explain && !line_charge_check(test, device, err))
+        return false;
+    if (test->doubt || !chip->check_inferred || !device->leds.count)
+        return true;
+    if (!has_failed && !on_time_is_unconfirmed(test, device))
+        return true;
+    return chip->check_inferred(test, device, err);
+}
+
 static bool run_cross_check(struct test *test, const struct step *step, struct error *err)
 {
     const struct plan *plan = test->plan;
@@ -88,13 +103,9 @@ static bool run_cross_check(struct test *test, const struct step *step, struct e
         if (is_due && !meter_path_check(test, rail, err))
             return false;
     }
-    for (size_t i = 0; i < plan->device_count && !test->doubt; i++) {
-        const struct device *device = &plan->devices[i];
-        bool is_due = has_failed ? device->chip->check_inferred && device->leds.count
-                                 : on_time_is_unconfirmed(test, device);
-        if (is_due && !device->chip->check_inferred(test, device, err))
+    for (size_t i = 0; i < plan->device_count && !test->doubt; i++)
+        if (!check_device(test, &plan->devices[i], has_failed, err))
             return false;
-    }
     return true;
 }
 

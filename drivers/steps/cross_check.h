@@ -19,5 +19,7 @@ bool cross_check_is_due_after_failure(const struct test *test, bool halted);
 
 /* In meter_path.c. Sets test->doubt if the current of this LED rail does not go where it should. */
 bool meter_path_check(struct test *test, const struct rail *rail, struct error *err);
+/* In line_charge.c. Sets test->doubt if the device's probed lines keep their charge too long. */
+bool line_charge_check(struct test *test, const struct device *device, struct error *err);
 
 #endif

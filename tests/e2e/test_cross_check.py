@@ -71,6 +71,19 @@ def test_a_path_that_starves_a_matrix_is_an_error(flaw):
     assert "check the meter's current leads" in run["reason"]
 
 
+@pytest.mark.parametrize("name, capacitance", [("matrix-8x16", "10nF"), ("matrix-8x16", "100nF"),
+                                               ("matrix-4x4", "100nF")])
+def test_lines_that_keep_their_charge_are_an_error(name, capacitance):
+    run = one_run(name, "--assume", f"pin_capacitance={capacitance}", expect=ERROR)
+    assert "more capacitance than pin_voltages can drain" in run["reason"]
+
+
+@pytest.mark.parametrize("kind", ["leak", "stuck-on"])
+def test_two_faulty_rows_are_not_taken_for_that(kind):
+    one_run("matrix-8x16", "--fault", f"{kind}@U1.SW1", "--fault", f"{kind}@U1.SW2",
+            "--assume", "pin_capacitance=1nF", expect=FAIL)
+
+
 def clocks_named(run):
     assert "on_clocks" in run["reason"]
     return int(run["reason"].split("lights a dot for ")[1].split()[0])

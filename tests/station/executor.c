@@ -120,3 +120,18 @@ Test(executor, a_failure_skips_the_later_steps_only_if_the_step_says_stop)
         rig_close(&rig);
     }
 }
+
+/* The model goes by a fact's text and the driver by its number, so here they can differ. */
+Test(executor, a_wrong_read_offset_in_the_recipe_is_an_error)
+{
+    struct fact contradictions[] = {{"read_offset", 1, "N"}, {"read_offset", 2, "N-1"}};
+    for (size_t i = 0; i < COUNT(contradictions); i++) {
+        struct rig rig = rig_open("backlight-16");
+        struct part *part = rig.recipe->plan.devices[0].part;
+        part->inferred = &contradictions[i];
+        part->inferred_count = 1;
+        cr_expect_eq(rig_test(&rig, NULL, (struct observer){0}), VERDICT_ERROR);
+        cr_expect(rig.run.reason && strstr(rig.run.reason, "read_offset"));
+        rig_close(&rig);
+    }
+}

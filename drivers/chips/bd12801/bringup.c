@@ -69,6 +69,11 @@ static bool prove_link(struct test *test, const struct family *family, struct er
         bd_state(test, device)->read_lead = lead;
         if (memcmp(replies[i].bytes + lead, marks[i], 2) == 0)
             any_good = true;
+        else if (memcmp(replies[i].bytes + !lead, marks[i], 2) == 0)
+            return fail(err, BLAME_STATION,
+                        "%s reads back, but not where the recipe's read_offset says; set that to "
+                        "\"detect\"",
+                        device->name);
         else
             first_bad = device;
     }
