@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-/* The rating is of the current that is set, which a good sink may exceed by its tolerance. */
+/* The rating limits the current that may be set. A good sink can exceed that by its tolerance. */
 static bool is_overdriven(const struct test *test, const struct led *led)
 {
     const struct device *device = led->device;
@@ -22,9 +22,9 @@ static const struct led *on_another_sink(const struct led *led)
     return NULL;
 }
 
-/* Another sink, at a level low enough to be safe, shows whether the whole chip is too strong. */
-static bool try_another_sink(struct test *test, const struct led *led, double excess,
-                             bool *is_alike, struct error *err)
+/* Lights another sink at a level low enough to be safe, and gives its current over the nominal. */
+static bool try_another_sink(struct test *test, const struct led *led, double *excess,
+                             struct error *err)
 {
     const struct device *device = led->device;
     struct setting dim = device->chip->dimming.rated;
@@ -33,8 +33,7 @@ static bool try_another_sink(struct test *test, const struct led *led, double ex
     exposures_add_led(test, &list, on_another_sink(led), dim);
     if (!exposures_measure(test, list, (struct accuracy){.ripple = 0.05}, err))
         return false;
-    double own = exposure_on_amps(list.items).value / device->chip->waveform(device, dim, 0).amps;
-    *is_alike = own > (1 + excess) / 2;
+    *excess = exposure_on_amps(list.items).value / device->chip->waveform(device, dim, 0).amps;
     return true;
 }
 
@@ -42,11 +41,11 @@ static bool halt_for(struct test *test, const struct led *led, struct error *err
 {
     const struct device *device = led->device;
     double amps = survey_of(test, led)->amps.value, excess = amps / device_rated_a(device);
-    bool whole_chip = false;
-    if (on_another_sink(led) && !try_another_sink(test, led, excess, &whole_chip, err))
+    double other_excess = 1;
+    if (on_another_sink(led) && !try_another_sink(test, led, &other_excess, err))
         return false;
-    /* In a scan, a fault that lights a column's other dots too adds up to as much, and is harmless.
-     */
+    bool whole_chip = other_excess > (1 + excess) / 2;
+    /* In a scan, a fault that lights a column's other dots reads as high, and does no harm. */
     if (!whole_chip && lighting_frame_s(device) > 0)
         return true;
     if (!whole_chip) {
@@ -54,12 +53,14 @@ static bool halt_for(struct test *test, const struct led *led, struct error *err
                    show(amps, "A").text, show(device->most_led_a, "A").text);
         return test_halt(err);
     }
+    /* The dim sink tells the resistor better, as the bright one may have run out of voltage. */
+    double riset_ohm = device->part->riset_ohm;
     struct suspicion *iset =
         test_blame(test, "iset", device->name,
                    "%s draws %s, above the rating of %s, as if the %s resistor were %s and not %s",
                    led->location, show(amps, "A").text, show(device->most_led_a, "A").text,
-                   device->chip->resistor, show(device->part->riset_ohm / excess, "Ω").text,
-                   show(device->part->riset_ohm, "Ω").text);
+                   device->chip->resistor, show(riset_ohm / fmax(excess, other_excess), "Ω").text,
+                   show(riset_ohm, "Ω").text);
     if (device->chip->resistor_lookalikes)
         device->chip->resistor_lookalikes(test, device, iset, false);
     return test_halt(err);

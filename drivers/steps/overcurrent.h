@@ -5,9 +5,9 @@
 #include "drivers/test.h"
 
 /*
- * A list's readings arrive only once it has run. So this lights one LED of each chip for a single
- * reading, before any list lights them all. It halts the test if that LED, or any that has been
- * surveyed, draws too much.
+ * A timed list's readings arrive only after all of it has run, which is too late to protect a chip.
+ * So this first lights one LED of each chip for a single reading. It halts the test if that LED, or
+ * any that has been surveyed, draws too much.
  */
 bool stop_at_overcurrent(struct test *test, struct error *err);
 
