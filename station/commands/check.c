@@ -1,7 +1,8 @@
 #include "drivers/levels.h"
 #include "recipes/places.h"
 #include "station/cli.h"
-#include "station/fitness.h"
+#include "station/margins.h"
+#include "station/rehearsal.h"
 
 #include <math.h>
 #include <stdio.h>

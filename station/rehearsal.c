@@ -1,8 +1,6 @@
-#include "station/fitness.h"
+#include "station/rehearsal.h"
 
 #include "station/bench.h"
-
-#include <math.h>
 
 static bool note_assumptions(struct sim *sim, const struct station_file *station, struct text *note,
                              struct error *err)
@@ -16,7 +14,7 @@ static bool note_assumptions(struct sim *sim, const struct station_file *station
     return true;
 }
 
-/* Either takes the simulator about a second. */
+/* The limits of a brief rehearsal. Reaching either takes the simulator about a second. */
 enum { BRIEF_RESULTS = 20000, BRIEF_SECONDS = 600 };
 
 static void watch_length(void *context, const struct step_try *tried,
@@ -61,51 +59,6 @@ void rehearsal_free(struct rehearsal *rehearsal)
 {
     run_free(&rehearsal->run);
     text_free(&rehearsal->assumed);
-}
-
-/* A lone limit of zero gives no scale, so there it is what the good board leaves. */
-static double tolerance_of(const struct result *result)
-{
-    double guard = result->guard_band * result->uncertainty;
-    double tolerance =
-        limits_tolerance((struct limits){result->limits.low - guard, result->limits.high + guard});
-    return isfinite(tolerance) ? tolerance : fabs(result->value);
-}
-
-bool has_other_loads(const struct board *board)
-{
-    for (size_t i = 0; i < board->rail_count; i++)
-        if (board->rails[i].other_load.most_a > 0)
-            return true;
-    return false;
-}
-
-/* Another load differs from board to board, and so does the uncertainty that it leaves. */
-static const double least_ratio_with_other_loads = 1.6;
-
-struct margin *find_margins(const struct board *board, struct evidence *evidence, size_t *count)
-{
-    double least_ratio = has_other_loads(board) ? least_ratio_with_other_loads : 1;
-    struct margin *margins = NULL;
-    *count = 0;
-    for (size_t i = 0; i < evidence->result_count; i++) {
-        const struct result *result = &evidence->results[i];
-        if (result->uncertainty == 0)
-            continue;
-        double tolerance = tolerance_of(result);
-        double ratio = tolerance / result->uncertainty;
-        struct margin margin = {result, tolerance, ratio,
-                                ratio >= fmax(least_ratio, result->guard_band)};
-        size_t at = 0;
-        while (at < *count && !(same(margins[at].result->step, result->step) &&
-                                same(margins[at].result->name, result->name)))
-            at++;
-        if (at == *count)
-            *ARENA_PUSH(&evidence->arena, margins, *count) = margin;
-        else if (ratio < margins[at].ratio)
-            margins[at] = margin;
-    }
-    return margins;
 }
 
 static bool check_golden_value(const struct golden_value *value, const struct evidence *evidence,
