@@ -12,12 +12,21 @@ static const char *const kinds_by_weight[] = {"supply",   "link",   "thermal", "
                                               "ground",   "bridge", "open",    "short",
                                               "stuck-on", "leak",   "dac",     "current"};
 
+/* Suspicions are sorted by these in turn, lowest first. */
+enum {
+    RANK_KIND,          /* its place in kinds_by_weight */
+    RANK_CELLS_OUTSIDE, /* so a wider location comes first */
+    RANK_UNNAMED,       /* 0 if a driver named the cause, 1 for a result outside its limits */
+    RANK_AGE,
+    RANKS,
+};
+
 struct suspicion {
     struct finding finding;
     struct names also;
     const struct cell *cell; /* if the location is one */
     bool symptom;
-    size_t rank[4]; /* it sorts by these: weight, breadth, whether a driver named it, age */
+    size_t rank[RANKS];
 };
 
 static struct suspicion *suspect(struct test *test, const char *kind, const char *location,
@@ -35,10 +44,10 @@ static struct suspicion *suspect(struct test *test, const char *kind, const char
     int weight = name_index(kinds_by_weight, COUNT(kinds_by_weight), kind);
     suspicion->finding =
         (struct finding){.kind = kind, .location = arena_copy(arena, location), .message = message};
-    suspicion->rank[0] = weight < 0 ? COUNT(kinds_by_weight) : (size_t)weight;
-    suspicion->rank[1] = others;
-    suspicion->rank[2] = !named;
-    suspicion->rank[3] = test->suspicion_count;
+    suspicion->rank[RANK_KIND] = weight < 0 ? COUNT(kinds_by_weight) : (size_t)weight;
+    suspicion->rank[RANK_CELLS_OUTSIDE] = others;
+    suspicion->rank[RANK_UNNAMED] = !named;
+    suspicion->rank[RANK_AGE] = test->suspicion_count;
     return suspicion;
 }
 
@@ -124,7 +133,7 @@ bool test_record_as(struct test *test, size_t measure, const char *name, const c
     };
     test->recorded[measure]++;
 
-    /* With an uncertainty as wide as the limits, only a value far outside them says anything. */
+    /* If the uncertainty is wider than the tolerance, nothing passes; a value far outside fails. */
     bool blind = fmax(value.uncertainty, guard) > limits_tolerance(limits);
     if (blind && limits_judge(limits, value.value, -value.uncertainty) != VERDICT_FAIL)
         result->verdict = VERDICT_ERROR;
@@ -158,23 +167,35 @@ bool test_record_fails(struct test *test, size_t measure, const char *location,
     return test->suspicion_count > suspicions;
 }
 
-/* If every cell at the parent is under a suspicion like this one, suspects the parent. */
+/* The first of the first `count` suspicions that is of this kind, at this cell; or NULL. */
+static const struct suspicion *suspicion_at(const struct test *test, size_t count,
+                                            const struct cell *cell, const char *kind)
+{
+    for (size_t i = 0; i < count; i++) {
+        const struct suspicion *suspicion = &test->suspicions[i];
+        if (suspicion->cell == cell && !suspicion->symptom && same(suspicion->finding.kind, kind))
+            return suspicion;
+    }
+    return NULL;
+}
+
+/*
+ * When every LED of a row, a column or a chip fails alike, blames that parent. It is called for
+ * each of those LEDs, and acts only for the first.
+ */
 static void roll_up(struct test *test, size_t index, size_t suspects, const char *parent)
 {
     const struct layout *layout = &test->plan->layout;
     const struct suspicion *first = &test->suspicions[index];
     size_t cells = 0;
-    for (const struct cell *cell = layout->cells; cell < layout->cells + layout->cell_count;
-         cell++) {
+    for (size_t i = 0; i < layout->cell_count; i++) {
+        const struct cell *cell = &layout->cells[i];
         if (!cell_is_at(cell, parent))
             continue;
-        size_t i = 0;
-        while (i < suspects && (test->suspicions[i].cell != cell || test->suspicions[i].symptom ||
-                                !same(test->suspicions[i].finding.kind, first->finding.kind)))
-            i++;
-        /* When every LED of a row fails alike, report the row once: from its first LED. */
-        if (i == suspects || (cells++ == 0 && i != index))
+        const struct suspicion *alike = suspicion_at(test, suspects, cell, first->finding.kind);
+        if (!alike || (cells == 0 && alike != first))
             return;
+        cells++;
     }
     if (cells > 1)
         test_blame(test, first->finding.kind, parent, "all %zu LEDs on it alike; at %s, %s", cells,
@@ -193,7 +214,7 @@ static bool is_within(const struct suspicion *suspicion, const char *location)
 static bool explains(const struct suspicion *cause, const struct suspicion *effect)
 {
     /* A kind outside the table has no known effects. */
-    if (cause->rank[0] == COUNT(kinds_by_weight) &&
+    if (cause->rank[RANK_KIND] == COUNT(kinds_by_weight) &&
         !same(cause->finding.kind, effect->finding.kind))
         return false;
     for (size_t i = 0; i < cause->also.count; i++)
@@ -205,7 +226,7 @@ static bool explains(const struct suspicion *cause, const struct suspicion *effe
 static int by_rank(const void *a, const void *b)
 {
     const size_t *x = ((const struct suspicion *)a)->rank, *y = ((const struct suspicion *)b)->rank;
-    for (size_t i = 0; i < 4; i++)
+    for (size_t i = 0; i < RANKS; i++)
         if (x[i] != y[i])
             return x[i] < y[i] ? -1 : 1;
     return 0;

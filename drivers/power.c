@@ -84,7 +84,8 @@ static struct op edge_op(const struct test *test, size_t position, bool up)
     }
 }
 
-/* What steps may have left high, and which goes low before any edge does. */
+/* Takes the gate and the spare pins low. Steps may have left them high, and they must fall first.
+ */
 static size_t release_ops(const struct test *test, struct op *ops)
 {
     size_t count = 0;
@@ -290,7 +291,7 @@ bool power_down_to(struct test *test, enum stage stage, struct error *err)
     return fall_to(test, edges_at(test, stage), err);
 }
 
-/* A chip's supply may be another's LED rail, and so come after the standby of the rest. */
+/* One chip's supply may be another's LED rail, which comes on only after the other has woken. */
 bool power_standby_of(struct test *test, const struct rail *rail, struct error *err)
 {
     const struct power_sequence *sequence = test->plan->power;

@@ -111,7 +111,11 @@ static int next_edge(const struct merge *merge, unsigned taken)
     return best;
 }
 
-/* Every edge that is left waits for another, so following the waits leads round a circle. */
+/*
+ * Every edge that is left waits for another. So after following the waits as many times as there
+ * are edges, we are on a circle, and going round it once gives the rules that contradict each
+ * other.
+ */
 static void refuse_circle(const struct merge *merge, unsigned taken, struct error *err)
 {
     struct text rules = {0};
@@ -132,7 +136,7 @@ static void refuse_circle(const struct merge *merge, unsigned taken, struct erro
     text_free(&rules);
 }
 
-/* Gives the newest edge the actions that have waited for it. */
+/* An action belongs to the edge that completes all that it needs. */
 static void add_actions(const struct merge *merge, struct board_edge *edge, unsigned taken_before,
                         unsigned taken)
 {

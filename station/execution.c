@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-/* Between steps that pass. A check takes up to 0.25 s a rail. */
+/* While steps pass, the supplies are checked only this often. A check takes up to 0.25 s a rail. */
 #define SUPPLY_CHECK_INTERVAL_S 5.0
 
 void execution_begin_try(struct execution *run)
@@ -28,7 +28,7 @@ void execution_end_try(struct execution *run, const char *step, unsigned number,
         run->observer->step_tried(run->observer->context, tried, evidence, costs);
 }
 
-/* What a step that found no fault must still show to earn its PASS. */
+/* A step that found no fault passes only if it judged every result that was planned. */
 static enum verdict judge_complete(struct execution *run, const struct step *step)
 {
     struct test *test = &run->test;
@@ -50,8 +50,8 @@ bool execution_check_supplies(struct execution *run)
 }
 
 /*
- * No failure is believed until the supplies have been checked. A board that has halted its step may
- * well be holding one in current limit, so then only their settings are.
+ * After a failure the supplies are checked, since a wrong one may have caused it. If the board has
+ * halted the step, it may itself hold a supply in current limit, so only the settings are checked.
  */
 static bool supplies_are_sound(struct execution *run, bool ran, bool failed)
 {

@@ -33,7 +33,7 @@ bool execution_run_step(struct execution *run, const struct step *step, unsigned
                         enum verdict *verdict);
 /* Stores the run so far, as a FAIL with its findings if a failure would outlast a stop now. */
 bool execution_save(struct execution *run);
-/* Whether there is such a failure, and the stored run does not say so yet. */
+/* Whether a failure would outlast a stop now, and has not been stored yet. */
 bool execution_has_unsaved_failure(const struct execution *run);
 
 #endif

@@ -4,15 +4,15 @@
 #include "station/sequencer.h"
 #include "station/trim_seal.h"
 
-/* The power sequence shows among the steps, under names that no recipe's step can have. */
-static enum verdict power_step(struct execution *run, const char *name, enum cost cost, bool done)
+/* Records the station's own work as a step. No recipe's step can have a name in parentheses. */
+static enum verdict end_own_step(struct execution *run, const char *name, enum cost cost, bool done)
 {
     enum verdict verdict = done ? VERDICT_PASS : verdict_of_error(&run->error);
     execution_end_try(run, name, 1, verdict, cost);
     return verdict;
 }
 
-/* After a stop: whether the board had failed by then. Drops what the stop may have spoiled. */
+/* After a stop, drops the suspicions that its cause may explain. True if any are left. */
 static bool had_failed(struct execution *run)
 {
     struct test *test = &run->test;
@@ -76,13 +76,13 @@ enum image_state execute(const struct recipe *recipe, const struct instruments *
     begin(&run, recipe, instruments, observer, record);
     execution_begin_try(&run);
     double started = run.started;
-    enum verdict verdict = power_step(&run, "(bench check)", COST_LINK, prepare(&run));
+    enum verdict verdict = end_own_step(&run, "(bench check)", COST_LINK, prepare(&run));
     if (verdict == VERDICT_PASS)
         verdict = observer->conduct ? observer->conduct(observer->context, &run)
                                     : sequencer_run(&run, recipe);
     if (verdict == VERDICT_PASS && instruments->supplies) {
         execution_begin_try(&run);
-        verdict = power_step(&run, "(supply check)", COST_LINK, execution_check_supplies(&run));
+        verdict = end_own_step(&run, "(supply check)", COST_LINK, execution_check_supplies(&run));
     }
     if (verdict == VERDICT_PASS)
         verdict = trim_seal_apply(&run, recipe);
@@ -95,7 +95,7 @@ enum image_state execute(const struct recipe *recipe, const struct instruments *
     }
 
     execution_begin_try(&run);
-    enum verdict down = power_step(&run, "(power down)", COST_SWITCHING, power_down(&run));
+    enum verdict down = end_own_step(&run, "(power down)", COST_SWITCHING, power_down(&run));
     if (verdict_worse(verdict, down) != verdict) {
         stop = arena_copy(&evidence->arena, run.error.message);
         if (verdict != VERDICT_FAIL)

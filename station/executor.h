@@ -35,7 +35,7 @@ enum image_state {
     IMAGE_UNTOUCHED, /* the run is not one that stores trims */
     IMAGE_UNKNOWN,   /* an image from an earlier run may still be valid */
     IMAGE_VOID,
-    IMAGE_SEALED, /* or it may be: sealing has begun */
+    IMAGE_SEALED, /* sealing has begun, so the image may be valid */
 };
 
 /* Fills in the run's verdict, reason, bench_seconds and evidence. */

@@ -10,11 +10,14 @@
 
 #include "drivers/measure/timed_list.h"
 
-/* Each count is of the test's suspicions, from the first. Start with all zeros. */
+/*
+ * Each count says how many of the test's suspicions, from the first, have come this far. Start with
+ * all zeros.
+ */
 struct failures {
-    size_t found;    /* up to the last step that finally failed */
-    size_t credible; /* up to the last of those whose currents did not all read as nothing */
-    size_t proven;   /* up to the last of those after which the meter has read a current */
+    size_t found;    /* their step has failed on its last try */
+    size_t credible; /* and its currents did not all read as zero, as with a blown fuse */
+    size_t proven;   /* the meter has read a current since, so the bench was sound */
     struct meter_use meter_use; /* when the last step ended */
 };
 

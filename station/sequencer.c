@@ -12,12 +12,12 @@ enum { ESTIMATED_ROUNDS = 3 };
 /* What has been measured is stored before a step that waits this long. An estimate omits it. */
 #define LONG_STEP_S 10.0
 
-/* What a retry of a group takes back. */
+/* How the steps have gone so far. Retrying a group restores this to what it was before. */
 struct outcome {
     enum verdict verdict; /* the worst of the steps that could be judged */
-    size_t lapses;        /* how many steps did not pass */
+    size_t not_passed;    /* how many steps failed, or could not be judged */
     size_t failures;      /* how many of those failed */
-    struct error doubt;   /* why the latest step that could not be judged could not */
+    struct error doubt;   /* the reason of the last step that could not be judged */
     bool stopped;         /* by `on_fail` */
 };
 
@@ -26,8 +26,8 @@ struct sequencer {
     const struct recipe *recipe;
     unsigned *tries; /* so far, by step */
     struct outcome outcome;
-    bool broken;          /* the run cannot go on */
-    unsigned provisional; /* how many of the groups under way have a retry left */
+    bool broken;               /* the run cannot go on */
+    unsigned retriable_groups; /* how many of the groups under way have a retry left */
 };
 
 static bool is_going(const struct sequencer *sequencer)
@@ -101,7 +101,7 @@ static void run_step(struct sequencer *sequencer, size_t index)
     }
     if (is_long)
         save(sequencer);
-    bool may_be_marked = !outcome->lapses && run->image != IMAGE_UNTOUCHED;
+    bool may_be_marked = !outcome->not_passed && run->image != IMAGE_UNTOUCHED;
     if (!is_going(sequencer) || (step->kind->marks_as_passed && !may_be_marked)) {
         skip_steps(sequencer, index, index + 1);
         return;
@@ -109,23 +109,23 @@ static void run_step(struct sequencer *sequencer, size_t index)
     if (run->observer->step_started)
         run->observer->step_started(run->observer->context, step);
     enum verdict verdict = try_with_retries(sequencer, index);
-    execution_end_step(run, !sequencer->broken, verdict, !sequencer->provisional);
+    execution_end_step(run, !sequencer->broken, verdict, !sequencer->retriable_groups);
     if (!sequencer->broken && verdict == VERDICT_ERROR)
         fail(&outcome->doubt, BLAME_STATION, "step %s: %s", step->name, run->test.doubt);
     else
         outcome->verdict = verdict_worse(outcome->verdict, verdict);
-    outcome->lapses += verdict != VERDICT_PASS;
+    outcome->not_passed += verdict != VERDICT_PASS;
     outcome->failures += verdict == VERDICT_FAIL;
     outcome->stopped |= verdict == VERDICT_FAIL && step->stop_on_fail;
 
-    /* Or else killing the station would hide the failure. */
+    /* A failure is saved at once, so that killing the station cannot hide it. */
     if (is_going(sequencer) && execution_has_unsaved_failure(run))
         save(sequencer);
 }
 
 static void run_group(struct sequencer *sequencer, const struct step_group *group);
 
-/* Runs the steps from `first` to `end`. Their groups are `group` and those after it. */
+/* Runs the steps from `first` to `end`. `group` is the first group that may begin among them. */
 static void run_steps(struct sequencer *sequencer, size_t first, size_t end, size_t group)
 {
     const struct recipe *recipe = sequencer->recipe;
@@ -147,11 +147,11 @@ static void run_round(struct sequencer *sequencer, const struct step_group *grou
     const struct outcome before = sequencer->outcome;
     size_t results = test->evidence->result_count, suspicions = test->suspicion_count;
     for (unsigned retries = group->retries;; retries--) {
-        sequencer->provisional += retries > 0;
+        sequencer->retriable_groups += retries > 0;
         run_steps(sequencer, group->first, group->end,
                   (size_t)(group - sequencer->recipe->groups) + 1);
-        sequencer->provisional -= retries > 0;
-        if (sequencer->broken || sequencer->outcome.lapses == before.lapses || !retries)
+        sequencer->retriable_groups -= retries > 0;
+        if (sequencer->broken || sequencer->outcome.not_passed == before.not_passed || !retries)
             return;
         replace_since(test, results, suspicions);
         sequencer->outcome = before;
@@ -174,7 +174,7 @@ static double rounds_left(const struct step_group *group, unsigned done, double 
     return seconds >= group->duration_s ? 0 : ceil((group->duration_s - seconds) / last_seconds);
 }
 
-/* A board that cannot pass gets no further round: it has nothing to gain, and may come to harm. */
+/* The rounds end as soon as the board cannot pass, since more of them could only harm it. */
 static void run_rounds(struct sequencer *sequencer, const struct step_group *group)
 {
     double *left_out = sequencer->run->observer->seconds_left_out;
@@ -184,7 +184,7 @@ static void run_rounds(struct sequencer *sequencer, const struct step_group *gro
         double round_began = full_time(sequencer);
         rounds_begin(&rounds, &sequencer->run->test);
         run_round(sequencer, group);
-        if (!is_going(sequencer) || sequencer->outcome.lapses || !save(sequencer))
+        if (!is_going(sequencer) || sequencer->outcome.not_passed || !save(sequencer))
             return;
         if (sequencer->run->observer->save || left_out)
             rounds_end(&rounds, &sequencer->run->test);
@@ -203,7 +203,7 @@ static void run_rounds(struct sequencer *sequencer, const struct step_group *gro
 static void run_group(struct sequencer *sequencer, const struct step_group *group)
 {
     size_t failures = sequencer->outcome.failures;
-    if (!is_going(sequencer) || (group->skip_if_failed && sequencer->outcome.lapses))
+    if (!is_going(sequencer) || (group->skip_if_failed && sequencer->outcome.not_passed))
         skip_steps(sequencer, group->first, group->end);
     else if (step_group_repeats(group))
         run_rounds(sequencer, group);
@@ -213,7 +213,7 @@ static void run_group(struct sequencer *sequencer, const struct step_group *grou
         group->on_fail == ON_FAIL_STOP && sequencer->outcome.failures > failures;
 }
 
-/* A dark current of nothing is what a blown fuse gives too. */
+/* If the last currents all read as zero, the meter's fuse may have blown. */
 static void check_meter(struct sequencer *sequencer)
 {
     enum verdict verdict;
@@ -229,8 +229,8 @@ static bool needs_cross_check(const struct sequencer *sequencer)
     const struct outcome *outcome = &sequencer->outcome;
     if (outcome->verdict != VERDICT_PASS && outcome->verdict != VERDICT_FAIL)
         return false;
-    return outcome->lapses ? cross_check_is_due_after_failure(test, sequencer->broken)
-                           : cross_check_is_due_after_pass(test);
+    return outcome->not_passed ? cross_check_is_due_after_failure(test, sequencer->broken)
+                               : cross_check_is_due_after_pass(test);
 }
 
 /* If it finds the bench or an inferred fact wrong, nothing that the board has failed stands. */
@@ -258,7 +258,8 @@ enum verdict sequencer_run(struct execution *run, const struct recipe *recipe)
     };
     struct outcome *outcome = &sequencer.outcome;
     sequencer.broken = !trim_seal_void(run, recipe, &outcome->verdict);
-    outcome->lapses = outcome->failures = outcome->verdict == VERDICT_FAIL;
+    if (outcome->verdict == VERDICT_FAIL)
+        outcome->not_passed = outcome->failures = 1;
     run_steps(&sequencer, 0, recipe->step_count, 0);
     check_meter(&sequencer);
     if (needs_cross_check(&sequencer))

@@ -17,14 +17,15 @@ static const struct step *next_store(const struct recipe *recipe, const struct s
     return NULL;
 }
 
-/* Runs the step that goes with each `store_trims`, and gives the worst of their verdicts. */
-static bool run_beside_each(struct execution *run, const struct recipe *recipe,
-                            struct step (*beside)(const struct step *store), enum verdict *worst)
+/* Makes and runs one step for each `store_trims` of the recipe, and gives the worst verdict. */
+static bool run_for_each_store(struct execution *run, const struct recipe *recipe,
+                               struct step (*make_step)(const struct step *store),
+                               enum verdict *worst)
 {
     unsigned number = 0;
     *worst = VERDICT_PASS;
     for (const struct step *store = NULL; (store = next_store(recipe, store));) {
-        struct step step = beside(store);
+        struct step step = make_step(store);
         enum verdict verdict;
         bool ran = execution_run_step(run, &step, ++number, &verdict);
         *worst = verdict_worse(*worst, verdict);
@@ -45,7 +46,7 @@ bool trim_seal_void(struct execution *run, const struct recipe *recipe, enum ver
     *verdict = VERDICT_PASS;
     if (run->image == IMAGE_UNTOUCHED)
         return true;
-    bool ran = run_beside_each(run, recipe, store_trims_voiding, verdict);
+    bool ran = run_for_each_store(run, recipe, store_trims_voiding, verdict);
     if (*verdict == VERDICT_PASS)
         run->image = IMAGE_VOID;
     return ran;
@@ -57,7 +58,7 @@ enum verdict trim_seal_apply(struct execution *run, const struct recipe *recipe)
     if (run->image == IMAGE_UNTOUCHED)
         return verdict;
     run->image = IMAGE_SEALED;
-    run_beside_each(run, recipe, store_trims_sealing, &verdict);
+    run_for_each_store(run, recipe, store_trims_sealing, &verdict);
     return verdict;
 }
 

@@ -4,9 +4,9 @@
 
 #include <math.h>
 
-#define OVERRANGE 1.2
-#define SERIAL_FETCH_S 1.2
-#define MOST_READINGS 1000
+#define OVERRANGE 1.2      /* every range reads this far, but for one of 3 A */
+#define SERIAL_FETCH_S 1.2 /* the longest that a batch may take to come over a serial port */
+#define MOST_READINGS 1000 /* in one batch */
 
 static const struct model_range *model_ranges(const struct meter_model *model,
                                               enum meter_function function)

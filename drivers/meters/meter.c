@@ -14,9 +14,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define REPLY_S 2.0 /* which leaves the rest of METER_PATIENCE_S for the link to give up */
-#define ZERO_LASTS_S 10.0
-#define REFRESH_S 0.03 /* by which a free-running meter's latest reading may lag */
+#define REPLY_S 2.0       /* which leaves the rest of METER_PATIENCE_S for the link to give up */
+#define ZERO_LASTS_S 10.0 /* our own choice: after this the meter is zeroed again */
+#define REFRESH_S 0.03    /* by which a free-running meter's latest reading may lag */
 #define UNKNOWN SIZE_MAX
 
 static const char *function_word(const struct meter *meter)
@@ -41,7 +41,7 @@ static void start_waiting(struct meter *meter, double aperture_s)
     meter->scpi.deadline = clock_now(meter->scpi.clock) + REPLY_S + 2 * aperture_s;
 }
 
-/* The way out of every call that talks. */
+/* Every call that talks to the meter ends here. A failure puts the conversation out of step. */
 static bool outcome(struct meter *meter, bool good, struct error *err)
 {
     meter->in_step = good;
@@ -143,7 +143,7 @@ bool meter_settle(struct meter *meter, struct error *err)
     return outcome(meter, begin(meter, err) && scpi_check_errors(&meter->scpi, err), err);
 }
 
-/* Gathers what a measurement needs beforehand, a setup that a failure left in doubt included. */
+/* Gathers the commands that must precede a measurement. After a failure that is the whole setup. */
 static bool prepare_to_measure(struct meter *meter, size_t triggers, struct error *err)
 {
     if (!meter->setup.range)
@@ -192,9 +192,13 @@ static bool take_readings(struct meter *meter, double *values, size_t count, str
 {
     bool joined = !meter->dialect->one_per_message;
     const char *rest, *line = scpi_ask(&meter->scpi, joined ? ":SYST:ERR?" : NULL, err);
-    if (line && joined && strchr(line, '"') && !strchr(line, ';') && !reply_no_error(line, err))
+    if (!line)
         return false;
-    if (!line || !reply_readings(line, values, count, &rest, err))
+    /* A meter that rejects the query answers only the SYST:ERR? that is joined to it. */
+    bool is_error_alone = joined && strchr(line, '"') && !strchr(line, ';');
+    if (is_error_alone && !reply_no_error(line, err))
+        return false;
+    if (!reply_readings(line, values, count, &rest, err))
         return false;
     if (!joined && *rest)
         return fail(err, BLAME_STATION, "it sent more than it was asked for");
@@ -253,7 +257,7 @@ static bool identify(struct meter *meter, const struct meter_config *config, str
     const struct meter_model *model = meter_model_named(name);
     if (!model || strlen(line) >= sizeof meter->identity)
         return fail(err, BLAME_STATION,
-                    "\"%.160s\" is no meter that we know; if it is one in disguise, set its "
+                    "\"%.160s\" is no meter that we know; if a known one is emulating it, set its "
                     "language to SCPI and its identity to its own; " METER_HOW_TO_ADD,
                     line);
     if (config->model && model != meter_model_named(config->model))
@@ -317,19 +321,26 @@ static bool check_mains(struct meter *meter, double expected_hz, struct error *e
                 expected_hz);
 }
 
+static bool start_up(struct meter *meter, const struct meter_config *config, double mains_hz,
+                     struct error *err)
+{
+    if (!identify(meter, config, err) || !check_language(meter, err))
+        return false;
+    if (!reset(meter, err) || !find_trigger(meter, err))
+        return false;
+    return check_mains(meter, mains_hz, err);
+}
+
 struct meter *meter_open(struct link *link, const struct clock *clock,
                          const struct meter_config *config, double mains_hz, struct error *err)
 {
     struct meter *meter = allocate(sizeof *meter);
     meter->scpi = (struct scpi){.link = link, .clock = clock};
     meter->baud = meter_baud(config);
-    /* Until we know it, treat it as the most delicate of them. */
+    /* Until the model is known, pause after each message, as a Rigol needs. */
     meter->scpi.pause_s = 2e-3;
     start_waiting(meter, 0);
-    if (outcome(meter,
-                identify(meter, config, err) && check_language(meter, err) && reset(meter, err) &&
-                    find_trigger(meter, err) && check_mains(meter, mains_hz, err),
-                err))
+    if (outcome(meter, start_up(meter, config, mains_hz, err), err))
         return meter;
     meter_close(meter);
     return NULL;

@@ -56,7 +56,7 @@ const char *meter_name(const struct meter *meter); /* "34465A" */
 double meter_mains_hz(const struct meter *meter);
 /* The name of the index-th model that we know, or NULL. */
 const char *meter_model_name(size_t index);
-/* Ends the refusal of any other. */
+/* The end of the message that refuses any other model. */
 #define METER_HOW_TO_ADD                                                                           \
     "a new model is a row in drivers/meters/models.c, as \"Adding a meter\" in docs/meters.md "    \
     "explains"

@@ -13,7 +13,7 @@ struct meter_dialect {
     const char *language; /* a query that must answer SCPI */
     const char *reset;    /* once, from any state */
     const char *prepare;  /* for each board, as a restart or the front panel may have undone it */
-    const char *edges;    /* likewise: of its trigger input and its completion output */
+    const char *edges;    /* for each board too: the edges of its trigger and completion */
     const char *plain;    /* with each function: takes off any null, filter or scaling */
     const char *mains;    /* a query for the frequency that it has found */
     const char *function; /* with its range as $V */
@@ -54,7 +54,7 @@ struct meter_model {
     const struct meter_dialect *dialect;
     const struct model_range *amps, *volts; /* each ends with a NULL word */
     const char *assumption;                 /* what is assumed about its current ranges, or NULL */
-    const struct model_aperture *apertures; /* likewise; or NULL for a free aperture: */
+    const struct model_aperture *apertures; /* ends with a NULL word; NULL if these three apply: */
     double least_aperture_s, most_aperture_s, aperture_step_s;
     size_t memory;            /* readings */
     bool trigger_is_optional; /* its trigger input is sold as an option */

@@ -5,7 +5,7 @@
 #include "drivers/meters/models.h"
 #include "drivers/scpi/scpi.h"
 
-#define SERIAL_BITS_PER_READING (16 * 11)
+#define SERIAL_BITS_PER_READING (16 * 11) /* 16 characters, at 8N2 */
 
 struct meter {
     struct scpi scpi;

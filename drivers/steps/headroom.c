@@ -1,5 +1,4 @@
-/* The step `headroom`: each sink's current against the voltage at its pin, as the LED rail falls.
- */
+/* The step `headroom`: each sink's current against its pin's voltage, as the LED rail falls. */
 #include "drivers/power.h"
 #include "drivers/rail_sweep.h"
 #include "drivers/steps/dark_current.h"
@@ -13,8 +12,11 @@ enum { MOST_POINTS = 60 };
 static const double pin_volts[] = {0.2, 0.4, 0.6}; /* of the shares, in the measures' order */
 static const double knee_share = 0.95;
 static const double setting_step_v = 0.1;
-/* A share may be this far under the straight line to the datasheet's least voltage, at the bend. */
-static const double bend = 0.8;
+/*
+ * The datasheet's on-resistance gives a straight line from zero to the full current. A real sink
+ * rounds off the corner, so a share passes down to this much of that line.
+ */
+static const double least_of_line = 0.8;
 static const double most_share = 1.05;
 
 /* One LED's curve, from the rail's own voltage downwards. Shares are of the first current. */
@@ -36,9 +38,15 @@ static bool plan_headroom(struct plan *plan, struct step *step, struct error *er
         return false;
     for (size_t led = 0, leds = step->expectation_count; led < leds; led++)
         for (size_t i = 0; i < COUNT(pin_volts); i++)
-            step_expect(plan, step, FIRST_SHARE + i, step->expectations[led].location,
-                        (struct limits){bend * fmin(1, pin_volts[i] / least_v), most_share});
+            step_expect(
+                plan, step, FIRST_SHARE + i, step->expectations[led].location,
+                (struct limits){least_of_line * fmin(1, pin_volts[i] / least_v), most_share});
     return true;
+}
+
+static bool is_too_weak(const struct curve *curve, const struct led *led)
+{
+    return curve->first_a.value < device_rated_a(led->device) / 2;
 }
 
 /* Adds a point to each curve, and gives in `done` whether all have gone far enough. */
@@ -62,7 +70,7 @@ static bool add_points(struct test *test, struct leds leds, struct curve *curves
         curve->share[curve->count] = reading_over(list.items[i].amps, curve->first_a);
         bool is_past = curve->volts[curve->count].value < pin_volts[0] &&
                        curve->share[curve->count].value < knee_share;
-        *done &= is_past || curve->first_a.value < device_rated_a(leds.items[i]->device) / 2;
+        *done &= is_past || is_too_weak(curve, leds.items[i]);
         curve->count++;
     }
     return true;
@@ -86,7 +94,7 @@ static struct reading interpolate(const struct reading *x, const struct reading 
 static bool judge(struct test *test, const struct led *led, const struct curve *curve,
                   struct error *err)
 {
-    if (curve->first_a.value < device_rated_a(led->device) / 2) {
+    if (is_too_weak(curve, led)) {
         test_symptom(
             test_blame(test, "current", led->location, "it draws too little to try its headroom"));
         return true;

@@ -1,8 +1,13 @@
-/* A dark current of nothing is what a blown fuse gives too; but a running chip always draws. */
+/*
+ * The step "(meter check)". A blown fuse reads as zero, just like a good board's dark current. A
+ * running chip always draws some current, so reading its supply shows whether the meter works.
+ */
 #include "drivers/power.h"
 #include "drivers/steps/steps.h"
 
 #include <math.h>
+
+static const double noise_a = 10e-6, burden_v = 0.3; /* our own choices */
 
 static bool run_meter_check(struct test *test, const struct step *step, struct error *err)
 {
@@ -10,8 +15,8 @@ static bool run_meter_check(struct test *test, const struct step *step, struct e
     const struct rail *rail = device_supply(device);
     struct metering need = {.rail = rail->name,
                             .peak = rail_background_a(test->plan, rail),
-                            .noise = 10e-6,
-                            .burden_v = 0.3,
+                            .noise = noise_a,
+                            .burden_v = burden_v,
                             .readings = 1};
     struct reading amps;
     (void)step;

@@ -1,4 +1,4 @@
-/* When a chip's LEDs are wrong together, the cause is what they all share: its resistor. */
+/* When many of a chip's LEDs are wrong in the same way, blames the resistor that sets them all. */
 #include "drivers/steps/diagnosis.h"
 #include "drivers/steps/survey.h"
 
@@ -40,12 +40,15 @@ bool blame_wrong_resistor(struct test *test, const struct target *target, struct
         return true;
     }
 
-    /* One sink can be wrong by itself, and an open line darkens many dots, but not all. */
+    /*
+     * It takes a quarter of the LEDs, on at least two sinks, since one sink can be wrong by itself.
+     * A dark matrix must be wholly dark, since one open line darkens many dots.
+     */
     double usual_a = median_amps(test, target->leds);
     struct leds alike = wrong_alike(test, wrong, usual_a);
     bool dark = led_is_dead(wrong.items[0], usual_a);
-    size_t enough = dark && chip->topology != TOPOLOGY_CHANNELS ? target->leds.count
-                                                                : (target->leds.count + 3) / 4;
+    bool needs_all = dark && chip->topology != TOPOLOGY_CHANNELS;
+    size_t enough = needs_all ? target->leds.count : (target->leds.count + 3) / 4;
     if (alike.count < enough || leds_one_per_sink(alike, &test->scratch).count < 2)
         return false;
 
