@@ -23,7 +23,9 @@ if(LEDSTATION_RACES)
   add_link_options(-fsanitize=thread)
 endif()
 if(LEDSTATION_FUZZ)
-  add_compile_options(-fsanitize=fuzzer-no-link)
+  # Clang's pointer check, unlike gcc's in the tests, stops at NULL + 0. That is the end of every
+  # empty array here, and harmless.
+  add_compile_options(-fsanitize=fuzzer-no-link -fno-sanitize=pointer-overflow)
 endif()
 
 find_package(PkgConfig REQUIRED)
