@@ -1,11 +1,27 @@
 #include "base/decode.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { SUBSTITUTE = 0x1A };
 
 #define BYTE_ORDER_MARK "\xEF\xBB\xBF"
+
+struct decoder {
+    size_t longest;
+    size_t excess; /* bytes dropped of a line that is too long */
+    enum { DECODE_START, DECODE_SECOND, DECODE_BYTES, DECODE_UTF16LE, DECODE_UTF16BE } state;
+    uint8_t held;       /* the text's first byte, or the first of a UTF-16 unit's two */
+    bool holding;       /* `held` is the first half of a unit */
+    uint16_t surrogate; /* a high surrogate that waits for its low one, or 0 */
+    bool after_cr;      /* an LF now would belong to the line end before it */
+
+    struct text line;    /* the line under way */
+    const char *problem; /* with that line */
+    bool given;          /* it is complete, and the next byte starts another */
+    struct decoded_line result;
+};
 
 static const char broken_utf16[] = "this is not valid UTF-16; save the file as UTF-8";
 
@@ -16,6 +32,7 @@ static const uint16_t windows_1252[32] = {
     0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, 0,      0x017E, 0x0178,
 };
 
+/* Adds it as UTF-8: a lead byte, and six more bits in each byte after that. */
 static void add_character(struct text *text, uint32_t code)
 {
     static const uint8_t leads[] = {0, 0xC0, 0xE0, 0xF0};
@@ -28,9 +45,10 @@ static void add_character(struct text *text, uint32_t code)
 }
 
 /*
- * No code page marks itself, and any would read as Windows-1252. Western text has its accents among
- * plain letters, whereas Cyrillic, Greek or East Asian text gives runs of high bytes, and Shift JIS
- * starts its kana with the bytes of a low quote and a florin.
+ * Converts the line, and returns false if it was probably in another code page. Almost any bytes
+ * are valid Windows-1252, so this goes by how they look. Western text has its accents among plain
+ * letters, whereas Cyrillic, Greek or East Asian text gives runs of high bytes. Shift JIS starts
+ * its kana with 0x82 or 0x83, which Western text hardly uses.
  */
 static bool from_windows_1252(struct text *line)
 {
@@ -67,14 +85,16 @@ static bool end_line(struct decoder *decoder)
         line->length -= 3;
         memmove(line->data, line->data + 3, line->length + 1);
     }
-    decoder->guessed = !is_utf8(line);
-    if (decoder->guessed && !from_windows_1252(line) && !decoder->problem)
+    bool guessed = !is_utf8(line);
+    if (guessed && !from_windows_1252(line) && !decoder->problem)
         decoder->problem = "this is neither Unicode nor Windows-1252; save the file as UTF-8";
-    decoder->number++;
-    return decoder->given = true;
+    decoder->result =
+        (struct decoded_line){line->data, decoder->result.number + 1, decoder->problem, guessed};
+    decoder->given = true;
+    return true;
 }
 
-/* A character of UTF-16, or a byte of anything else. */
+/* Takes a character of UTF-16, or a byte of any other encoding. True if that completes a line. */
 static bool take_unit(struct decoder *decoder, uint32_t unit)
 {
     bool second_half = decoder->after_cr && unit == '\n';
@@ -134,7 +154,7 @@ static void detect(struct decoder *decoder, int second)
         take_unit(decoder, first);
 }
 
-bool decoder_take(struct decoder *decoder, int byte)
+static bool take_byte(struct decoder *decoder, int byte)
 {
     if (decoder->given) {
         text_clear(&decoder->line);
@@ -144,12 +164,12 @@ bool decoder_take(struct decoder *decoder, int byte)
     if (decoder->state == DECODE_START && byte != EOF) {
         decoder->state = DECODE_SECOND;
         decoder->held = (uint8_t)byte;
-        /* A bare Enter cannot wait for a second byte. */
+        /* If the text starts with Enter, give the empty line now: a scanner may send no more. */
         return (byte == '\r' || byte == '\n') && take_unit(decoder, (uint8_t)byte);
     }
     if (decoder->state == DECODE_SECOND) {
         detect(decoder, byte);
-        if (decoder->holding && decoder->number) { /* the rest of that line end */
+        if (decoder->holding && decoder->result.number) { /* the second byte of that Enter */
             decoder->holding = false;
             return false;
         }
@@ -164,7 +184,25 @@ bool decoder_take(struct decoder *decoder, int byte)
     return (decoder->line.length || decoder->problem) && end_line(decoder);
 }
 
+const struct decoded_line *decoder_take(struct decoder *decoder, int byte)
+{
+    return take_byte(decoder, byte) ? &decoder->result : NULL;
+}
+
+size_t decoder_dropped(const struct decoder *decoder)
+{
+    return decoder->excess;
+}
+
+struct decoder *decoder_new(size_t longest)
+{
+    struct decoder *decoder = allocate(sizeof *decoder);
+    decoder->longest = longest;
+    return decoder;
+}
+
 void decoder_free(struct decoder *decoder)
 {
     text_free(&decoder->line);
+    free(decoder);
 }

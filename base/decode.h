@@ -5,39 +5,39 @@
  * It takes a byte at a time and gives a line as soon as its end has come, so it serves a live
  * scanner as well as a file:
  *
- *     struct decoder decoder = {.longest = 4096};
- *     do
- *         if (decoder_take(&decoder, byte = getchar()))
- *             use(decoder.line.data, decoder.problem);
- *     while (byte != EOF);
+ *     struct decoder *decoder = decoder_new(4096);
+ *     do {
+ *         byte = getchar();
+ *         const struct decoded_line *line = decoder_take(decoder, byte);
+ *         if (line && !line->problem)
+ *             use(line->text);
+ *     } while (byte != EOF);
+ *     decoder_free(decoder);
  */
 #ifndef BASE_DECODE_H
 #define BASE_DECODE_H
 
 #include "base/text.h"
 
-#include <stdint.h>
+struct decoder;
 
-struct decoder {
-    size_t longest; /* the most bytes of a line that are kept; the caller sets it */
-    /* A longer one is given at once, with a problem. This counts what is then dropped of it. */
-    size_t excess;
-
-    /* Valid from when decoder_take returns true until it is called again. */
-    struct text line;    /* without its end; a NUL in it has become another control character */
+struct decoded_line {
+    const char *text;    /* without its end; a NUL in it has become another control character */
     unsigned number;     /* from 1 */
     const char *problem; /* why the line must not be used, for a message; or NULL */
-    bool guessed;        /* it was not Unicode, and so was taken for Windows-1252 */
-
-    /* The rest belongs to decode.c. */
-    enum { DECODE_START, DECODE_SECOND, DECODE_BYTES, DECODE_UTF16LE, DECODE_UTF16BE } state;
-    uint8_t held;
-    uint16_t surrogate;
-    bool holding, after_cr, given;
+    bool guessed;        /* it was not Unicode, and so was read as Windows-1252 */
 };
 
-/* Takes the next byte, or EOF after the last. True if that completes a line. */
-bool decoder_take(struct decoder *decoder, int byte);
+/* A line of more than `longest` bytes is given at once, with a problem, and its rest is dropped. */
+struct decoder *decoder_new(size_t longest);
 void decoder_free(struct decoder *decoder);
+
+/*
+ * Takes the next byte, or EOF after the last. Returns the line that this completes, or NULL. The
+ * line is valid until the next call.
+ */
+const struct decoded_line *decoder_take(struct decoder *decoder, int byte);
+/* How much has been dropped so far of a line that is too long and has not ended yet. */
+size_t decoder_dropped(const struct decoder *decoder);
 
 #endif

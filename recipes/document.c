@@ -53,23 +53,25 @@ static bool refuse_line(const struct document *document, int line, const char *c
 
 static bool decode(struct document *document, const char *bytes, size_t length, struct text *text)
 {
-    struct decoder decoder = {.longest = 2 * MOST_FILE_BYTES};
+    struct decoder *decoder = decoder_new(2 * MOST_FILE_BYTES);
     bool ok = true;
     text_add(text, "");
     for (size_t i = 0; ok && i <= length; i++) {
-        if (!decoder_take(&decoder, i < length ? (unsigned char)bytes[i] : EOF))
+        int byte = i < length ? (unsigned char)bytes[i] : EOF;
+        const struct decoded_line *line = decoder_take(decoder, byte);
+        if (!line)
             continue;
-        text_printf(text, "%s%s", decoder.number > 1 ? "\n" : "", decoder.line.data);
-        if (decoder.guessed && !document->warning)
+        text_printf(text, "%s%s", line->number > 1 ? "\n" : "", line->text);
+        if (line->guessed && !document->warning)
             document->warning =
                 arena_printf(document->arena,
                              "line %u%s%s is not Unicode and was read as Windows-1252; "
                              "if accents look wrong, save the file as UTF-8",
-                             decoder.number, document->file_count > 1 ? " of " : "",
+                             line->number, document->file_count > 1 ? " of " : "",
                              document->file_count > 1 ? file_name(document) : "");
-        ok = !decoder.problem || refuse_line(document, (int)decoder.number, decoder.problem);
+        ok = !line->problem || refuse_line(document, (int)line->number, line->problem);
     }
-    decoder_free(&decoder);
+    decoder_free(decoder);
     return ok;
 }
 

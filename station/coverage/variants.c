@@ -8,16 +8,18 @@
 
 struct recipe *variant_of(const struct recipe *recipe, const char *change, struct error *err)
 {
-    struct decoder decoder = {.longest = recipe->source_length * 3};
+    struct decoder *decoder = decoder_new(recipe->source_length * 3);
     struct text text = {0};
     text_add(&text, "{\"recipe_format\": 1, \"extends\":\n");
-    for (size_t i = 0; i <= recipe->source_length; i++)
-        if (decoder_take(&decoder,
-                         i < recipe->source_length ? (unsigned char)recipe->source[i] : EOF))
-            text_printf(&text, "%s\n", text_string(&decoder.line));
+    for (size_t i = 0; i <= recipe->source_length; i++) {
+        int byte = i < recipe->source_length ? (unsigned char)recipe->source[i] : EOF;
+        const struct decoded_line *line = decoder_take(decoder, byte);
+        if (line)
+            text_printf(&text, "%s\n", line->text);
+    }
     text_printf(&text, "%s%s}\n", change ? ", " : "", change ? change : "");
     struct recipe *changed = recipe_parse("the recipe", text.data, text.length, err);
-    decoder_free(&decoder);
+    decoder_free(decoder);
     text_free(&text);
     return changed;
 }

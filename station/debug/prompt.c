@@ -23,7 +23,7 @@ struct prompt {
     EditLine *editor; /* NULL unless at a terminal */
     History *history;
     locale_t utf8; /* libedit goes by the locale, and the rest of the program must not */
-    struct decoder decoder;
+    struct decoder *decoder;
     struct text unfinished; /* what was typed when the editor was broken off */
     double idled_at;
     bool ended, broken_off;
@@ -180,7 +180,7 @@ struct prompt *prompt_open(struct prompt_owner owner)
     struct prompt *prompt = allocate(sizeof *prompt);
     prompt->owner = owner;
     prompt->idled_at = clock_now(&real_clock);
-    prompt->decoder.longest = LONGEST_LINE;
+    prompt->decoder = decoder_new(LONGEST_LINE);
     if (isatty(STDIN_FILENO) && isatty(STDOUT_FILENO))
         open_editor(prompt);
     return prompt;
@@ -195,7 +195,7 @@ void prompt_close(struct prompt *prompt)
     if (prompt->utf8)
         freelocale(prompt->utf8);
     text_free(&prompt->unfinished);
-    decoder_free(&prompt->decoder);
+    decoder_free(prompt->decoder);
     free(prompt);
 }
 
@@ -223,14 +223,14 @@ static enum prompt_outcome read_edited(struct prompt *prompt, const char **line)
 
 static enum prompt_outcome read_plain(struct prompt *prompt, const char **line)
 {
-    struct decoder *decoder = &prompt->decoder;
     while (!prompt->ended) {
         int byte = next_byte(prompt);
         if (prompt->broken_off)
             return PROMPT_BROKEN_OFF;
-        if (decoder_take(decoder, byte) && !stop_signalled()) {
-            *line = decoder->problem ? decoder->problem : text_string(&decoder->line);
-            return decoder->problem ? PROMPT_BAD_LINE : PROMPT_LINE;
+        const struct decoded_line *decoded = decoder_take(prompt->decoder, byte);
+        if (decoded && !stop_signalled()) {
+            *line = decoded->problem ? decoded->problem : decoded->text;
+            return decoded->problem ? PROMPT_BAD_LINE : PROMPT_LINE;
         }
     }
     return PROMPT_ENDED;

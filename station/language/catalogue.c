@@ -118,26 +118,28 @@ bool catalogue_read(struct catalogue *catalogue, const char *name, const char *b
                     struct arena *arena, struct error *err)
 {
     struct po_reader reader = {.catalogue = catalogue, .arena = arena, .err = err};
-    struct decoder decoder = {.longest = LONGEST_LINE};
+    struct decoder *decoder = decoder_new(LONGEST_LINE);
     struct arena lines = {0};
     bool ok = true;
     for (size_t i = 0; ok && i <= length; i++) {
-        if (!decoder_take(&decoder, i < length ? (unsigned char)bytes[i] : EOF))
+        int byte = i < length ? (unsigned char)bytes[i] : EOF;
+        const struct decoded_line *line = decoder_take(decoder, byte);
+        if (!line)
             continue;
-        reader.line = decoder.number;
+        reader.line = line->number;
         /* A guessed code page would put wrong letters before an operator. */
-        if (decoder.problem || decoder.guessed)
+        if (line->problem || line->guessed)
             ok = fail(err, BLAME_INPUT, "%s",
-                      decoder.problem ? decoder.problem : "save the file as UTF-8");
+                      line->problem ? line->problem : "save the file as UTF-8");
         else
-            ok = read_line(&reader, trimmed(&lines, decoder.line.data));
+            ok = read_line(&reader, trimmed(&lines, line->text));
     }
     if (ok && reader.open)
         ok = entry_is_whole(&reader) ? end_entry(&reader)
                                      : fail(err, BLAME_INPUT, "the last msgid has no msgstr");
     for (size_t i = 0; i < PART_COUNT; i++)
         text_free(&reader.parts[i]);
-    decoder_free(&decoder);
+    decoder_free(decoder);
     arena_free(&lines);
     return ok || fail_at(err, "%s:%u", name, reader.line);
 }

@@ -183,18 +183,18 @@ static const char *unquoted(const char *line, struct arena *arena)
  * Warns of the first line that looks like a title or like several columns, or whose encoding was
  * guessed. It is still tested, since it may be a true serial. A serial pattern removes the doubt.
  */
-static void warn_of_misreading(struct console *console, const struct decoder *decoder,
+static void warn_of_misreading(struct console *console, const struct decoded_line *listed,
                                const char *scan, const char *place)
 {
     const struct line *line = console->line;
     bool has_pattern = line->recipe->line.serial_pattern || line->station->line.serial_pattern;
     /* Commas within a spreadsheet's quotes are part of the one cell. */
-    bool has_columns = scan == decoder->line.data && strpbrk(scan, ",;\"");
+    bool has_columns = scan == listed->text && strpbrk(scan, ",;\"");
     bool has_words = strchr(trimmed(&console->screen.to.arena, scan), ' ');
-    if (has_pattern || console->warned_of_list || !(has_columns || has_words || decoder->guessed))
+    if (has_pattern || console->warned_of_list || !(has_columns || has_words || listed->guessed))
         return;
     console->warned_of_list = true;
-    if (decoder->guessed && !has_columns)
+    if (listed->guessed && !has_columns)
         say("warning: %s is not UTF-8, and is read as Windows-1252: \"%.80s\"", place, scan);
     else
         say("warning: %s: all of \"%.80s\" is taken as the serial; a list has one column and no "
@@ -202,18 +202,18 @@ static void warn_of_misreading(struct console *console, const struct decoder *de
             place, scan);
 }
 
-static void take_listed(struct console *console, const struct decoder *decoder)
+static void take_listed(struct console *console, const struct decoded_line *listed)
 {
     char place[48];
     struct error err;
     struct arena arena = {0};
-    const char *scan = unquoted(text_string(&decoder->line), &arena);
-    snprintf(place, sizeof place, "standard input, line %u", decoder->number);
-    if (decoder->problem) {
-        fail(&err, BLAME_INPUT, "%s: %s", place, decoder->problem);
+    const char *scan = unquoted(listed->text, &arena);
+    snprintf(place, sizeof place, "standard input, line %u", listed->number);
+    if (listed->problem) {
+        fail(&err, BLAME_INPUT, "%s: %s", place, listed->problem);
         console_refuse(console, &err);
     } else if (!scan_is_blank(scan)) {
-        warn_of_misreading(console, decoder, scan, place);
+        warn_of_misreading(console, listed, scan, place);
         take(console, scan, place);
     }
     arena_free(&arena);
@@ -221,7 +221,8 @@ static void take_listed(struct console *console, const struct decoder *decoder)
 
 static void from_list(struct console *console)
 {
-    struct decoder decoder = {.longest = LONGEST_SCAN};
+    struct decoder *decoder = decoder_new(LONGEST_SCAN);
+    unsigned last_line = 0;
     unsigned char bytes[4096];
     ssize_t length = 1;
     while (length > 0 && may_go_on(console) && wait_for(STDIN_FILENO, POLLIN, -1)) {
@@ -231,16 +232,19 @@ static void from_list(struct console *console)
             fail(&err, BLAME_INPUT, "cannot read standard input: %s", strerror(errno));
             console_refuse(console, &err);
         }
-        for (ssize_t i = 0; i < (length ? length : 1) && may_go_on(console); i++)
-            if (decoder_take(&decoder, length ? bytes[i] : EOF))
-                take_listed(console, &decoder);
-        if (decoder.excess > MOST_EXCESS_BYTES) {
-            say("standard input, line %u does not end, so this is no list of serials",
-                decoder.number);
+        for (ssize_t i = 0; i < (length ? length : 1) && may_go_on(console); i++) {
+            const struct decoded_line *listed = decoder_take(decoder, length ? bytes[i] : EOF);
+            if (!listed)
+                continue;
+            last_line = listed->number;
+            take_listed(console, listed);
+        }
+        if (decoder_dropped(decoder) > MOST_EXCESS_BYTES) {
+            say("standard input, line %u does not end, so this is no list of serials", last_line);
             break;
         }
     }
-    decoder_free(&decoder);
+    decoder_free(decoder);
 }
 
 static void test_all(struct console *console)

@@ -6,14 +6,17 @@
 /* Each line and then a bar; a line with a problem is "!". */
 static void expect_lines(const char *bytes, size_t length, const char *expected)
 {
-    struct decoder decoder = {.longest = 24};
+    struct decoder *decoder = decoder_new(24);
     struct text lines = {0};
-    for (size_t i = 0; i <= length; i++)
-        if (decoder_take(&decoder, i < length ? (unsigned char)bytes[i] : EOF))
-            text_printf(&lines, "%s|", decoder.problem ? "!" : decoder.line.data);
+    for (size_t i = 0; i <= length; i++) {
+        int byte = i < length ? (unsigned char)bytes[i] : EOF;
+        const struct decoded_line *line = decoder_take(decoder, byte);
+        if (line)
+            text_printf(&lines, "%s|", line->problem ? "!" : line->text);
+    }
     cr_expect_str_eq(text_string(&lines), expected);
     text_free(&lines);
-    decoder_free(&decoder);
+    decoder_free(decoder);
 }
 
 #define EXPECT_LINES(bytes, expected) expect_lines(bytes, sizeof(bytes) - 1, expected)
@@ -72,22 +75,24 @@ Test(decode, a_nul_cannot_shorten_a_line)
 
 Test(decode, a_line_is_given_as_soon_as_its_end_arrives)
 {
-    struct decoder decoder = {.longest = 24};
-    cr_assert(decoder_take(&decoder, '\n'));
-    cr_assert_not(decoder_take(&decoder, 'x'));
-    cr_assert(decoder_take(&decoder, '\r'));
-    cr_assert_str_eq(decoder.line.data, "x");
-    decoder_free(&decoder);
+    struct decoder *decoder = decoder_new(24);
+    cr_assert(decoder_take(decoder, '\n'));
+    cr_assert_not(decoder_take(decoder, 'x'));
+    const struct decoded_line *line = decoder_take(decoder, '\r');
+    cr_assert(line);
+    cr_assert_str_eq(line->text, "x");
+    decoder_free(decoder);
 }
 
 Test(decode, a_line_that_is_too_long_is_given_at_its_limit_and_the_rest_is_dropped)
 {
-    struct decoder decoder = {.longest = 24};
-    size_t taken = 1;
-    while (taken < 100 && !decoder_take(&decoder, 'x'))
-        taken++;
+    struct decoder *decoder = decoder_new(24);
+    const struct decoded_line *line = NULL;
+    size_t taken = 0;
+    for (; !line && taken < 100; taken++)
+        line = decoder_take(decoder, 'x');
     cr_assert_eq(taken, 25);
-    cr_assert_not_null(decoder.problem);
-    decoder_free(&decoder);
+    cr_assert_not_null(line->problem);
+    decoder_free(decoder);
     EXPECT_LINES("xxxxxxxxxxxxxxxxxxxxxxxxxxxxxx\r\nA1\n", "!|A1|");
 }
