@@ -8,8 +8,7 @@
 
 enum { READINGS = 64, BATCH = 32, TIMED_READINGS = 8, COMPLETION_MS = 1000 };
 
-/* A deviation from 64 readings is itself uncertain by about this much, and errs to the high side.
- */
+/* A deviation from 64 readings is uncertain by about a tenth, which is added to be safe. */
 static const double estimate_margin = 1.1;
 /* Our estimate of how far a ceramic resonator drifts indoors between two visits of `doctor`. */
 static const double clock_drift = 0.002;
@@ -53,7 +52,7 @@ static bool read_batch(const struct instruments *bench, double spread_s, double 
            meter_fetch(bench->meter, values, BATCH, err);
 }
 
-/* READINGS of them, with nothing connected. */
+/* Takes READINGS readings with no current flowing. */
 static bool read_idle(const struct instruments *bench, const struct meter_setup *setup,
                       double spread_s, double *values, struct error *err)
 {
@@ -96,8 +95,8 @@ static bool measure_noise(const struct instruments *bench, double *noise, struct
 }
 
 /*
- * With a short aperture on a fine range it is the other way round. A sine's peak is the square root
- * of 2 times its deviation. What noise there is counts as hum, which errs on the safe side.
+ * A short aperture on a fine range shows mostly hum. A sine's peak is the square root of 2 times
+ * its deviation. The noise is counted as hum too, which errs on the safe side.
  */
 static bool measure_hum(const struct instruments *bench, double *hum_a, struct error *err)
 {
@@ -147,7 +146,7 @@ static bool time_readings(const struct instruments *bench, double aperture_s, si
     return meter_fetch(bench->meter, values, count, err);
 }
 
-/* That less the aperture. The shorter the aperture, the less the controller's clock matters. */
+/* The dead time is a reading's time less its aperture. A short aperture keeps clock error out. */
 static bool measure_dead_time(const struct instruments *bench, double *dead_time_s,
                               struct error *err)
 {

@@ -78,8 +78,7 @@ static bool read_shares(const struct instruments *bench, struct levels levels, d
     if (!meter_arm(bench->meter, count, err))
         return false;
     for (size_t i = 0; i < count; i++) {
-        /* So that the controller's look at its interlocks does not delay the same edge each time.
-         */
+        /* Staggered, so that the interlock check does not delay the same edge every time. */
         ops[0].args[0] = (uint32_t)(i * INTERLOCK_PERIOD_US / count);
         if (!client_run(bench->client, ops, COUNT(ops), err))
             return false;
@@ -188,7 +187,7 @@ static bool measure_aperture(const struct instruments *bench, const struct bench
                 show(aperture->asked_s, "s").text, show(aperture->seconds, "s").text);
 }
 
-/* Those whose length the maker does not state. They all lie below one cycle. */
+/* Measures the apertures whose length the maker does not state. All are below one cycle. */
 static bool measure_apertures(const struct instruments *bench, struct bench_figures *figures,
                               struct error *err)
 {
@@ -204,8 +203,7 @@ static bool measure_apertures(const struct instruments *bench, struct bench_figu
     return true;
 }
 
-/* The probes and the monitors share one converter and one reference, so one gain serves them all.
- */
+/* Probes and monitors share one converter and one reference, so they have one gain. */
 static bool measure_adc_gain(const struct instruments *bench, struct bench_figures *figures,
                              struct error *err)
 {

@@ -3,10 +3,10 @@
 #include "recipes/station_file.h"
 #include "station/cli.h"
 #include "station/doctor/checkup.h"
+#include "station/doctor/discovery.h"
 #include "station/doctor/figures.h"
 #include "station/doctor/loopback.h"
 #include "station/doctor/supplies.h"
-#include "station/doctor/survey.h"
 #include "station/output.h"
 
 #include <stdio.h>
@@ -38,25 +38,26 @@ struct visit {
 };
 
 /* Without a station file, fills one in from the options and from what is plugged in. */
-static void guess_station(struct visit *visit, const struct args *args, const struct survey *survey)
+static void guess_station(struct visit *visit, const struct args *args,
+                          const struct discovery *discovery)
 {
     struct station_file *station = visit->station;
-    const char *only_mega = survey->mega_count == 1 ? survey->mega : NULL;
+    const char *only_mega = discovery->mega_count == 1 ? discovery->mega : NULL;
     station->controller.port = arg_or(args, "--controller", only_mega);
     station->meter.address.port = arg(args, "--meter-port");
     station->meter.address.lan = arg(args, "--meter-lan");
     station->mains_hz = 0;
     if (!station->controller.port)
         checkup_report(&visit->checkup, HEALTH_PROBLEM, "controller", "%s",
-                       survey->mega_count ? "there is more than one Arduino Mega; name the "
-                                            "fixture's with --controller PORT"
-                                          : "no port is an Arduino Mega 2560's; plug it in, or "
-                                            "name a clone's port with --controller PORT");
-    if (station->meter.address.port || station->meter.address.lan || !survey->meter ||
-        !*survey->meter->serial)
+                       discovery->mega_count ? "there is more than one Arduino Mega; name the "
+                                               "fixture's with --controller PORT"
+                                             : "no port is an Arduino Mega 2560's; plug it in, or "
+                                               "name a clone's port with --controller PORT");
+    if (station->meter.address.port || station->meter.address.lan || !discovery->meter ||
+        !*discovery->meter->serial)
         return;
-    station->meter.address.usb_serial = survey->meter->serial;
-    if (survey->meter_count > 1)
+    station->meter.address.usb_serial = discovery->meter->serial;
+    if (discovery->meter_count > 1)
         checkup_report(&visit->checkup, HEALTH_NOTE, "meter",
                        "there is more than one, so the first is taken; meter.usb_serial in the "
                        "station file chooses another");
@@ -203,9 +204,9 @@ static int run_doctor(const struct args *args)
         return complain(&err);
     visit.checkup.wiring = &visit.station->wiring;
 
-    struct survey survey = survey_bench(&visit.station->arena);
+    struct discovery discovery = discover_instruments(&visit.station->arena);
     if (!path)
-        guess_station(&visit, args, &survey);
+        guess_station(&visit, args, &discovery);
     examine(&visit, args);
     bool offered = path || offer_starter(&visit, arg(args, "--write"), &err);
     size_t problems = visit.checkup.problems;

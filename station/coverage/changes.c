@@ -150,8 +150,7 @@ static void offer_test_point(struct changes *changes, const struct recipe *recip
                    arena_printf(changes->arena, "the chip's %s", pin));
 }
 
-/* A pin of the fixture that grounds the current-setting resistor lets `detectors` provoke its flag.
- */
+/* With a pin that grounds the current-setting resistor, `detectors` can provoke its flag. */
 static void offer_resistor_pin(struct changes *changes, const struct recipe *recipe,
                                const struct device *device)
 {
@@ -184,7 +183,7 @@ static void offer_rail_settings(struct changes *changes, const struct rail *rail
     }
 }
 
-/* Of the two forms in which a board may give its LEDs, only the recipe's own will be valid. */
+/* A board gives its LEDs as `leds` or `groups`. Both are offered, and one will be refused. */
 static void offer_bins(struct changes *changes, const struct group *group)
 {
     static const double shares[] = {0.5, 0.25};

@@ -17,7 +17,7 @@ static bool passes_a_good_board(struct study *study, struct error *err)
     return fail(err, BLAME_STATION, "a good board ends as ERROR: %s", run->reason);
 }
 
-/* A fault would count as caught on a board that fails anyway. */
+/* An end at which good boards fail is no use: every fault would count as caught there. */
 static bool passes_good_boards_at(struct study *study, enum sim_end end)
 {
     struct coverage *coverage = study->coverage;

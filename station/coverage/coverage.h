@@ -40,9 +40,9 @@ struct trial {
 /* The faults of one kind, to one side of the good value. */
 struct sensitivity {
     const char *kind, *unit;
-    bool below;          /* smaller values than the good one, as a gain of 0.9 is */
-    double smallest;     /* the departure from the good value that is always caught, or NAN */
-    const char *hardest; /* the fault that was the last to be caught, at that size; or never is */
+    bool below;                /* smaller values than the good one, as a gain of 0.9 is */
+    double smallest;           /* the departure from the good value that is always caught, or NAN */
+    const char *hardest;       /* the fault that needs that size, or that no size shows */
     const struct trial *trial; /* that fault at its usual size */
 };
 

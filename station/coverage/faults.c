@@ -21,7 +21,7 @@ static size_t depth_of(const char *location)
     return depth;
 }
 
-/* What follows the designator, up to the first digit: "LED" or "VSYNC". */
+/* Compares the pins' names without their numbers: U1.LED3 is like U2.LED9. */
 static bool are_pins_alike(const char *a, const char *b)
 {
     a += strcspn(a, ".");

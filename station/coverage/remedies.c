@@ -10,7 +10,7 @@
 #include "station/coverage/variants.h"
 
 /* The escapes of one part. */
-struct search {
+struct remedy_search {
     const struct study *study;
     struct arena *arena;
     const char *place;   /* the part, if the steps are narrowed to it; or NULL */
@@ -46,7 +46,7 @@ static bool whole_board_passes(const struct study *study, const char *change, co
     return passes;
 }
 
-static bool is_harmless(const struct search *search, const struct candidate *candidate,
+static bool is_harmless(const struct remedy_search *search, const struct candidate *candidate,
                         const struct trial *trial)
 {
     const char *change = candidate->remedy.change, *focus = trial->fault.location;
@@ -71,7 +71,7 @@ static bool catches(const struct study *study, const struct candidate *candidate
 enum effect { UNTRIED, CATCHES, MISSES };
 
 /* Unless the study is thorough, only the part's first escape of each pattern is run. */
-static void try_on_escapes(struct search *search, struct candidate *candidate)
+static void try_on_escapes(struct remedy_search *search, struct candidate *candidate)
 {
     const struct study *study = search->study;
     const struct coverage *coverage = study->coverage;
@@ -107,7 +107,7 @@ static bool *find_added_step(const struct study *study, const struct recipe *cha
 }
 
 /* A change that the recipe or the bench refuses is no remedy. */
-static void try_change(struct search *search, struct remedy remedy)
+static void try_change(struct remedy_search *search, struct remedy remedy)
 {
     const struct study *study = search->study;
     struct error err;
@@ -142,7 +142,7 @@ static void find_remedies(void *context, size_t index, struct tester *tester, st
     const struct coverage *coverage = study->coverage;
     const struct plan *plan = &study->recipe->plan;
     const struct part *part = round->parts[index];
-    struct search search = {study, arena, .follows = round->follows};
+    struct remedy_search search = {study, arena, .follows = round->follows};
     if (!study->thorough && plan->device_count > 1 && part && plan_device(plan, part->name))
         search.place = part->name;
     for (struct trial *trial = coverage->trials; trial < coverage->trials + coverage->count;

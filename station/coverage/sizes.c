@@ -41,13 +41,13 @@ static const char *spec_at(const struct sim_fault *fault, bool below, double dep
 }
 
 /* One fault, to one side of its good value. */
-struct search {
+struct size_search {
     const struct workplace *workplace;
     const struct trial *trial;
     bool below;
 };
 
-static bool is_caught(const struct search *search, int step)
+static bool is_caught(const struct size_search *search, int step)
 {
     const struct workplace *workplace = search->workplace;
     const struct trial *trial = search->trial;
@@ -66,7 +66,7 @@ static bool is_caught(const struct search *search, int step)
 }
 
 /* The first step from this one on at which it is caught; or `steps` if there is none. */
-static int first_caught(const struct search *search, int step, int steps)
+static int first_caught(const struct size_search *search, int step, int steps)
 {
     if (step == steps || is_caught(search, step))
         return step;
@@ -81,10 +81,10 @@ static int first_caught(const struct search *search, int step, int steps)
     return caught;
 }
 
-/* Each is by side: above the good value, then below it. */
+/* The search's progress. The index 0 is for sizes above the good value, and 1 for those below. */
 struct sizing {
     const struct coverage *coverage;
-    int (*steps)[2]; /* by trial: the step that is enough for it; until then, the one to start at */
+    int (*steps)[2]; /* by trial: the E12 step to start at, and then the one that suffices */
 };
 
 static int count_sides(const struct sim_fault *fault)
@@ -97,7 +97,7 @@ static void size_fault(void *context, const struct workplace *workplace, struct 
     const struct sizing *sizing = context;
     for (int below = 0; below < count_sides(&trial->fault); below++) {
         int *step = &sizing->steps[trial - sizing->coverage->trials][below];
-        *step = first_caught(&(struct search){workplace, trial, below}, *step,
+        *step = first_caught(&(struct size_search){workplace, trial, below}, *step,
                              scale_of(&trial->fault, below).steps);
     }
 }

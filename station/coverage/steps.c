@@ -10,7 +10,7 @@ struct proving {
     size_t *steps; /* by proof */
 };
 
-struct search {
+struct proof_search {
     const struct study *study;
     struct tester *tester;
     struct arena *arena;
@@ -26,7 +26,7 @@ static size_t count_failed(const struct study *study, const bool *failed)
     return count;
 }
 
-static bool escapes_without(const struct search *search, struct attempt attempt)
+static bool escapes_without(const struct proof_search *search, struct attempt attempt)
 {
     attempt.chosen = search->others;
     return tester_verdict(search->tester, attempt, NULL) != VERDICT_FAIL;
@@ -36,7 +36,7 @@ static bool escapes_without(const struct search *search, struct attempt attempt)
  * Where one step alone fails, it may only have been the first to power the board, or have stopped
  * the test. So the fault is tried without it, once for each pattern.
  */
-static const char *find_plain_fault(const struct search *search)
+static const char *find_plain_fault(const struct proof_search *search)
 {
     const struct study *study = search->study;
     const struct coverage *coverage = study->coverage;
@@ -57,7 +57,7 @@ static const char *find_plain_fault(const struct search *search)
 }
 
 /* At its usual size a fault may fail several steps, and at its smallest only the keenest. */
-static const char *find_small_fault(const struct search *search)
+static const char *find_small_fault(const struct proof_search *search)
 {
     const struct coverage *coverage = search->study->coverage;
     for (size_t i = 0; i < coverage->sensitivity_count; i++) {
@@ -101,7 +101,7 @@ static double end_of_soak_before(const struct study *study, const char *step)
 }
 
 /* A step that comes after a soak is there for faults that begin during the soak. */
-static const char *find_late_fault(const struct search *search)
+static const char *find_late_fault(const struct proof_search *search)
 {
     const struct study *study = search->study;
     double after_s = end_of_soak_before(study, study->recipe->steps[search->step].name);
@@ -126,8 +126,8 @@ static void prove(void *context, size_t index, struct tester *tester, struct are
     const struct proving *proving = context;
     const struct study *study = proving->study;
     size_t count = study->recipe->step_count;
-    struct search search = {study, tester, arena, proving->steps[index],
-                            arena_alloc(arena, count * sizeof(bool))};
+    struct proof_search search = {study, tester, arena, proving->steps[index],
+                                  arena_alloc(arena, count * sizeof(bool))};
     for (size_t i = 0; i < count; i++)
         search.others[i] = i != search.step;
     const char *fault = find_plain_fault(&search);

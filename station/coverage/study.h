@@ -1,4 +1,13 @@
-/* One measurement of coverage while it is under way, for the files that make it up. */
+/*
+ * One measurement of coverage while it is under way, for the files that make it up.
+ *
+ *   trial     one fault at one location
+ *   pattern   the first trial of its kind, value and sort of location; it gets the whole recipe
+ *   follower  any other trial; it first gets a shortcut, chosen by what happened to its pattern
+ *   scope     the chip or column to which a shortcut narrows the recipe
+ *   end       a board with every tolerance high, or every tolerance low
+ *   tester    a simulated bench with its own copy of the recipe, used by one thread
+ */
 #ifndef STATION_COVERAGE_STUDY_H
 #define STATION_COVERAGE_STUDY_H
 
@@ -43,7 +52,7 @@ struct workplace {
 
 typedef void trial_job(void *context, const struct workplace *workplace, struct trial *trial);
 
-/* scopes.c. The first needs the trials, and comes before the others. */
+/* Divides the followers into scopes. Call it once the trials are listed. */
 void study_divide(struct study *study);
 /* Does a job for each of these trials, on the whole board. */
 void study_each_of(struct study *study, struct trials trials, const char *label, trial_job *job,
@@ -57,7 +66,7 @@ struct attempt study_attempt(const struct study *study, const struct trial *tria
 bool study_shortcut(const struct study *study, const struct trial *trial, size_t end,
                     struct attempt *attempt);
 
-/* Each does its part of the coverage; the first comes first. */
+/* The four stages, in the order in which they must run. */
 void study_faults(struct study *study);
 void study_sizes(struct study *study);
 void study_steps(struct study *study);

@@ -13,7 +13,7 @@ struct tester {
     struct recipe *recipe;        /* with the latest attempt's steps */
     struct station_file *station; /* or NULL for the configuration's */
     struct bench *bench;
-    /* The whole recipe's. */
+    /* All of the recipe's steps and groups, from which each attempt chooses. */
     struct step *steps;
     struct step_group *groups;
     size_t step_count, group_count;
@@ -89,9 +89,9 @@ bool tester_run(struct tester *tester, struct attempt attempt, struct run *run)
     *run = (struct run){.serial = attempt.serial};
     choose_steps(tester, attempt.chosen);
     sim_choose_corner(sim, attempt.corner);
+    unsigned retest = attempt.corner.end; /* so that each end has its own noise */
     if (bench_connect(tester->bench, run, &err) &&
-        sim_insert(sim, attempt.serial, attempt.corner.end, &attempt.fault, attempt.fault ? 1 : 0,
-                   &err))
+        sim_insert(sim, attempt.serial, retest, &attempt.fault, attempt.fault ? 1 : 0, &err))
         bench_test(tester->bench, &observer, run);
     else
         run->reason = arena_copy(&run->evidence.arena, err.message);

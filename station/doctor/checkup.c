@@ -5,9 +5,9 @@
 
 #include <stdio.h>
 
-#define LEAST_LEVEL_V 1.6 /* that the shifters work on */
+#define LEAST_LEVEL_V 1.6 /* the least on which the level shifters work */
 #define HELD 0.8          /* the share of its supply that a rail with no load must show */
-#define TRIGGER_APERTURE_S 0.02
+#define APERTURE_S 0.02
 enum { TRIGGERS = 3, COMPLETION_MS = 1000, SETTLE_US = 200000, WATCHDOG_MS = 5000 };
 
 void checkup_report(struct checkup *checkup, enum health health, const char *subject,
@@ -29,15 +29,16 @@ void checkup_report(struct checkup *checkup, enum health health, const char *sub
     arena_free(&arena);
 }
 
-/* Reports the error if it was not. */
-static bool done(struct checkup *checkup, bool was, const char *subject, const struct error *err)
+/* Reports the error as a problem unless `ok`, and gives `ok`. */
+static bool succeeded(struct checkup *checkup, bool ok, const char *subject,
+                      const struct error *err)
 {
-    if (!was)
+    if (!ok)
         checkup_report(checkup, HEALTH_PROBLEM, subject, "%s", err->message);
-    return was;
+    return ok;
 }
 
-static bool look(struct checkup *checkup, struct fixture_state *state)
+static bool read_state(struct checkup *checkup, struct fixture_state *state)
 {
     struct error err;
     struct op ops[1 + 2 * FIXTURE_RAILS] = {{OP_INPUTS, .value = &state->inputs}};
@@ -45,7 +46,8 @@ static bool look(struct checkup *checkup, struct fixture_state *state)
         ops[1 + 2 * i] = (struct op){OP_SAMPLE, {ADC_SUPPLY + i}, .value = &state->supplies[i]};
         ops[2 + 2 * i] = (struct op){OP_SAMPLE, {ADC_RAIL + i}, .value = &state->rails[i]};
     }
-    return done(checkup, client_run(checkup->client, ops, COUNT(ops), &err), "controller", &err);
+    return succeeded(checkup, client_run(checkup->client, ops, COUNT(ops), &err), "controller",
+                     &err);
 }
 
 double checkup_volts(const struct checkup *checkup, uint32_t counts)
@@ -63,7 +65,7 @@ struct shown checkup_rail_title(const struct checkup *checkup, unsigned rail)
 
 bool checkup_nest_is_empty(struct checkup *checkup, struct fixture_state *state)
 {
-    if (!look(checkup, state))
+    if (!read_state(checkup, state))
         return false;
     if (!(state->inputs & INPUT_BOARD_PRESENT) && state->inputs & INPUT_LID_CLOSED)
         return true;
@@ -76,8 +78,8 @@ static void check_levels(struct checkup *checkup, uint32_t inputs)
 {
     struct error err;
     struct fixture_levels levels;
-    if (!done(checkup, fixture_levels_read(checkup->client, inputs, &levels, &err), "controller",
-              &err))
+    if (!succeeded(checkup, fixture_levels_read(checkup->client, inputs, &levels, &err),
+                   "controller", &err))
         return;
     if (!levels.monitored)
         checkup_report(checkup, HEALTH_NOTE, "levels", LEVELS_NOT_MONITORED);
@@ -95,7 +97,7 @@ static void check_levels(struct checkup *checkup, uint32_t inputs)
 void check_fixture(struct checkup *checkup)
 {
     struct fixture_state state;
-    if (!look(checkup, &state))
+    if (!read_state(checkup, &state))
         return;
     checkup_report(checkup, HEALTH_OK, "fixture", "the lid reads as %s, and the nest as %s",
                    state.inputs & INPUT_LID_CLOSED ? "closed" : "open",
@@ -144,8 +146,8 @@ void check_meter(struct checkup *checkup)
     struct error err;
     struct text note = {0};
     double amps = 0;
-    if (done(checkup, set_meter_up(checkup, 0.02, &err) && meter_read(checkup->meter, &amps, &err),
-             "meter", &err))
+    bool read = set_meter_up(checkup, APERTURE_S, &err) && meter_read(checkup->meter, &amps, &err);
+    if (succeeded(checkup, read, "meter", &err))
         checkup_report(checkup, HEALTH_OK, "meter", "it reads %s with nothing switched to it",
                        show(amps, "A").text);
     if (meter_assumptions(checkup->meter, &note))
@@ -157,7 +159,7 @@ static bool run_trigger_loop(struct checkup *checkup, double *each_s, struct err
 {
     const struct op ops[] = {{.code = OP_TRIGGER},
                              {OP_WAIT_METER, .args = {COMPLETION_MS}, .joined = true}};
-    double aperture_s = meter_aperture(checkup->meter, TRIGGER_APERTURE_S), values[TRIGGERS];
+    double aperture_s = meter_aperture(checkup->meter, APERTURE_S), values[TRIGGERS];
     if (!set_meter_up(checkup, aperture_s, err) || !meter_arm(checkup->meter, TRIGGERS, err))
         return false;
     for (int i = 0; i < TRIGGERS; i++) {
@@ -182,7 +184,7 @@ void check_trigger_loop(struct checkup *checkup)
         checkup_report(checkup, HEALTH_NOTE, "trigger",
                        "the %s is read without triggers, which is slower and needs no cables",
                        meter_name(checkup->meter));
-    else if (done(checkup, run_trigger_loop(checkup, &each_s, &err), "trigger", &err))
+    else if (succeeded(checkup, run_trigger_loop(checkup, &each_s, &err), "trigger", &err))
         checkup_report(checkup, HEALTH_OK, "trigger",
                        "%d triggers gave %d readings, each complete after %.0f ms", TRIGGERS,
                        TRIGGERS, each_s * 1e3);
@@ -230,12 +232,13 @@ void check_rail_paths(struct checkup *checkup)
     struct error err;
     struct fixture_state state;
     if (!checkup_nest_is_empty(checkup, &state) ||
-        !done(checkup, set_meter_up(checkup, 0, &err), "meter", &err))
+        !succeeded(checkup, set_meter_up(checkup, 0, &err), "meter", &err))
         return;
     for (unsigned rail = 0; rail < FIXTURE_RAILS; rail++) {
         struct shown title = checkup_rail_title(checkup, rail);
         if (checkup_volts(checkup, state.supplies[rail]) >= LEAST_SUPPLY_V &&
-            done(checkup, try_rail(checkup, rail, state.supplies[rail], &err), title.text, &err))
+            succeeded(checkup, try_rail(checkup, rail, state.supplies[rail], &err), title.text,
+                      &err))
             checkup_report(checkup, HEALTH_OK, title.text,
                            "it holds up by its bypass, and through the meter's fuse and leads");
     }

@@ -61,7 +61,7 @@ static bool measure(const struct checkup *checkup, const struct station_file *st
            (!with_plug || characterize_with_plug(&bench, &dated->figures, err));
 }
 
-/* What the plug gave still stands, as long as the meter answers its trigger as it did then. */
+/* The figures measured with the plug stay valid as long as the meter's dead time is unchanged. */
 static void keep_plug_figures(const struct dated_figures *stored, struct dated_figures *dated)
 {
     if (!*stored->loopback_at.text ||

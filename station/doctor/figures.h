@@ -1,4 +1,4 @@
-/* `doctor`'s part in the bench's figures: it says how they stand, measures them and stores them. */
+/* `doctor`'s check of the bench's figures: it reports their age, measures them and stores them. */
 #ifndef STATION_DOCTOR_FIGURES_H
 #define STATION_DOCTOR_FIGURES_H
 
@@ -8,7 +8,7 @@
 enum figures_wish {
     FIGURES_IF_DUE,    /* measure them if they are missing or old */
     FIGURES_AFRESH,    /* measure them anyway */
-    FIGURES_WITH_PLUG, /* that, and those too that need the loopback plug, which is in the nest */
+    FIGURES_WITH_PLUG, /* measure those that need the loopback plug too */
 };
 
 void check_figures(struct checkup *checkup, const struct station_file *station,

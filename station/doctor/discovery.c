@@ -1,4 +1,4 @@
-#include "station/doctor/survey.h"
+#include "station/doctor/discovery.h"
 
 #include "drivers/meters/models.h"
 #include "drivers/supplies/models.h"
@@ -27,7 +27,7 @@ static void print_item(const char *item)
     text_free(&line);
 }
 
-static void list_ports(struct survey *survey, struct arena *arena)
+static void list_ports(struct discovery *discovery, struct arena *arena)
 {
     size_t count;
     const struct serial_port *ports = serial_list(arena, &count);
@@ -35,8 +35,8 @@ static void list_ports(struct survey *survey, struct arena *arena)
     for (size_t i = 0; i < count; i++) {
         const struct serial_port *port = &ports[i];
         const char *name = port->by_id ? port->by_id : port->device;
-        if (is_mega(port) && !survey->mega_count++)
-            survey->mega = name;
+        if (is_mega(port) && !discovery->mega_count++)
+            discovery->mega = name;
         if (!port->usb_vendor)
             print_item(name);
         else
@@ -51,7 +51,7 @@ static void list_ports(struct survey *survey, struct arena *arena)
         print_item("none");
 }
 
-static void list_instruments(struct survey *survey, struct arena *arena)
+static void list_instruments(struct discovery *discovery, struct arena *arena)
 {
     struct usbtmc_device *devices;
     struct error err;
@@ -62,12 +62,12 @@ static void list_instruments(struct survey *survey, struct arena *arena)
     for (size_t i = 0; i < count; i++) {
         const struct usbtmc_device *device = &devices[i];
         struct usb_guess guess = meter_guess(device, NULL);
-        if (guess.model && (!survey->meter || (doubtful && !guess.doubtful))) {
-            survey->meter = device;
+        if (guess.model && (!discovery->meter || (doubtful && !guess.doubtful))) {
+            discovery->meter = device;
             doubtful = guess.doubtful;
         }
         const char *model = guess.model ? guess.model : supply_guess(device, NULL).model;
-        survey->meter_count += guess.model && !guess.doubtful;
+        discovery->meter_count += guess.model && !guess.doubtful;
         print_item(arena_printf(arena, "%04x:%04x  %s%s  %s", device->id.vendor, device->id.product,
                                 model ? model : "no instrument that we know",
                                 guess.doubtful ? ", or another of its maker's instruments" : "",
@@ -77,11 +77,11 @@ static void list_instruments(struct survey *survey, struct arena *arena)
         print_item(listed ? "none" : err.message);
 }
 
-struct survey survey_bench(struct arena *arena)
+struct discovery discover_instruments(struct arena *arena)
 {
-    struct survey survey = {0};
-    list_ports(&survey, arena);
-    list_instruments(&survey, arena);
+    struct discovery discovery = {0};
+    list_ports(&discovery, arena);
+    list_instruments(&discovery, arena);
     putchar('\n');
-    return survey;
+    return discovery;
 }
