@@ -5,8 +5,10 @@
  * as with a wrong resistor. But a sink draws the same current on any range of the meter, while the
  * meter's share of a divided current falls as its burden rises. So one load is read on two ranges.
  *
- * A sink that is short of voltage also draws less behind a higher burden. So the load is compared
- * at a dim level, and only if it draws clearly more at its rated one, which shows voltage to spare.
+ * A sink that is short of voltage also draws less behind a higher burden. That is ruled out in one
+ * of two ways: the burden's voltage is too small to explain the change even for a bare diode; or
+ * the load is compared at a dim level, and draws clearly more at its rated one, so has voltage to
+ * spare.
  */
 #include "drivers/lighting.h"
 #include "drivers/steps/cross_check.h"
@@ -18,13 +20,15 @@
 /* Our own choices. */
 static const double wanted_load_a = 0.05; /* of a matrix, whose dots draw too little one by one */
 static const double ripple = 0.01;
-static const double least_seen_share = 0.2; /* of the nominal load; less needs a longer aperture */
+static const double least_seen_share = 0.2; /* of the nominal load; less is far too low */
 static const double least_offset = 20e-6;   /* of a range, even if the station file gives it none */
-static const double least_rise = 1.5;       /* from the dim level to the rated one */
+static const double least_rise = 1.25;      /* from the dim level to the rated one */
 static const double least_burden_ratio = 2; /* between the two ranges */
 static const double most_finer_drop_v = 0.3;   /* on a range that the nominal load would overload */
 static const double most_drift = 0.02;         /* of a sink, from one reading to the next */
 static const double most_share_per_volt = 0.1; /* twice what any of the datasheets allows a sink */
+/* kT/q. No load's current grows faster with its voltage than by a factor of e for each of these. */
+static const double thermal_v = 0.025;
 /* The monitors' samples fall on a scan's slots at random, so their mean is good only to this. */
 static const double sampling_margin = 1.25;
 enum { DIM_DIVISOR = 3, DROP_SAMPLES = 16 };
@@ -199,45 +203,76 @@ static void judge_drop(struct test *test, const struct load *load, const struct 
             show(trial->gross.value, "A").text, show(trial->range->full_scale, "A").text);
 }
 
+/* Whether the load could draw that much more with the high range's burden taken away. */
+static bool load_explains(const struct load *load, const struct trial *high,
+                          const struct trial *low)
+{
+    double ohms = metering_most_ohms(high->range);
+    double peak_a = most_of(high->gross) / picture_draw(load->rated, load->rail).duty;
+    double diode_gain = most_drift + exp(peak_a * ohms / thermal_v);
+    if (least_of(low->rated) > diode_gain * most_of(high->rated))
+        return false;
+    bool has_voltage_to_spare = least_of(high->rated) > least_rise * most_of(high->dim);
+    double sink_gain = 1 + most_drift + most_share_per_volt * most_of(high->dim) * ohms;
+    return !has_voltage_to_spare || least_of(low->dim) <= sink_gain * most_of(high->dim);
+}
+
 /* `high` is the trial with the higher burden. */
 static void judge_bypass(struct test *test, const struct load *load, const struct trial *high,
                          const struct trial *low)
 {
-    bool has_voltage_to_spare = least_of(high->rated) > least_rise * most_of(high->dim);
-    double burden_v = most_of(high->dim) * metering_most_ohms(high->range);
-    double most_gain = 1 + most_drift + most_share_per_volt * burden_v;
-    if (has_voltage_to_spare && least_of(low->dim) > most_gain * most_of(high->dim))
+    if (least_of(low->rated) > 0 && !load_explains(load, high, low))
         test->doubt = arena_printf(
             &test->evidence->arena,
             "the same load on %s reads %s on the meter's %s range and %s on its %s range, so part "
             "of the current goes round the meter; check that this rail's bypass relay opens",
-            load->rail->name, show(high->dim.value, "A").text,
-            show(high->range->full_scale, "A").text, show(low->dim.value, "A").text,
+            load->rail->name, show(high->rated.value, "A").text,
+            show(high->range->full_scale, "A").text, show(low->rated.value, "A").text,
             show(low->range->full_scale, "A").text);
 }
 
-/* The range with less burden comes first, as too much burden could take the rail down. */
+/* Reads the load on the range of `high`, and compares that with a trial on less burden. */
+static bool compare_on_range(struct test *test, const struct load *load, struct trial *high,
+                             const struct trial *low, struct error *err)
+{
+    if (!try_range(test, load, ripple * fmax(low->rated.value, low->rated.uncertainty), high, err))
+        return false;
+    judge_drop(test, load, high);
+    judge_bypass(test, load, high, low);
+    return true;
+}
+
+/*
+ * The coarse range comes first, as too much burden could take the rail down. A load that reads far
+ * too low may be lost in that range's noise, so then a finer range is tried as well.
+ */
 bool meter_path_check(struct test *test, const struct rail *rail, struct error *err)
 {
     const struct meter *meter = test->instruments->meter;
     struct load load;
     if (!choose_load(test, rail, &load, err))
         return false;
-    const struct meter_range *usual = metering_range_for(meter, METER_AMPS, load.need.peak);
-    struct trial low = {.range = coarser_range(meter, usual)};
-    if (!try_range(test, &load, INFINITY, &low, err))
+    struct trial usual = {.range = metering_range_for(meter, METER_AMPS, load.need.peak)};
+    struct trial coarse = {.range = coarser_range(meter, usual.range)};
+    bool has_coarse = coarse.range != usual.range;
+    if (!try_range(test, &load, INFINITY, &coarse, err))
         return false;
-    judge_drop(test, &load, &low);
-    struct trial high = {.range = low.range == usual ? finer_range(meter, &load, &low) : usual};
-    if (test->doubt || !high.range || least_of(low.rated) <= 0)
+    judge_drop(test, &load, &coarse);
+    if (!has_coarse)
+        usual = coarse;
+    else if (!test->doubt && !compare_on_range(test, &load, &usual, &coarse, err))
+        return false;
+    if (test->doubt || reads_its_load(&load, &usual) || least_of(usual.rated) <= 0)
         return true;
 
-    double noise_a = ripple * low.rated.value;
-    if (!reads_its_load(&load, &low) && !try_range(test, &load, noise_a, &low, err))
+    struct trial fine = {.range = finer_range(meter, &load, &usual)};
+    if (fine.range)
+        return compare_on_range(test, &load, &fine, &usual, err);
+    if (!has_coarse)
+        return true;
+    /* This meter has no finer range, so the coarse one must read for longer. */
+    if (!try_range(test, &load, ripple * usual.rated.value, &coarse, err))
         return false;
-    if (!try_range(test, &load, noise_a, &high, err))
-        return false;
-    judge_drop(test, &load, &high);
-    judge_bypass(test, &load, &high, &low);
+    judge_bypass(test, &load, &usual, &coarse);
     return true;
 }

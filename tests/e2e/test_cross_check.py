@@ -38,6 +38,23 @@ def test_a_stuck_bypass_on_an_led_rail_is_an_error(name, rail, meter):
     assert rail in run["reason"] and "bypass relay" in run["reason"] and not run["findings"]
 
 
+def one_dot():
+    unused = ["U1.SW2-8", "U1.LED2-16"]
+    return with_steps("matrix-8x16", "current", "pwm", unused=unused, probes=[])
+
+
+def weak_channels():
+    """Their least level is over half of their rated one."""
+    return with_steps("backlight-16", "current", riset="22 kΩ")
+
+
+@pytest.mark.parametrize("meter", ["34465A", "34401A", "SDM3055"])
+@pytest.mark.parametrize("board, rail", [(one_dot, "VINSW"), (weak_channels, "VLED")])
+def test_a_stuck_bypass_is_found_with_a_small_load(board, rail, meter):
+    run = one_run(board(), "--fault", f"bypass-stuck@{rail}", "--meter", meter, expect=ERROR)
+    assert "bypass relay" in run["reason"]
+
+
 @pytest.mark.parametrize("meter", ["34465A", "DM3068"])
 @pytest.mark.parametrize("name, fault", [
     ("backlight-16", "iset@U1=15k"), ("backlight-16", "iset@U1=1M"),
@@ -93,6 +110,11 @@ def clocks_named(run):
 def test_the_other_on_time_is_an_error_that_gives_it(name):
     run = one_run(name, "--assume", "on_clocks=524", "--rough", expect=ERROR)
     assert clocks_named(run) == pytest.approx(524, abs=2)
+
+
+def test_the_other_on_time_is_found_with_one_dot():
+    run = one_run(one_dot(), "--assume", "on_clocks=524", "--assume", "hum=10uA", expect=ERROR)
+    assert clocks_named(run) == pytest.approx(524, abs=4)
 
 
 def test_the_other_on_time_does_not_pass_a_weak_board_on_a_recipe_without_pwm():

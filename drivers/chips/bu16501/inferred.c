@@ -11,6 +11,9 @@ enum { LEAST_ON_CLOCKS = BU_TOP_PWM * BU_PWM_STEP_CLOCKS };
 /* Between them they set and clear every bit, so a stuck bit shifts only one of the two. */
 static const unsigned trial_duties[] = {21, 42};
 static const double ripple = 0.001;
+/* A chip with few dots is read again and again, until its on-time is known this well. */
+static const double wanted_clocks = 3;
+enum { MOST_PASSES = 64 };
 /* An estimate for the time that a sink takes to turn on and off. */
 static const double edge_clocks = 1.5;
 
@@ -36,28 +39,44 @@ static bool could_be(struct reading clocks, double least, double most)
     return clocks.value >= least - margin && clocks.value <= most + margin;
 }
 
-static bool check_on_clocks(struct test *test, const struct device *device, struct error *err)
+/* Gives the on-time by each trial duty, or NAN if the dots draw too little. */
+static bool measure_on_clocks(struct test *test, const struct device *device,
+                              struct reading clocks[], struct error *err)
 {
     struct exposures list = {0};
     struct setting setting = bu16501.dimming.rated;
+    struct reading ratios[COUNT(trial_duties)][MOST_PASSES];
     exposures_add(test, &list, picture_of(device->leds, setting, &test->scratch));
     for (size_t i = 0; i < COUNT(trial_duties); i++) {
         setting.duty = trial_duties[i];
         exposures_add(test, &list, picture_of(device->leds, setting, &test->scratch));
+        clocks[i] = reading_exact(NAN);
     }
-    if (!exposures_measure(test, list, (struct accuracy){.ripple = ripple}, err))
-        return false;
-    if (led_is_dead(device->leds.items[0], exposure_on_amps(list.items).value))
-        return true;
-
-    double assumed = device_inferred(device, "on_clocks");
-    struct reading clocks[COUNT(trial_duties)];
-    for (size_t i = 0; i < COUNT(trial_duties); i++) {
-        struct reading ratio = reading_over(list.items[i + 1].amps, list.items[0].amps);
-        clocks[i] = on_clocks_from(ratio, trial_duties[i]);
-        if (!could_be(clocks[i], LEAST_ON_CLOCKS, BU_SLOT_CLOCKS))
+    for (size_t pass = 0; pass < MOST_PASSES; pass++) {
+        if (!exposures_measure(test, list, (struct accuracy){.ripple = ripple}, err))
+            return false;
+        if (led_is_dead(device->leds.items[0], exposure_on_amps(list.items).value))
+            return true;
+        for (size_t i = 0; i < COUNT(trial_duties); i++) {
+            ratios[i][pass] = reading_over(list.items[i + 1].amps, list.items[0].amps);
+            clocks[i] = on_clocks_from(reading_mean(ratios[i], pass + 1), trial_duties[i]);
+        }
+        bool is_possible = could_be(clocks[0], LEAST_ON_CLOCKS, BU_SLOT_CLOCKS);
+        if (!is_possible || clocks[0].uncertainty <= wanted_clocks)
             return true;
     }
+    return true;
+}
+
+static bool check_on_clocks(struct test *test, const struct device *device, struct error *err)
+{
+    double assumed = device_inferred(device, "on_clocks");
+    struct reading clocks[COUNT(trial_duties)];
+    if (!measure_on_clocks(test, device, clocks, err))
+        return false;
+    for (size_t i = 0; i < COUNT(trial_duties); i++)
+        if (!could_be(clocks[i], LEAST_ON_CLOCKS, BU_SLOT_CLOCKS))
+            return true;
     /* The first is the finer. The second must agree with it, and better than with the recipe. */
     struct reading found = clocks[0];
     bool is_confirmed =
