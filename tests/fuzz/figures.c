@@ -12,7 +12,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct arena arena = {0};
     struct dated_figures dated;
     struct error err;
-    const char *station = arena_printf(&arena, P_tmpdir "/ledstation-fuzz-%d.json", getpid());
+    const char *station = arena_printf(&arena, SCRATCH_DIR "/station-%d.json", getpid());
     const char *path = figures_path(station, &arena);
     FILE *file = fopen(path, "wxe");
     assert(file);

@@ -22,7 +22,7 @@ const char *MHD_lookup_connection_value(struct MHD_Connection *connection, enum 
 
 static void open_station(void)
 {
-    static char folder[] = P_tmpdir "/ledstation-fuzz-XXXXXX", database[sizeof folder + 16];
+    static char folder[] = SCRATCH_DIR "/http_body-XXXXXX", database[sizeof folder + 16];
     static struct args args = {
         .words = {"matrix-4x4"},
         .options = {{"--sim", ""}, {"--speed", "0"}, {"--unmeasured", ""}, {"--db", database}},
