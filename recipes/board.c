@@ -103,7 +103,7 @@ bool write_out_places(const struct document *document, const cJSON *node, struct
     *places = (struct names){0};
     for (size_t i = 0; i < written.count && (ok || places->count < MOST_PLACES); i++)
         if (!places_add(places, written.items[i], document->arena, document->err))
-            ok = refuse_at(document, entry(node, i));
+            ok = document_refuse_at(document, json_entry(node, i));
     return ok;
 }
 
@@ -119,16 +119,18 @@ bool check_rail_name(const struct board_reader *reader, const cJSON *node, const
 static bool check_other_load(const struct board_reader *reader, const struct rail *rail)
 {
     const struct other_load *load = &rail->other_load;
-    const cJSON *node = member(member(member(reader->node, "rails"), rail->name), "other_load");
+    const cJSON *node =
+        json_member(json_member(json_member(reader->node, "rails"), rail->name), "other_load");
     if (load->least_a > load->most_a)
-        return refuse(reader->document, node, "min is above max");
+        return document_refuse(reader->document, node, "min is above max");
     if (load->varies_a > load->most_a)
-        return refuse(reader->document, member(node, "varies"),
-                      "it cannot move by more than its max of %s", show(load->most_a, "A").text);
+        return document_refuse(reader->document, json_member(node, "varies"),
+                               "it cannot move by more than its max of %s",
+                               show(load->most_a, "A").text);
     return load->most_a < rail->current_limit_a ||
-           refuse(reader->document, member(node, "max"),
-                  "it reaches the rail's current limit of %s",
-                  show(rail->current_limit_a, "A").text);
+           document_refuse(reader->document, json_member(node, "max"),
+                           "it reaches the rail's current limit of %s",
+                           show(rail->current_limit_a, "A").text);
 }
 
 static bool check_rail_is_used(const struct board_reader *reader, const struct rail *rail)
@@ -140,8 +142,10 @@ static bool check_rail_is_used(const struct board_reader *reader, const struct r
             used |= same(part->supplies[i].to, rail->name);
     for (size_t i = 0; i < board->group_count; i++)
         used |= same(board->groups[i].rail, rail->name);
-    return used || refuse(reader->document, member(member(reader->node, "rails"), rail->name),
-                          "it feeds no part and no LED; remove it, or give its \"other_load\"");
+    return used ||
+           document_refuse(reader->document,
+                           json_member(json_member(reader->node, "rails"), rail->name),
+                           "it feeds no part and no LED; remove it, or give its \"other_load\"");
 }
 
 /* The short form's part becomes U1 to Un. */
@@ -182,12 +186,14 @@ static bool read_keys(const struct board_reader *reader)
         write_out_cascade(&draft, board, document->arena);
     }
 
-    const cJSON *leds = member(reader->node, "leds"), *groups = member(reader->node, "groups");
+    const cJSON *leds = json_member(reader->node, "leds"),
+                *groups = json_member(reader->node, "groups");
     if (leds && groups)
-        return refuse(document, groups, "give \"leds\" or \"groups\", not both");
+        return document_refuse(document, groups, "give \"leds\" or \"groups\", not both");
     if (!leds && !groups && cJSON_IsObject(reader->node))
-        return refuse(document, reader->node,
-                      "\"leds\" is missing (or \"groups\", if the LEDs are not all alike)");
+        return document_refuse(
+            document, reader->node,
+            "\"leds\" is missing (or \"groups\", if the LEDs are not all alike)");
     if (leds)
         write_out_leds(draft.leds, board, document->arena);
     return ok;
@@ -196,13 +202,14 @@ static bool read_keys(const struct board_reader *reader)
 static bool settle_lists(const struct board_reader *reader)
 {
     const struct document *document = reader->document;
-    const cJSON *probes = member(reader->node, "probes");
+    const cJSON *probes = json_member(reader->node, "probes");
     struct board *board = reader->board;
-    bool ok = write_out_places(document, member(reader->node, "unused"), &board->unused);
+    bool ok = write_out_places(document, json_member(reader->node, "unused"), &board->unused);
     ok &= write_out_places(document, probes, &board->probes);
     if (board->probes.count > FIXTURE_PROBES)
-        return refuse(document, probes, "these are %zu pins, and the fixture has %d probes",
-                      board->probes.count, FIXTURE_PROBES);
+        return document_refuse(document, probes,
+                               "these are %zu pins, and the fixture has %d probes",
+                               board->probes.count, FIXTURE_PROBES);
     return ok;
 }
 
@@ -229,7 +236,7 @@ static bool refuse_plan(const struct board_reader *reader, const char *message)
     struct error *err = reader->document->err;
     bool of_part = reader->short_form && strncmp(message, "parts.", strlen("parts.")) == 0;
     bool of_leds =
-        member(reader->node, "leds") && strncmp(message, "groups.", strlen("groups.")) == 0;
+        json_member(reader->node, "leds") && strncmp(message, "groups.", strlen("groups.")) == 0;
     if (of_part || of_leds)
         message = strchr(message, '.') + 1;
     if (of_part) {
@@ -237,13 +244,13 @@ static bool refuse_plan(const struct board_reader *reader, const char *message)
         message += strspn(message, ".: ");
     }
     fail(err, BLAME_INPUT, "%s", message);
-    return refuse_at(reader->document, reader->node);
+    return document_refuse_at(reader->document, reader->node);
 }
 
 bool read_board(const struct document *document, const cJSON *node, struct plan *plan)
 {
     struct board *board = &plan->board;
-    struct board_reader reader = {document, node, board, !member(node, "parts")};
+    struct board_reader reader = {document, node, board, !json_member(node, "parts")};
     if (!read_keys(&reader) || !settle(&reader))
         return false;
     if (plan_board(plan, document->err))

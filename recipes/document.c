@@ -270,25 +270,25 @@ bool document_close(struct document *document)
     return !document->problems->count || problems_fail(document->problems, document->err);
 }
 
-void rename_member(cJSON *node, const char *key)
+void json_rename_member(cJSON *node, const char *key)
 {
     node->string = reallocate(node->string, strlen(key) + 1);
     memcpy(node->string, key, strlen(key) + 1);
 }
 
-const cJSON *entry(const cJSON *list, size_t index)
+const cJSON *json_entry(const cJSON *list, size_t index)
 {
     return cJSON_IsArray(list) ? cJSON_GetArrayItem(list, (int)index) : list;
 }
 
-const cJSON *member(const cJSON *object, const char *key)
+const cJSON *json_member(const cJSON *object, const char *key)
 {
     return cJSON_IsObject(object) ? cJSON_GetObjectItemCaseSensitive(object, key) : NULL;
 }
 
-const cJSON *member_or_self(const cJSON *object, const char *key)
+const cJSON *json_member_or_self(const cJSON *object, const char *key)
 {
-    const cJSON *found = member(object, key);
+    const cJSON *found = json_member(object, key);
     return found ? found : object;
 }
 
@@ -325,7 +325,7 @@ static bool note_problem(const struct document *document, const cJSON *node, con
     const char *path = arena_printf(&arena, "%s%s%s", path_to(document->root, node, &arena),
                                     *below ? "." : "", below);
     for (char *keys = arena_copy(&arena, below); keys;) {
-        const cJSON *child = member(node, strsep(&keys, ".["));
+        const cJSON *child = json_member(node, strsep(&keys, ".["));
         node = child ? child : node;
     }
     if (*path)
@@ -338,7 +338,7 @@ static bool note_problem(const struct document *document, const cJSON *node, con
     return false;
 }
 
-bool refuse(const struct document *document, const cJSON *node, const char *format, ...)
+bool document_refuse(const struct document *document, const cJSON *node, const char *format, ...)
 {
     struct arena arena = {0};
     va_list args;
@@ -349,7 +349,7 @@ bool refuse(const struct document *document, const cJSON *node, const char *form
     return note_problem(document, node, "");
 }
 
-bool refuse_at(const struct document *document, const cJSON *node)
+bool document_refuse_at(const struct document *document, const cJSON *node)
 {
     char *message = arena_copy(document->arena, document->err->message);
     size_t length = strcspn(message, " ");

@@ -50,12 +50,12 @@ struct span parsed_file_span(const struct parsed_file *file, const cJSON *node);
 bool document_close(struct document *document);
 
 /* An object's member, or NULL; `object` may be NULL too. */
-const cJSON *member(const cJSON *object, const char *key);
+const cJSON *json_member(const cJSON *object, const char *key);
 /* Where to report an error about a key: at that member if it is there, or else at the object. */
-const cJSON *member_or_self(const cJSON *object, const char *key);
-void rename_member(cJSON *node, const char *key);
+const cJSON *json_member_or_self(const cJSON *object, const char *key);
+void json_rename_member(cJSON *node, const char *key);
 /* A list's entry; or the node itself, where one text stands for a list of one. */
-const cJSON *entry(const cJSON *list, size_t index);
+const cJSON *json_entry(const cJSON *list, size_t index);
 
 /* The node's line in the file that it comes from. */
 int document_line(const struct document *document, const cJSON *node);
@@ -63,9 +63,9 @@ int document_line(const struct document *document, const cJSON *node);
 const char *document_path(const struct document *document, const cJSON *node);
 
 /* Notes an error, and fails with "FILE:LINE: PATH: MESSAGE". */
-bool refuse(const struct document *document, const cJSON *node, const char *format, ...)
+bool document_refuse(const struct document *document, const cJSON *node, const char *format, ...)
     PRINTF_LIKE(3);
 /* The same for the message that is in `err`. That may start with a path below the node. */
-bool refuse_at(const struct document *document, const cJSON *node);
+bool document_refuse_at(const struct document *document, const cJSON *node);
 
 #endif

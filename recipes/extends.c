@@ -71,7 +71,7 @@ static cJSON *load_base(const struct extender *extender, const struct recipe_ori
     cJSON *tree = NULL;
     if (field_read(document, node, &any_text, &name) &&
         (read_base(extender, name, &base, &bytes) ||
-         refuse(document, node, "%s", document->err->message)))
+         document_refuse(document, node, "%s", document->err->message)))
         base_file =
             document_parse_more(document, base.name, text_string(&bytes), bytes.length, &tree);
     if (base_file && resolve(extender, &base, base_file, &tree, depth + 1, &inner)) {
@@ -94,15 +94,15 @@ static cJSON *take_base(const struct extender *extender, const struct recipe_ori
 {
     struct document *document = extender->document;
     cJSON *root = document->root, *node = cJSON_GetObjectItemCaseSensitive(root, "extends");
-    if (member(root, "station_format")) {
-        refuse(document, root, "this is a station file, and a recipe is needed here");
+    if (json_member(root, "station_format")) {
+        document_refuse(document, root, "this is a station file, and a recipe is needed here");
         return NULL;
     }
     if (!field_check_format(document, recipe_fields) || !node || has_key_twice(document, root))
         return NULL;
     if (depth == MOST_BASES) {
-        refuse(document, node, "a recipe may have at most %d bases, each extending the next",
-               MOST_BASES);
+        document_refuse(document, node,
+                        "a recipe may have at most %d bases, each extending the next", MOST_BASES);
         return NULL;
     }
     if (!cJSON_IsObject(node))
@@ -149,7 +149,7 @@ bool extend_recipe(struct document *document, struct recipe *recipe, struct text
     struct document copy = {
         .name = "with its bases", .arena = &arena, .err = document->err, .problems = &problems};
     document_parse(&copy, whole->data, whole->length);
-    ok = document_close(&copy) || refuse(document, tree, "%s", document->err->message);
+    ok = document_close(&copy) || document_refuse(document, tree, "%s", document->err->message);
     problems_free(&problems);
     arena_free(&arena);
     return ok;

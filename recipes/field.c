@@ -44,13 +44,13 @@ bool refuse_unknown(const struct document *document, const cJSON *node, const ch
 {
     const char *meant = likely_meant(name, valid);
     if (meant)
-        return refuse(document, node, "unknown %s \"%.64s\"; did you mean \"%s\"?", what, name,
-                      meant);
+        return document_refuse(document, node, "unknown %s \"%.64s\"; did you mean \"%s\"?", what,
+                               name, meant);
     struct text all = {0};
     for (size_t i = 0; i < valid->count; i++)
         text_printf(&all, "%s%s", i ? ", " : "valid here: ", valid->items[i]);
-    refuse(document, node, "unknown %s \"%.64s\"; %s", what, name,
-           valid->count ? all.data : "none is allowed here");
+    document_refuse(document, node, "unknown %s \"%.64s\"; %s", what, name,
+                    valid->count ? all.data : "none is allowed here");
     text_free(&all);
     return false;
 }
@@ -68,19 +68,20 @@ static bool matches(const char *pattern, const char *text)
 static bool check_text(const struct document *document, const cJSON *node, const char *text)
 {
     if (!text)
-        return refuse(document, node, "must be text in double quotes");
+        return document_refuse(document, node, "must be text in double quotes");
     if (!*trimmed(document->arena, text))
-        return refuse(document, node, "must not be empty");
+        return document_refuse(document, node, "must not be empty");
     if (strlen(text) > MOST_TEXT_BYTES)
-        return refuse(document, node, "is longer than the limit of %d bytes", MOST_TEXT_BYTES);
-    return utf8_is_printable(text) || refuse(document, node, "holds a control character");
+        return document_refuse(document, node, "is longer than the limit of %d bytes",
+                               MOST_TEXT_BYTES);
+    return utf8_is_printable(text) || document_refuse(document, node, "holds a control character");
 }
 
 static bool check_pattern(const struct document *document, const cJSON *node,
                           const struct field *field, const char *text)
 {
     return !field->pattern || matches(field->pattern, text) ||
-           refuse(document, node, "\"%.80s\" is not %s", text, field->form);
+           document_refuse(document, node, "\"%.80s\" is not %s", text, field->form);
 }
 
 static bool read_text(const struct document *document, const cJSON *node, const struct field *field,
@@ -92,7 +93,8 @@ static bool read_text(const struct document *document, const cJSON *node, const 
                                 : trimmed(document->arena, node->valuestring);
     if (!check_pattern(document, node, field, arg->text))
         return false;
-    return !field->check || field->check(arg->text, document->err) || refuse_at(document, node);
+    return !field->check || field->check(arg->text, document->err) ||
+           document_refuse_at(document, node);
 }
 
 static bool read_choice(const struct document *document, const cJSON *node,
@@ -141,13 +143,13 @@ static bool read_integer(const struct document *document, const cJSON *node,
 {
     double number = node->valuestring ? integer_of(node->valuestring) : cJSON_GetNumberValue(node);
     if (number != floor(number))
-        return refuse(document, node, "must be a whole number, such as 42 or \"0x2A\"");
+        return document_refuse(document, node, "must be a whole number, such as 42 or \"0x2A\"");
     bool any = field->least == 0 && field->most == 0;
     double most = any ? UINT_MAX : field->most;
     arg->number = number;
     return (number >= field->least && number <= most) ||
-           refuse(document, node, "%.16g is outside the range of %.16g to %.16g", number,
-                  field->least, most);
+           document_refuse(document, node, "%.16g is outside the range of %.16g to %.16g", number,
+                           field->least, most);
 }
 
 static bool read_quantity(const struct document *document, const cJSON *node,
@@ -157,14 +159,14 @@ static bool read_quantity(const struct document *document, const cJSON *node,
     if (cJSON_IsNumber(node))
         text = arena_printf(document->arena, "%.15g", node->valuedouble);
     if (!text)
-        return refuse(document, node,
-                      *unit ? "must be a number and its unit, in double quotes"
-                            : "must be a number");
+        return document_refuse(document, node,
+                               *unit ? "must be a number and its unit, in double quotes"
+                                     : "must be a number");
     if (!quantity_parse(text, unit, &arg->number, document->err))
-        return refuse_at(document, node);
+        return document_refuse_at(document, node);
     return is_in_range(field, arg->number) ||
-           refuse(document, node, "%s is outside the range of %s", text,
-                  show_limits((struct limits){field->least, field->most}, unit).text);
+           document_refuse(document, node, "%s is outside the range of %s", text,
+                           show_limits((struct limits){field->least, field->most}, unit).text);
 }
 
 static bool read_arg(const struct document *document, const cJSON *node, const struct field *field,
@@ -179,7 +181,8 @@ static bool read_arg(const struct document *document, const cJSON *node, const s
         return read_choice(document, node, field, arg);
     case FIELD_FLAG:
         arg->number = cJSON_IsTrue(node);
-        return cJSON_IsBool(node) || refuse(document, node, "must be true or false, unquoted");
+        return cJSON_IsBool(node) ||
+               document_refuse(document, node, "must be true or false, unquoted");
     default:
         return read_text(document, node, field, arg);
     }
@@ -209,9 +212,10 @@ static bool read_scalar(const struct document *document, const cJSON *node,
 static bool check_key_is_new(const struct document *document, const cJSON *object,
                              const cJSON *child)
 {
-    const cJSON *first = member(object, child->string);
-    return first == child || refuse(document, child, "this key is given twice, first on line %d",
-                                    document_line(document, first));
+    const cJSON *first = json_member(object, child->string);
+    return first == child ||
+           document_refuse(document, child, "this key is given twice, first on line %d",
+                           document_line(document, first));
 }
 
 /*
@@ -233,8 +237,8 @@ static void check_keys(const struct document *document, const cJSON *node,
         }
         refuse_unknown(document, child, "key", child->string, &keys);
         const char *meant = likely_meant(child->string, &keys);
-        if (meant && !member(node, meant))
-            rename_member(child, meant);
+        if (meant && !json_member(node, meant))
+            json_rename_member(child, meant);
     }
     arena_free(&arena);
 }
@@ -243,14 +247,14 @@ static bool read_object(const struct document *document, const cJSON *node,
                         const struct field *fields, void *place)
 {
     if (node && !cJSON_IsObject(node))
-        return refuse(document, node, "must be an object: { ... }");
+        return document_refuse(document, node, "must be an object: { ... }");
     if (node)
         check_keys(document, node, fields);
     bool ok = true;
     for (const struct field *field = fields; field->key; field++) {
-        const cJSON *child = member(node, field->key);
+        const cJSON *child = json_member(node, field->key);
         if (node && !child && field->required)
-            ok = refuse(document, node, "\"%s\" is missing (%s)", field->key, field->help);
+            ok = document_refuse(document, node, "\"%s\" is missing (%s)", field->key, field->help);
         else
             ok &= field_read(document, child, field, place);
     }
@@ -270,14 +274,15 @@ static bool read_elements(const struct document *document, const cJSON *node,
 {
     bool map = field->type == FIELD_MAP, lone = field->lone && cJSON_IsString(node);
     if (!lone && !(map ? cJSON_IsObject(node) : cJSON_IsArray(node)))
-        return refuse(document, node,
-                      map ? "must be an object: { ... }" : "must be a list: [ ... ]");
+        return document_refuse(document, node,
+                               map ? "must be an object: { ... }" : "must be a list: [ ... ]");
     size_t count = lone ? 1 : (size_t)cJSON_GetArraySize(node);
     size_t most = field->most > 0 ? (size_t)field->most : MOST_ITEMS;
     if (count > most)
-        return refuse(document, node, "has %zu entries, and the limit is %zu", count, most);
+        return document_refuse(document, node, "has %zu entries, and the limit is %zu", count,
+                               most);
     if (!count && field->least > 0)
-        return refuse(document, node, "must not be empty");
+        return document_refuse(document, node, "must not be empty");
 
     char *elements = arena_alloc(document->arena, count * field->size);
     memcpy(place, &elements, sizeof elements);
@@ -291,7 +296,7 @@ static bool read_elements(const struct document *document, const cJSON *node,
         if (!field_read(document, child, field->fields, element))
             ok = false;
         else if (field->unique && name_index((void *)elements, index, *element) >= 0)
-            refuse(document, child, "\"%s\" is listed twice", *element);
+            document_refuse(document, child, "\"%s\" is listed twice", *element);
     }
     return ok;
 }
@@ -317,12 +322,12 @@ bool field_read(const struct document *document, const cJSON *node, const struct
 
 bool field_check_format(const struct document *document, const struct field *format)
 {
-    const cJSON *node = member(document->root, format->key);
+    const cJSON *node = json_member(document->root, format->key);
     return !cJSON_IsNumber(node) || node->valuedouble <= format->most ||
-           refuse(document, node,
-                  "format %g is newer than ledstation " LEDSTATION_VERSION
-                  " can read (up to %g); upgrade ledstation",
-                  node->valuedouble, format->most);
+           document_refuse(document, node,
+                           "format %g is newer than ledstation " LEDSTATION_VERSION
+                           " can read (up to %g); upgrade ledstation",
+                           node->valuedouble, format->most);
 }
 
 bool field_read_file(const struct document *document, const struct field *fields, void *into)

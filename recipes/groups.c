@@ -26,14 +26,14 @@ const struct field group_fields[] = {
 
 static const cJSON *group_node(const struct board_reader *reader, const struct group *group)
 {
-    const cJSON *leds = member(reader->node, "leds");
-    return leds ? leds : member(member(reader->node, "groups"), group->name);
+    const cJSON *leds = json_member(reader->node, "leds");
+    return leds ? leds : json_member(json_member(reader->node, "groups"), group->name);
 }
 
 static const cJSON *key_node(const struct board_reader *reader, const struct group *group,
                              const char *key)
 {
-    return member_or_self(group_node(reader, group), key);
+    return json_member_or_self(group_node(reader, group), key);
 }
 
 /* A matrix chip feeds its LEDs itself, so their rail is the one at that supply pin. */
@@ -47,18 +47,20 @@ static bool settle_rail(const struct board_reader *reader, struct group *group,
         const char *rail = board_supply(reader->board, part, type.led_pin)->name;
         group->rail = group->rail ? group->rail : rail;
         return same(group->rail, rail) ||
-               refuse(document, node,
-                      "%s feeds its LEDs from its %s pin, which is on %s and not on %s; a group "
-                      "has one rail",
-                      part->name, type.led_pin, rail, group->rail);
+               document_refuse(
+                   document, node,
+                   "%s feeds its LEDs from its %s pin, which is on %s and not on %s; a group "
+                   "has one rail",
+                   part->name, type.led_pin, rail, group->rail);
     }
-    if (member(group_node(reader, group), "rail"))
+    if (json_member(group_node(reader, group), "rail"))
         return true;
     if (!board_rail(reader->board, type.led_rail) ||
         (group->rail && !same(group->rail, type.led_rail)))
-        return refuse(document, node,
-                      "the LEDs of %s need a rail; add one called %s, or name theirs with \"rail\"",
-                      part->name, type.led_rail);
+        return document_refuse(
+            document, node,
+            "the LEDs of %s need a rail; add one called %s, or name theirs with \"rail\"",
+            part->name, type.led_rail);
     group->rail = type.led_rail;
     return true;
 }
@@ -70,9 +72,11 @@ static bool settle_group(const struct board_reader *reader, struct group *group,
     const cJSON *at = key_node(reader, group, "at");
     bool ok = true;
     if (group->vf_min > group->vf_max)
-        ok = refuse(document, key_node(reader, group, "forward_voltage"), "min is above max");
+        ok = document_refuse(document, key_node(reader, group, "forward_voltage"),
+                             "min is above max");
     if (board_part(board, group->name))
-        ok = refuse(document, group_node(reader, group), "a part is called %s too", group->name);
+        ok = document_refuse(document, group_node(reader, group), "a part is called %s too",
+                             group->name);
     if (group->rail && !check_rail_name(reader, key_node(reader, group, "rail"), group->rail))
         parts_settled = ok = false;
     if (!write_out_places(document, at, &group->at))
@@ -81,9 +85,9 @@ static bool settle_group(const struct board_reader *reader, struct group *group,
         const char *place = group->at.items[i];
         const struct part *part = board_part(board, place);
         if (!part)
-            return refuse(document, at, "\"%s\" is on none of the board's parts", place);
+            return document_refuse(document, at, "\"%s\" is on none of the board's parts", place);
         if (part->kind != PART_LED_DRIVER)
-            return refuse(document, at, "%s drives no LEDs", part->name);
+            return document_refuse(document, at, "%s drives no LEDs", part->name);
         if (parts_settled && !settle_rail(reader, group, part))
             return false;
     }
@@ -92,7 +96,7 @@ static bool settle_group(const struct board_reader *reader, struct group *group,
 
 static const cJSON *parallel_node(const struct board_reader *reader, const struct names *set)
 {
-    return cJSON_GetArrayItem(member(reader->node, "parallel"),
+    return cJSON_GetArrayItem(json_member(reader->node, "parallel"),
                               (int)(set - reader->board->parallel));
 }
 
@@ -104,23 +108,26 @@ static bool settle_parallel(const struct board_reader *reader, struct names *set
     if (!write_out_places(document, node, set))
         return false;
     if (set->count < 2)
-        return refuse(document, node,
-                      "each entry lists the channels of one string, as in [[\"U1.LED15\", "
-                      "\"U1.LED16\"]]");
+        return document_refuse(document, node,
+                               "each entry lists the channels of one string, as in [[\"U1.LED15\", "
+                               "\"U1.LED16\"]]");
     for (size_t i = 0; i < set->count; i++) {
         const char *first = set->items[0], *channel = set->items[i];
         if (!board_group(board, channel))
-            return refuse(document, node, "%s is unused, or in no group", channel);
+            return document_refuse(document, node, "%s is unused, or in no group", channel);
         if (board_parallel(board, channel) != set)
-            return refuse(document, node, "%s is in an earlier set too; make them one", channel);
+            return document_refuse(document, node, "%s is in an earlier set too; make them one",
+                                   channel);
         if (board_part(board, channel) != board_part(board, first))
-            return refuse(document, node,
-                          "%s and %s are on different parts; only the channels of one part can be "
-                          "tested in parallel",
-                          first, channel);
+            return document_refuse(
+                document, node,
+                "%s and %s are on different parts; only the channels of one part can be "
+                "tested in parallel",
+                first, channel);
         if (board_group(board, channel) != board_group(board, first))
-            return refuse(document, node, "%s and %s share a string, so they belong in one group",
-                          first, channel);
+            return document_refuse(document, node,
+                                   "%s and %s share a string, so they belong in one group", first,
+                                   channel);
     }
     return true;
 }
@@ -147,7 +154,7 @@ static bool check_group(const struct board_reader *reader, const struct group *g
         if (board_group(board, place) && !same(board_part(board, place)->name, place) &&
             !place_has_leds(place, board, layout)) {
             refuse_place(place, board, layout, document->err);
-            return refuse_at(document, at);
+            return document_refuse_at(document, at);
         }
     }
     size_t count = 0;
@@ -157,10 +164,10 @@ static bool check_group(const struct board_reader *reader, const struct group *g
             continue;
         count++;
         if (board_group(board, location) != group)
-            return refuse(document, at, "%s is in the group \"%s\" already", location,
-                          board_group(board, location)->name);
+            return document_refuse(document, at, "%s is in the group \"%s\" already", location,
+                                   board_group(board, location)->name);
     }
-    return count || refuse(document, at, "all of its LEDs are listed as unused");
+    return count || document_refuse(document, at, "all of its LEDs are listed as unused");
 }
 
 static bool is_cell(const struct layout *layout, const char *location)
@@ -199,8 +206,8 @@ bool check_groups(const struct board_reader *reader, struct plan *plan)
          set++)
         for (size_t i = 0; i < set->count; i++)
             if (!is_cell(layout, set->items[i]))
-                ok = refuse(reader->document, parallel_node(reader, set),
-                            "\"%s\" is not one of the board's channels", set->items[i]);
+                ok = document_refuse(reader->document, parallel_node(reader, set),
+                                     "\"%s\" is not one of the board's channels", set->items[i]);
     warn_of_ungrouped(plan);
     return ok;
 }

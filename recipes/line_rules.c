@@ -112,27 +112,31 @@ static bool check_fields(const struct document *document, const cJSON *list,
         if (!field->label)
             field->label = field->name;
         if (field->scanned && !field->pattern && !field->prefix)
-            return refuse(document, node,
-                          "give a \"pattern\" or a \"prefix\", to tell its scan from a serial");
+            return document_refuse(
+                document, node,
+                "give a \"pattern\" or a \"prefix\", to tell its scan from a serial");
         for (size_t earlier = 0; earlier < i; earlier++)
             if (same(rules->fields[earlier].name, field->name))
-                return refuse(document, node, "there is a field \"%s\" already", field->name);
+                return document_refuse(document, node, "there is a field \"%s\" already",
+                                       field->name);
     }
     return true;
 }
 
 bool check_line_rules(const struct document *document, const cJSON *line, struct line_rules *rules)
 {
-    const cJSON *golden = member(line, "golden");
-    if (!check_fields(document, member(line, "fields"), rules))
+    const cJSON *golden = json_member(line, "golden");
+    if (!check_fields(document, json_member(line, "fields"), rules))
         return false;
     if (golden && !rules->golden.every_boards && rules->golden.every_s == 0)
-        return refuse(document, golden, "say when it is due, with \"every\" or \"every_boards\"");
+        return document_refuse(document, golden,
+                               "say when it is due, with \"every\" or \"every_boards\"");
     for (size_t i = 0; i < rules->golden.value_count; i++) {
         const struct golden_value *value = &rules->golden.values[i];
         const char *unit = quantity_unit(value->value);
         if (!golden_limits(value, unit ? unit : "A", &(struct limits){0}, document->err))
-            return refuse_at(document, cJSON_GetArrayItem(member(golden, "values"), (int)i));
+            return document_refuse_at(document,
+                                      cJSON_GetArrayItem(json_member(golden, "values"), (int)i));
     }
     /* Windows prints hashes in capitals. */
     for (size_t i = 0; i < rules->approved_recipes.count; i++) {

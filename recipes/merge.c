@@ -13,10 +13,11 @@ static cJSON *own_member(cJSON *object, const char *key)
  */
 static bool is_other_window(const cJSON *base, const cJSON *changes)
 {
-    bool sides = member(changes, "min") || member(changes, "max");
-    return member(base, "nominal")
+    bool sides = json_member(changes, "min") || json_member(changes, "max");
+    return json_member(base, "nominal")
                ? sides
-               : member(changes, "nominal") && (member(base, "min") || member(base, "max"));
+               : json_member(changes, "nominal") &&
+                     (json_member(base, "min") || json_member(base, "max"));
 }
 
 /* Finds the entries of this name in the list and its groups. Gives how many there are. */
@@ -28,7 +29,7 @@ static size_t find_entry(cJSON *list, const char *prefix, const char *name, cJSO
         struct arena arena = {0};
         const char *own = written_name(list, node, &arena);
         const char *full = arena_printf(&arena, "%s%s", prefix, own);
-        if (same(member(node, "name") ? own : full, name)) {
+        if (same(json_member(node, "name") ? own : full, name)) {
             count++;
             *found_list = list;
             *found = node;
@@ -48,7 +49,7 @@ static void refuse_entry(const struct document *document, const cJSON *list, con
         *ARENA_PUSH(document->arena, names.items, names.count) =
             written_name(list, other, document->arena);
     if (count)
-        refuse(document, node, "the base has several steps called \"%s\"", name);
+        document_refuse(document, node, "the base has several steps called \"%s\"", name);
     else
         refuse_unknown(document, node, "step of the base", name, &names);
 }
@@ -70,7 +71,7 @@ static void add_entry(const struct document *document, cJSON *list, cJSON *chang
     cJSON *before = own_member(entry, "insert_before"), *after = own_member(entry, "insert_after");
     cJSON *where = before ? before : after, *neighbour = NULL;
     if (where && ((before && after) || !cJSON_IsString(where))) {
-        refuse(document, where, "give one step's name, in insert_before or insert_after");
+        document_refuse(document, where, "give one step's name, in insert_before or insert_after");
         return;
     }
     size_t count = where ? find_entry(list, "", where->valuestring, &list, &neighbour) : 1;
@@ -78,9 +79,9 @@ static void add_entry(const struct document *document, cJSON *list, cJSON *chang
         refuse_entry(document, list, where, where->valuestring, count);
         return;
     }
-    const char *name_key = member(entry, "steps") ? "group" : "name";
+    const char *name_key = json_member(entry, "steps") ? "group" : "name";
     cJSON_DeleteItemFromObjectCaseSensitive(entry, before ? "insert_before" : "insert_after");
-    if (!member(entry, name_key))
+    if (!json_member(entry, name_key))
         cJSON_AddStringToObject(entry, name_key, entry->string)->valueint = entry->valueint;
     cJSON_DetachItemViaPointer(changes, entry);
     cJSON_free(entry->string);
@@ -93,14 +94,14 @@ static void merge_steps(const struct document *document, struct plan *plan, cJSO
                         cJSON *changes)
 {
     if (cJSON_GetArraySize(changes) > MOST_ITEMS || cJSON_GetArraySize(list) > MOST_ITEMS) {
-        refuse(document, changes, "there are more steps than the limit of %d", MOST_ITEMS);
+        document_refuse(document, changes, "there are more steps than the limit of %d", MOST_ITEMS);
         return;
     }
     for (cJSON *change = changes->child, *next; change; change = next) {
         cJSON *found_list = NULL, *found = NULL;
         size_t count = find_entry(list, "", change->string, &found_list, &found);
         next = change->next;
-        if (!count && (member(change, "step") || cJSON_IsArray(member(change, "steps"))))
+        if (!count && (json_member(change, "step") || cJSON_IsArray(json_member(change, "steps"))))
             add_entry(document, list, changes, change);
         else if (count != 1)
             refuse_entry(document, list, change, change->string, count);
@@ -109,15 +110,16 @@ static void merge_steps(const struct document *document, struct plan *plan, cJSO
         else if (cJSON_IsObject(change))
             merge_object(document, plan, found, change);
         else
-            refuse(document, change, "must be the keys to change, or null to remove the step");
+            document_refuse(document, change,
+                            "must be the keys to change, or null to remove the step");
     }
 }
 
 bool has_key_twice(const struct document *document, const cJSON *object)
 {
     for (const cJSON *child = object->child; child; child = child->next) {
-        if (member(object, child->string) != child) {
-            refuse(document, child, "this key is given twice");
+        if (json_member(object, child->string) != child) {
+            document_refuse(document, child, "this key is given twice");
             return true;
         }
     }
@@ -127,7 +129,7 @@ bool has_key_twice(const struct document *document, const cJSON *object)
 void merge_object(const struct document *document, struct plan *plan, cJSON *base, cJSON *changes)
 {
     if (cJSON_GetArraySize(changes) > MOST_ITEMS || cJSON_GetArraySize(base) > MOST_ITEMS) {
-        refuse(document, changes, "there are more keys than the limit of %d", MOST_ITEMS);
+        document_refuse(document, changes, "there are more keys than the limit of %d", MOST_ITEMS);
         return;
     }
     if (has_key_twice(document, changes))
@@ -145,7 +147,7 @@ void merge_object(const struct document *document, struct plan *plan, cJSON *bas
             merge_object(document, plan, old, change);
         } else if (cJSON_IsNull(change)) {
             if (!old)
-                refuse(document, change, "the base has no such key to remove");
+                document_refuse(document, change, "the base has no such key to remove");
             cJSON_Delete(cJSON_DetachItemViaPointer(base, old));
         } else {
             if (steps)

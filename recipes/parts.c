@@ -43,18 +43,19 @@ const struct field part_fields[] = {
 /* The object in which the part's keys are written. */
 static const cJSON *part_node(const struct board_reader *reader, const struct part *part)
 {
-    return reader->short_form ? reader->node : member(member(reader->node, "parts"), part->name);
+    return reader->short_form ? reader->node
+                              : json_member(json_member(reader->node, "parts"), part->name);
 }
 
 static const cJSON *key_node(const struct board_reader *reader, const struct part *part,
                              const char *key)
 {
-    return member_or_self(part_node(reader, part), key);
+    return json_member_or_self(part_node(reader, part), key);
 }
 
 static bool has_key(const struct board_reader *reader, const struct part *part, const char *key)
 {
-    return member(part_node(reader, part), key) != NULL;
+    return json_member(part_node(reader, part), key) != NULL;
 }
 
 static bool read_inferred(const struct board_reader *reader, struct part *part,
@@ -63,7 +64,8 @@ static bool read_inferred(const struct board_reader *reader, struct part *part,
     struct arena *arena = reader->document->arena;
     struct field field = inferred_field(chip, arena);
     struct arg args[CHIP_INFERRED] = {0};
-    if (!field_read(reader->document, member(part_node(reader, part), "inferred"), &field, args))
+    if (!field_read(reader->document, json_member(part_node(reader, part), "inferred"), &field,
+                    args))
         return false;
     for (size_t i = 0; i < CHIP_INFERRED; i++)
         if (args[i].given)
@@ -75,7 +77,7 @@ static bool read_inferred(const struct board_reader *reader, struct part *part,
 bool read_part_type(const struct board_reader *reader, struct part *part)
 {
     const struct document *document = reader->document;
-    const cJSON *node = member(part_node(reader, part), "chip");
+    const cJSON *node = json_member(part_node(reader, part), "chip");
     struct field field = chip_field(!reader->short_form, document->arena);
     unsigned index;
     if (!node || !field_read(document, node, &field, &index))
@@ -98,26 +100,28 @@ static bool settle_eeprom(const struct board_reader *reader, struct part *part)
     bool ok = true;
     for (size_t i = 0; i < COUNT(drivers_keys); i++)
         if (has_key(reader, part, drivers_keys[i]))
-            ok = refuse(document, key_node(reader, part, drivers_keys[i]),
-                        "an EEPROM has no such key; remove it");
+            ok = document_refuse(document, key_node(reader, part, drivers_keys[i]),
+                                 "an EEPROM has no such key; remove it");
     if (has_key(reader, part, "bus") && part->bus != BUS_I2C)
-        ok = refuse(document, key_node(reader, part, "bus"), "the %s has only I2C", part->chip);
+        ok = document_refuse(document, key_node(reader, part, "bus"), "the %s has only I2C",
+                             part->chip);
     part->bus = BUS_I2C;
     part->after = NULL;
     if (!has_key(reader, part, "address"))
         part->address = EEPROM_FIRST_ADDRESS;
     if (part->address < EEPROM_FIRST_ADDRESS || part->address > EEPROM_LAST_ADDRESS)
-        ok = refuse(document, key_node(reader, part, "address"),
-                    "the %s answers between 0x50 and 0x57", part->chip);
+        ok = document_refuse(document, key_node(reader, part, "address"),
+                             "the %s answers between 0x50 and 0x57", part->chip);
     else if (part->address % part->address_count)
-        ok = refuse(document, key_node(reader, part, "address"),
-                    "the %s answers at %u addresses; give the first, 0x%02X", part->chip,
-                    part->address_count, part->address - part->address % part->address_count);
+        ok = document_refuse(document, key_node(reader, part, "address"),
+                             "the %s answers at %u addresses; give the first, 0x%02X", part->chip,
+                             part->address_count,
+                             part->address - part->address % part->address_count);
     bool is_power_of_two = (part->page_bytes & (part->page_bytes - 1)) == 0;
     if (!is_power_of_two || part->page_bytes > part->memory_bytes)
-        ok = refuse(document, key_node(reader, part, "page_size"),
-                    "it must be a power of two, and no more than the %s's %u bytes", part->chip,
-                    part->memory_bytes);
+        ok = document_refuse(document, key_node(reader, part, "page_size"),
+                             "it must be a power of two, and no more than the %s's %u bytes",
+                             part->chip, part->memory_bytes);
     return ok;
 }
 
@@ -126,16 +130,20 @@ static bool settle_led_driver(const struct board_reader *reader, const struct pa
     const struct document *document = reader->document;
     bool ok = true;
     if (has_key(reader, part, "page_size"))
-        ok = refuse(document, key_node(reader, part, "page_size"), "only an EEPROM has pages");
+        ok = document_refuse(document, key_node(reader, part, "page_size"),
+                             "only an EEPROM has pages");
     if (!part->after && !has_key(reader, part, "bus"))
-        return refuse(document, part_node(reader, part), "\"bus\" is missing (spi or i2c)%s",
-                      reader->short_form ? "" : "; in a cascade, give \"after\" instead");
+        return document_refuse(document, part_node(reader, part),
+                               "\"bus\" is missing (spi or i2c)%s",
+                               reader->short_form ? "" : "; in a cascade, give \"after\" instead");
     if (part->bus != BUS_I2C && has_key(reader, part, "address"))
-        ok = refuse(document, key_node(reader, part, "address"), "only an I2C bus has an address");
+        ok = document_refuse(document, key_node(reader, part, "address"),
+                             "only an I2C bus has an address");
     if (part->bus != BUS_SPI && part->after)
-        ok = refuse(document, key_node(reader, part, reader->short_form ? "chips" : "after"),
-                    "only SPI has cascades; on I2C, list each chip under \"parts\" with its own "
-                    "address");
+        ok = document_refuse(
+            document, key_node(reader, part, reader->short_form ? "chips" : "after"),
+            "only SPI has cascades; on I2C, list each chip under \"parts\" with its own "
+            "address");
     return ok;
 }
 
@@ -150,12 +158,12 @@ static bool settle_supplies(const struct board_reader *reader, struct part *part
          given++) {
         int index = name_index(pins.items, pins.count, given->pin);
         if (index < 0) {
-            ok =
-                refuse_unknown(document, member(node, given->pin), "supply pin", given->pin, &pins);
+            ok = refuse_unknown(document, json_member(node, given->pin), "supply pin", given->pin,
+                                &pins);
             continue;
         }
         supplies[index] = *given;
-        ok &= check_rail_name(reader, member(node, given->pin), given->to);
+        ok &= check_rail_name(reader, json_member(node, given->pin), given->to);
     }
     for (size_t i = 0; ok && i < pins.count; i++) {
         const char *pin = pins.items[i];
@@ -163,10 +171,11 @@ static bool settle_supplies(const struct board_reader *reader, struct part *part
             continue;
         supplies[i] = (struct tie){pin, pin};
         if (!board_rail(reader->board, pin))
-            ok = refuse(document, reader->short_form ? member(reader->node, "rails") : node,
-                        "the %s needs %s; add a rail of that name, or name the pin's rail as in "
-                        "\"supplies\": {\"%s\": \"%s\"}",
-                        part->chip, pin, pin, reader->board->rails[0].name);
+            ok = document_refuse(
+                document, reader->short_form ? json_member(reader->node, "rails") : node,
+                "the %s needs %s; add a rail of that name, or name the pin's rail as in "
+                "\"supplies\": {\"%s\": \"%s\"}",
+                part->chip, pin, pin, reader->board->rails[0].name);
     }
     part->supplies = supplies;
     part->supply_count = pins.count;
@@ -185,13 +194,14 @@ static bool find_follower(const struct board_reader *reader, const char *name, s
         if (part->bus != BUS_SPI || !same(part->after, name))
             continue;
         if (*found && name)
-            return refuse(reader->document, key_node(reader, part, "after"),
-                          "%s comes after %s already", (*found)->name, name);
+            return document_refuse(reader->document, key_node(reader, part, "after"),
+                                   "%s comes after %s already", (*found)->name, name);
         if (*found)
-            return refuse(reader->document, key_node(reader, part, "bus"),
-                          "the fixture has one SPI chip select, and %s has it; if this part is in "
-                          "cascade with that one, give \"after\"",
-                          (*found)->name);
+            return document_refuse(
+                reader->document, key_node(reader, part, "bus"),
+                "the fixture has one SPI chip select, and %s has it; if this part is in "
+                "cascade with that one, give \"after\"",
+                (*found)->name);
         *found = part;
     }
     return true;
@@ -202,12 +212,14 @@ static bool refuse_unreached(const struct board_reader *reader, const struct par
     const struct part *before = board_part(reader->board, part->after);
     const cJSON *node = key_node(reader, part, "after");
     if (!before || !same(before->name, part->after))
-        return refuse(reader->document, node, "this board has no part \"%s\"", part->after);
+        return document_refuse(reader->document, node, "this board has no part \"%s\"",
+                               part->after);
     if (before->bus != BUS_SPI)
-        return refuse(reader->document, node, "%s is not on SPI", before->name);
-    return refuse(reader->document, node,
-                  "this cascade does not start at the controller; its first part has \"bus\": "
-                  "\"spi\" and no \"after\"");
+        return document_refuse(reader->document, node, "%s is not on SPI", before->name);
+    return document_refuse(
+        reader->document, node,
+        "this cascade does not start at the controller; its first part has \"bus\": "
+        "\"spi\" and no \"after\"");
 }
 
 static bool settle_cascade(const struct board_reader *reader)
@@ -222,12 +234,14 @@ static bool settle_cascade(const struct board_reader *reader)
             break;
         part->position = before ? before->position + 1 : 1;
         if (before && !same(before->chip, part->chip))
-            return refuse(document, key_node(reader, part, "after"),
-                          "a %s cannot follow a %s in a cascade", part->chip, before->chip);
+            return document_refuse(document, key_node(reader, part, "after"),
+                                   "a %s cannot follow a %s in a cascade", part->chip,
+                                   before->chip);
         unsigned most = part_type_of(part, document->arena).most_in_cascade;
         if (part->position > most)
-            return refuse(document, key_node(reader, part, reader->short_form ? "chips" : "after"),
-                          "a board can have at most %u of the %s in cascade", most, part->chip);
+            return document_refuse(
+                document, key_node(reader, part, reader->short_form ? "chips" : "after"),
+                "a board can have at most %u of the %s in cascade", most, part->chip);
         if (before && part->bus_hz == 0)
             part->bus_hz = before->bus_hz;
     }
@@ -243,11 +257,12 @@ static bool check_address_is_free(const struct board_reader *reader, const struc
         unsigned shared = other->address > part->address ? other->address : part->address;
         if (other->bus == BUS_I2C && shared && shared < other->address + other->address_count &&
             shared < part->address + part->address_count)
-            return refuse(reader->document, key_node(reader, part, "address"),
-                          "%s and %s both answer at 0x%02X%s", other->name, part->name, shared,
-                          other->address_count + part->address_count > 2
-                              ? ", since this type of EEPROM takes several addresses"
-                              : "");
+            return document_refuse(reader->document, key_node(reader, part, "address"),
+                                   "%s and %s both answer at 0x%02X%s", other->name, part->name,
+                                   shared,
+                                   other->address_count + part->address_count > 2
+                                       ? ", since this type of EEPROM takes several addresses"
+                                       : "");
     }
     return true;
 }
@@ -263,13 +278,13 @@ bool settle_parts(const struct board_reader *reader)
                                                  : settle_led_driver(reader, part);
         ok &= settle_supplies(reader, part);
         if (board_rail(board, part->name))
-            ok = refuse(reader->document, part_node(reader, part), "a rail is called %s too",
-                        part->name);
+            ok = document_refuse(reader->document, part_node(reader, part),
+                                 "a rail is called %s too", part->name);
         if (buses_known && part->bus == BUS_I2C)
             ok &= check_address_is_free(reader, part);
     }
     if (!led_drivers)
-        return refuse(reader->document, member(reader->node, "parts"),
-                      "none is an LED driver, so there is nothing to test");
+        return document_refuse(reader->document, json_member(reader->node, "parts"),
+                               "none is an LED driver, so there is nothing to test");
     return buses_known && settle_cascade(reader) && ok;
 }

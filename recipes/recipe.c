@@ -47,8 +47,8 @@ static void check_line(const struct document *document, const cJSON *line, struc
     const struct names *route = &recipe->line.route;
     check_line_rules(document, line, &recipe->line);
     if (route->count && !names_have(route, recipe->stage))
-        refuse(document, member(line, "route"), "this recipe's stage, \"%s\", is not on it",
-               recipe->stage);
+        document_refuse(document, json_member(line, "route"),
+                        "this recipe's stage, \"%s\", is not on it", recipe->stage);
 }
 
 static void read_recipe(const struct document *document, struct draft *draft)
@@ -58,17 +58,17 @@ static void read_recipe(const struct document *document, struct draft *draft)
     if (document->warning)
         plan_warn(&recipe->plan, "%s", document->warning);
     if (field_read_file(document, recipe_fields, draft))
-        check_line(document, member(root, "line"), recipe);
+        check_line(document, json_member(root, "line"), recipe);
     /*
      * The second fault set must not make `coverage` fail for a recipe that was written before it
      * existed. `parts` came in the same release, so a recipe that has it is new enough.
      */
     if (!recipe->fault_set)
-        recipe->fault_set = member(member(root, "board"), "parts") ? 2 : 1;
-    bool planned =
-        member(root, "board") && read_board(document, member(root, "board"), &recipe->plan);
-    if (member(root, "steps"))
-        read_steps(document, member(root, "steps"), recipe, planned);
+        recipe->fault_set = json_member(json_member(root, "board"), "parts") ? 2 : 1;
+    bool planned = json_member(root, "board") &&
+                   read_board(document, json_member(root, "board"), &recipe->plan);
+    if (json_member(root, "steps"))
+        read_steps(document, json_member(root, "steps"), recipe, planned);
 }
 
 static bool is_path(const char *name)

@@ -60,7 +60,8 @@ static bool read_day(const struct document *document, const cJSON *node, const c
     struct period day;
     if (!date_parse(*text, NAN, &day, document->err) || day.end - day.start != DAY_S ||
         fmod(day.start, DAY_S) != 0)
-        return refuse(document, node, "\"%s\" is no day, or is ambiguous; write YYYY-MM-DD", *text);
+        return document_refuse(document, node,
+                               "\"%s\" is no day, or is ambiguous; write YYYY-MM-DD", *text);
     *text = arena_printf(document->arena, "%.10s", timestamp_of(day.start).text);
     return true;
 }
@@ -165,8 +166,9 @@ static void read_wiring(const struct document *document, const cJSON *node, stru
         for (size_t i = 0; i < draft->wires[g].count; i++) {
             const struct wire *wire = &draft->wires[g].items[i];
             if (channels[wire->channel - 1])
-                refuse(document, member(member(node, groups[g].key), wire->signal),
-                       "channel %u has %s already", wire->channel, channels[wire->channel - 1]);
+                document_refuse(
+                    document, json_member(json_member(node, groups[g].key), wire->signal),
+                    "channel %u has %s already", wire->channel, channels[wire->channel - 1]);
             channels[wire->channel - 1] = wire->signal;
         }
     }
@@ -179,13 +181,14 @@ static bool read_accuracy(const struct document *document, const cJSON *node,
     bool volts = same(quantity_unit(written->range), "V");
     figures->function = volts ? METER_VOLTS : METER_AMPS;
     if (!quantity_parse(written->range, volts ? "V" : "A", &figures->full_scale, document->err))
-        return refuse_at(document, member(node, "range"));
+        return document_refuse_at(document, json_member(node, "range"));
     if (volts && !isnan(figures->ohms))
-        return refuse(document, member(node, "burden"), "only a current range has a burden");
+        return document_refuse(document, json_member(node, "burden"),
+                               "only a current range has a burden");
     for (size_t i = 0; i < meter->accuracy_count; i++)
         if (meter->accuracy[i].function == figures->function &&
             meter->accuracy[i].full_scale == figures->full_scale)
-            return refuse(document, node, "the %s range is listed twice", written->range);
+            return document_refuse(document, node, "the %s range is listed twice", written->range);
     *ARENA_PUSH(document->arena, meter->accuracy, meter->accuracy_count) = *figures;
     return true;
 }
@@ -198,9 +201,10 @@ static void check_meter_model(const struct document *document, const cJSON *node
     for (const char *name; (name = meter_model_name(known.count));)
         *ARENA_PUSH(document->arena, known.items, known.count) = name;
     if (!model)
-        refuse_unknown_model(document, member(node, "model"), &known, METER_HOW_TO_ADD);
+        refuse_unknown_model(document, json_member(node, "model"), &known, METER_HOW_TO_ADD);
     else if (model->baud && meter->address.lan)
-        refuse(document, member(node, "lan"), "a %s has no LAN; give its \"port\"", model->name);
+        document_refuse(document, json_member(node, "lan"), "a %s has no LAN; give its \"port\"",
+                        model->name);
 }
 
 static void read_meter(const struct document *document, const cJSON *node, struct draft *draft)
@@ -210,17 +214,18 @@ static void read_meter(const struct document *document, const cJSON *node, struc
         check_meter_model(document, node, meter);
     check_address(document, node, &meter->address);
     if (draft->file.calibration_due)
-        read_day(document, member(node, "calibration_due"), &draft->file.calibration_due);
+        read_day(document, json_member(node, "calibration_due"), &draft->file.calibration_due);
     for (size_t i = 0; i < draft->accuracy_count; i++)
-        read_accuracy(document, entry(member(node, "accuracy"), i), &draft->accuracy[i], meter);
+        read_accuracy(document, json_entry(json_member(node, "accuracy"), i), &draft->accuracy[i],
+                      meter);
 }
 
 static void read_station(const struct document *document, struct draft *draft)
 {
     struct station_file *file = &draft->file;
     const cJSON *root = document->root;
-    if (member(root, "recipe_format")) {
-        refuse(document, root, "this is a recipe, and a station file is needed here");
+    if (json_member(root, "recipe_format")) {
+        document_refuse(document, root, "this is a recipe, and a station file is needed here");
         return;
     }
     file->warning = document->warning;
@@ -228,19 +233,20 @@ static void read_station(const struct document *document, struct draft *draft)
         !field_read_file(document, station_fields, draft))
         return;
     bool has_port = file->controller.port, has_usb_serial = file->controller.usb_serial;
-    if (member(root, "controller") && has_port == has_usb_serial)
-        refuse(document, member(root, "controller"), "give either \"port\" or \"usb_serial\"");
+    if (json_member(root, "controller") && has_port == has_usb_serial)
+        document_refuse(document, json_member(root, "controller"),
+                        "give either \"port\" or \"usb_serial\"");
     if (file->mains_hz != 50 && file->mains_hz != 60)
-        refuse(document, member(root, "mains"), "must be 50 Hz or 60 Hz");
+        document_refuse(document, json_member(root, "mains"), "must be 50 Hz or 60 Hz");
     const char *slash = strrchr(document->name, '/');
     if (file->database && file->database[0] != '/' && slash)
         file->database = arena_printf(&file->arena, "%.*s/%s", (int)(slash - document->name),
                                       document->name, file->database);
-    read_meter(document, member(root, "meter"), draft);
-    station_read_supplies(document, member(root, "supplies"), draft->supplies, draft->supply_count,
-                          file);
-    read_wiring(document, member(root, "wiring"), draft);
-    check_line_rules(document, member(root, "line"), &file->line);
+    read_meter(document, json_member(root, "meter"), draft);
+    station_read_supplies(document, json_member(root, "supplies"), draft->supplies,
+                          draft->supply_count, file);
+    read_wiring(document, json_member(root, "wiring"), draft);
+    check_line_rules(document, json_member(root, "line"), &file->line);
 }
 
 struct station_file *station_file_parse(const char *name, const char *bytes, size_t length,
@@ -287,8 +293,9 @@ bool is_station_file(const char *bytes, size_t length)
         .name = "", .arena = &arena, .err = &(struct error){0}, .problems = &problems};
     bool parsed = document_parse(&document, bytes, length);
     const cJSON *root = document.root;
-    bool is = parsed && !member(root, "recipe_format") &&
-              (member(root, "station_format") || member(root, "id") || member(root, "mains"));
+    bool is = parsed && !json_member(root, "recipe_format") &&
+              (json_member(root, "station_format") || json_member(root, "id") ||
+               json_member(root, "mains"));
     document_close(&document);
     problems_free(&problems);
     arena_free(&arena);

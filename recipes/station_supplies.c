@@ -34,21 +34,21 @@ static void check_outputs(const struct document *document, const cJSON *node,
 {
     bool taken[SUPPLY_MOST_OUTPUTS + 1] = {false}, any = false;
     for (size_t rail = 0; rail < FIXTURE_RAILS; rail++) {
-        const cJSON *place = member(node, output_fields[rail].key);
+        const cJSON *place = json_member(node, output_fields[rail].key);
         unsigned output = outputs[rail];
         if (!output)
             continue;
         if (output > model->output_count)
-            refuse(document, place, "a %s has %s", model->name,
-                   counted(model->output_count, "output").text);
+            document_refuse(document, place, "a %s has %s", model->name,
+                            counted(model->output_count, "output").text);
         else if (taken[output])
-            refuse(document, place, "output %u feeds another rail already", output);
+            document_refuse(document, place, "output %u feeds another rail already", output);
         else if (wiring_supply(so_far, rail))
-            refuse(document, place, "another supply feeds this rail already");
+            document_refuse(document, place, "another supply feeds this rail already");
         any = taken[output] = true;
     }
     if (!any)
-        refuse(document, node, "name at least one, as in {\"rail1\": 1}");
+        document_refuse(document, node, "name at least one, as in {\"rail1\": 1}");
 }
 
 static void check_link(const struct document *document, const cJSON *node,
@@ -56,9 +56,10 @@ static void check_link(const struct document *document, const cJSON *node,
 {
     check_address(document, node, address);
     if (model->baud && !address->port)
-        refuse(document, node, "a %s is on a serial port; give its \"port\"", model->name);
+        document_refuse(document, node, "a %s is on a serial port; give its \"port\"", model->name);
     if (!model->baud && address->port)
-        refuse(document, member(node, "port"), "a %s is reached by USB or by \"lan\"", model->name);
+        document_refuse(document, json_member(node, "port"), "a %s is reached by USB or by \"lan\"",
+                        model->name);
 }
 
 static void refuse_model(const struct document *document, const cJSON *node)
@@ -66,7 +67,7 @@ static void refuse_model(const struct document *document, const cJSON *node)
     struct names known = {0};
     for (const struct supply_model *model; (model = supply_model_at(known.count));)
         *ARENA_PUSH(document->arena, known.items, known.count) = model->name;
-    refuse_unknown_model(document, member(node, "model"), &known, SUPPLY_HOW_TO_ADD);
+    refuse_unknown_model(document, json_member(node, "model"), &known, SUPPLY_HOW_TO_ADD);
 }
 
 void station_read_supplies(const struct document *document, const cJSON *node,
@@ -75,14 +76,15 @@ void station_read_supplies(const struct document *document, const cJSON *node,
 {
     struct wiring *wiring = &file->wiring;
     for (size_t i = 0; i < count; i++) {
-        const cJSON *item = entry(node, i);
+        const cJSON *item = json_entry(node, i);
         const struct supply_model *model = supply_model_named(written[i].wiring.model);
         if (!model) {
             refuse_model(document, item);
             continue;
         }
         check_link(document, item, model, &written[i].address);
-        check_outputs(document, member(item, "outputs"), model, written[i].wiring.outputs, wiring);
+        check_outputs(document, json_member(item, "outputs"), model, written[i].wiring.outputs,
+                      wiring);
         file->supply_addresses[wiring->supply_count] = written[i].address;
         wiring->supplies[wiring->supply_count] = written[i].wiring;
         wiring->supplies[wiring->supply_count++].model = model->name;

@@ -83,11 +83,12 @@ static bool apply_limits(const struct document *document, const cJSON *node,
 {
     bool sides = written->min.given || written->max.given, around = written->tolerance != NULL;
     if (sides == around || written->nominal.given != around)
-        return refuse(document, node, "give min, max or both; or else nominal and tolerance");
+        return document_refuse(document, node,
+                               "give min, max or both; or else nominal and tolerance");
     if (around) {
         double nominal = written->nominal.number, distance;
         if (!tolerance_parse(written->tolerance, unit, nominal, &distance, document->err))
-            return refuse_at(document, member(node, "tolerance"));
+            return document_refuse_at(document, json_member(node, "tolerance"));
         *limits = (struct limits){nominal - distance, nominal + distance};
     }
     if (written->min.given)
@@ -95,11 +96,13 @@ static bool apply_limits(const struct document *document, const cJSON *node,
     if (written->max.given)
         limits->high = written->max.number;
     if (limits->low > limits->high)
-        return refuse(document, node, "the limits are reversed: %smin %s is above %smax %s",
-                      written->min.given ? "" : "the default ", show(limits->low, unit).text,
-                      written->max.given ? "" : "the default ", show(limits->high, unit).text);
+        return document_refuse(
+            document, node, "the limits are reversed: %smin %s is above %smax %s",
+            written->min.given ? "" : "the default ", show(limits->low, unit).text,
+            written->max.given ? "" : "the default ", show(limits->high, unit).text);
     if (limits->low == limits->high && *unit)
-        return refuse(document, node, "no reading can meet a window of no width; widen it");
+        return document_refuse(document, node,
+                               "no reading can meet a window of no width; widen it");
     return true;
 }
 
@@ -108,9 +111,11 @@ static bool settle_limit(const struct document *document, const cJSON *node,
 {
     struct step *step = &written->step;
     const struct measure *measure = &step->kind->measures[index];
-    const cJSON *given = measure->exact ? NULL : member(member(node, "limits"), measure->name);
+    const cJSON *given =
+        measure->exact ? NULL : json_member(json_member(node, "limits"), measure->name);
     if (!step->expected[index])
-        return !given || refuse(document, given, "this step does not measure that on this board");
+        return !given ||
+               document_refuse(document, given, "this step does not measure that on this board");
     for (size_t i = 0; i < step->expectation_count; i++) {
         struct expectation *expected = &step->expectations[i];
         struct limits *limits = &expected->limits;
@@ -120,15 +125,17 @@ static bool settle_limit(const struct document *document, const cJSON *node,
             !apply_limits(document, given, &written->limits[index], expected->unit, limits))
             return false;
         if (given && limits->high > expected->ceiling)
-            return refuse(document, given,
-                          "above %s at %s the test stops to protect the board, so no limit can be "
-                          "higher; if that is another load, give the rail an \"other_load\"",
-                          show(expected->ceiling, expected->unit).text, expected->location);
+            return document_refuse(
+                document, given,
+                "above %s at %s the test stops to protect the board, so no limit can be "
+                "higher; if that is another load, give the rail an \"other_load\"",
+                show(expected->ceiling, expected->unit).text, expected->location);
         if (!isfinite(limits->low) && !isfinite(limits->high) && !written->needs_no_limits)
-            return refuse(document, node,
-                          "%s has no limit, so any value would pass; add \"limits\": {\"%s\": "
-                          "{\"min\": ..., \"max\": ...}}",
-                          measure->name, measure->name);
+            return document_refuse(
+                document, node,
+                "%s has no limit, so any value would pass; add \"limits\": {\"%s\": "
+                "{\"min\": ..., \"max\": ...}}",
+                measure->name, measure->name);
     }
     return true;
 }
@@ -136,14 +143,15 @@ static bool settle_limit(const struct document *document, const cJSON *node,
 static bool settle_places(const struct document *document, const cJSON *step, struct plan *plan,
                           struct names *at)
 {
-    const cJSON *node = member_or_self(step, "at"); /* a swept `at` is not written on the step */
+    const cJSON *node =
+        json_member_or_self(step, "at"); /* a swept `at` is not written on the step */
     struct names written = *at;
     bool ok = true;
     *at = (struct names){0};
     for (size_t i = 0; i < written.count; i++)
         if (!places_select(at, written.items[i], &plan->board, &plan->layout, &plan->arena,
                            document->err))
-            ok = refuse_at(document, entry(node, i));
+            ok = document_refuse_at(document, json_entry(node, i));
     return ok;
 }
 
@@ -154,10 +162,11 @@ bool plan_step(const struct document *document, const cJSON *node, struct plan *
     if (!settle_places(document, node, plan, &step->at))
         return false;
     if (step->at.count && step->kind->whole_board)
-        return refuse(document, member_or_self(node, "at"),
-                      "%s applies to the whole board, so it takes no \"at\"", step->kind->name);
+        return document_refuse(document, json_member_or_self(node, "at"),
+                               "%s applies to the whole board, so it takes no \"at\"",
+                               step->kind->name);
     if (!step_plan(plan, step, document->err))
-        return refuse_at(document, node);
+        return document_refuse_at(document, node);
     bool ok = true;
     for (size_t i = 0; i < STEP_MEASURES && step->kind->measures[i].name; i++)
         ok &= settle_limit(document, node, written, i);
@@ -169,10 +178,11 @@ static const struct step_kind *read_kind(const struct document *document, const 
 {
     struct field field = kind_field(scratch);
     unsigned index;
-    if (member(node, "step"))
-        return field_read(document, member(node, "step"), &field, &index) ? step_kind_at(index)
-                                                                          : NULL;
-    refuse(document, node, "a step needs its kind, as in {\"step\": \"%s\"}", field.choices[0]);
+    if (json_member(node, "step"))
+        return field_read(document, json_member(node, "step"), &field, &index) ? step_kind_at(index)
+                                                                               : NULL;
+    document_refuse(document, node, "a step needs its kind, as in {\"step\": \"%s\"}",
+                    field.choices[0]);
     return NULL;
 }
 
@@ -192,7 +202,7 @@ static struct swept *sweep_of(const cJSON *node, const char *key, struct swept *
 {
     while (swept && !same(swept->key, key))
         swept = swept->outer;
-    return member(node, key) ? NULL : swept;
+    return json_member(node, key) ? NULL : swept;
 }
 
 static bool check_own_sweep(const struct document *document, const cJSON *node,
@@ -200,11 +210,12 @@ static bool check_own_sweep(const struct document *document, const cJSON *node,
 {
     if (!swept || swept->owner != node)
         return true;
-    const cJSON *values = member(node, "sweep")->child;
+    const cJSON *values = json_member(node, "sweep")->child;
     if (!names_have(keys, swept->key))
         return refuse_unknown(document, values, "key to sweep", swept->key, keys);
-    return !member(node, swept->key) ||
-           refuse(document, member(node, swept->key), "this key is swept too; remove it here");
+    return !json_member(node, swept->key) ||
+           document_refuse(document, json_member(node, swept->key),
+                           "this key is swept too; remove it here");
 }
 
 static bool read_keys(const struct document *document, const cJSON *node, struct swept *swept,

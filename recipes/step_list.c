@@ -65,7 +65,7 @@ static const char *joined(const cJSON *node, struct arena *arena)
 /* The node's "step" in small letters, or "" if it has none. */
 static const char *written_kind(const cJSON *node, struct arena *arena)
 {
-    const char *written = cJSON_GetStringValue(member(node, "step"));
+    const char *written = cJSON_GetStringValue(json_member(node, "step"));
     char *kind = trimmed(arena, written ? written : "");
     for (char *letter = kind; *letter; letter++)
         *letter = (char)tolower((unsigned char)*letter);
@@ -74,17 +74,18 @@ static const char *written_kind(const cJSON *node, struct arena *arena)
 
 const char *written_name(const cJSON *list, const cJSON *node, struct arena *arena)
 {
-    const cJSON *name = member(node, member(node, "group") ? "group" : "name");
+    const cJSON *name = json_member(node, json_member(node, "group") ? "group" : "name");
     if (cJSON_IsString(name))
         return joined(name, arena);
     const char *kind = written_kind(node, arena);
     struct arena scratch = {0};
     size_t alike = 0;
-    for (const cJSON *other = list->child; member(node, "at") && other && alike < 2;
+    for (const cJSON *other = list->child; json_member(node, "at") && other && alike < 2;
          other = other->next)
-        alike += !member(other, "name") && same(written_kind(other, &scratch), kind);
+        alike += !json_member(other, "name") && same(written_kind(other, &scratch), kind);
     arena_free(&scratch);
-    return alike > 1 ? arena_printf(arena, "%s@%s", kind, joined(member(node, "at"), arena)) : kind;
+    return alike > 1 ? arena_printf(arena, "%s@%s", kind, joined(json_member(node, "at"), arena))
+                     : kind;
 }
 
 static void name_step(const struct list_reader *reader, const cJSON *node,
@@ -99,19 +100,21 @@ static void name_step(const struct list_reader *reader, const cJSON *node,
     }
     step->name = arena_printf(document->arena, "%s%s", name, scope->label);
     if (strlen(step->name) > MOST_TEXT_BYTES || !utf8_is_printable(step->name))
-        refuse(document, node,
-               "its name, with its groups and swept values, must be printable text of at most %d "
-               "bytes",
-               MOST_TEXT_BYTES);
+        document_refuse(
+            document, node,
+            "its name, with its groups and swept values, must be printable text of at most %d "
+            "bytes",
+            MOST_TEXT_BYTES);
     for (size_t i = 0; reader->nodes && i < reader->recipe->step_count; i++) {
         if (!same(reader->recipe->steps[i].name, step->name))
             continue;
         if (reader->nodes[i] == node)
-            refuse(document, node, "the sweep has a value twice, which gives \"%s\" twice",
-                   step->name);
+            document_refuse(document, node, "the sweep has a value twice, which gives \"%s\" twice",
+                            step->name);
         else
-            refuse(document, node, "%s is called \"%s\" too; give one of them another \"name\"",
-                   document_path(document, reader->nodes[i]), step->name);
+            document_refuse(document, node,
+                            "%s is called \"%s\" too; give one of them another \"name\"",
+                            document_path(document, reader->nodes[i]), step->name);
     }
 }
 
@@ -138,8 +141,8 @@ static bool add_step(struct list_reader *reader, const cJSON *node, const struct
         return false;
     name_step(reader, node, scope, &written.step);
     if (scope->repeated && !may_repeat(written.step.kind))
-        refuse(document, node, "%s cannot be repeated; move it out of the group \"%s\"",
-               written.step.kind->name, scope->repeated);
+        document_refuse(document, node, "%s cannot be repeated; move it out of the group \"%s\"",
+                        written.step.kind->name, scope->repeated);
     bool planned = reader->board_planned && plan_step(document, node, &recipe->plan, &written);
     if (written.skip_if_failed)
         begin_group(recipe, (struct step_group){.repeat = 1, .skip_if_failed = true});
@@ -154,19 +157,20 @@ static bool read_group(const struct document *document, const cJSON *node,
     *group = (struct step_group){0};
     if (!field_read(document, node, OBJECT_OF(step_group_fields), group))
         return false;
-    if (member(node, "repeat") && member(node, "duration"))
-        return refuse(document, node, "give \"repeat\" or \"duration\", not both");
-    if (member(node, "duration"))
+    if (json_member(node, "repeat") && json_member(node, "duration"))
+        return document_refuse(document, node, "give \"repeat\" or \"duration\", not both");
+    if (json_member(node, "duration"))
         group->repeat = 0;
     if (scope->retried && step_group_repeats(group))
-        return refuse(document, node,
-                      "a group that repeats cannot be within \"%s\", which has retries; give the "
-                      "retries to this group, and each round gets them",
-                      scope->retried);
+        return document_refuse(
+            document, node,
+            "a group that repeats cannot be within \"%s\", which has retries; give the "
+            "retries to this group, and each round gets them",
+            scope->retried);
     return scope->rounds * group->repeat <= MOST_ROUNDS ||
-           refuse(document, member(node, "repeat"),
-                  "with the groups around it that is %.0f rounds, and the limit is %d",
-                  scope->rounds * group->repeat, MOST_ROUNDS);
+           document_refuse(document, json_member(node, "repeat"),
+                           "with the groups around it that is %.0f rounds, and the limit is %d",
+                           scope->rounds * group->repeat, MOST_ROUNDS);
 }
 
 static void add_swept(struct list_reader *reader, const cJSON *node, struct scope scope,
@@ -175,7 +179,7 @@ static void add_swept(struct list_reader *reader, const cJSON *node, struct scop
 static bool add_group_steps(struct list_reader *reader, const cJSON *node,
                             const struct scope *scope)
 {
-    read_list(reader, member(node, "steps"), *scope);
+    read_list(reader, json_member(node, "steps"), *scope);
     return true;
 }
 
@@ -185,13 +189,14 @@ static void add_group(struct list_reader *reader, const cJSON *node, struct scop
     struct arena *arena = reader->document->arena;
     struct step_group group;
     reader->all_planned &= read_group(reader->document, node, &scope, &group);
-    if (!group.name || !member(node, "steps"))
+    if (!group.name || !json_member(node, "steps"))
         return;
     const char *path = arena_printf(arena, "%.1000s%s", scope.prefix, group.name);
     group.name = arena_printf(arena, "%s%s", path, scope.label);
     for (size_t i = 0; i < recipe->group_count; i++)
         if (same(recipe->groups[i].name, group.name))
-            refuse(reader->document, node, "another group is called \"%s\" too", group.name);
+            document_refuse(reader->document, node, "another group is called \"%s\" too",
+                            group.name);
     size_t index = begin_group(recipe, group);
     scope.prefix = arena_printf(arena, "%s/", path);
     scope.retried = group.retries ? group.name : scope.retried;
@@ -213,10 +218,11 @@ static const cJSON *swept_values(const struct document *document, const cJSON *s
     const cJSON *values = cJSON_IsObject(sweep) ? sweep->child : NULL;
     int count = cJSON_IsArray(values) ? cJSON_GetArraySize(values) : 0;
     if (!values || !count || values->next)
-        refuse(document, sweep,
-               "it has one key and a list of its values, as in {\"level\": [1, 8, 15]}");
+        document_refuse(document, sweep,
+                        "it has one key and a list of its values, as in {\"level\": [1, 8, 15]}");
     else if (count > MOST_SWEPT_VALUES)
-        refuse(document, values, "has %d values, and the limit is %d", count, MOST_SWEPT_VALUES);
+        document_refuse(document, values, "has %d values, and the limit is %d", count,
+                        MOST_SWEPT_VALUES);
     else
         return values;
     return NULL;
@@ -227,11 +233,11 @@ static void add_swept(struct list_reader *reader, const cJSON *node, struct scop
                       bool (*add)(struct list_reader *, const cJSON *, const struct scope *))
 {
     const struct document *document = reader->document;
-    if (!member(node, "sweep")) {
+    if (!json_member(node, "sweep")) {
         reader->all_planned &= add(reader, node, &scope);
         return;
     }
-    const cJSON *values = swept_values(document, member(node, "sweep"));
+    const cJSON *values = swept_values(document, json_member(node, "sweep"));
     if (!values) {
         reader->all_planned = false;
         return;
@@ -247,8 +253,9 @@ static void add_swept(struct list_reader *reader, const cJSON *node, struct scop
         reader->all_planned &= add(reader, node, &scope);
     }
     if (!swept.taken && !swept.value && problems == document->problems->count)
-        refuse(document, values,
-               "no step of this group has this key and leaves it open for the sweep to fill in");
+        document_refuse(
+            document, values,
+            "no step of this group has this key and leaves it open for the sweep to fill in");
 }
 
 static void read_list(struct list_reader *reader, const cJSON *list, struct scope scope)
@@ -256,17 +263,17 @@ static void read_list(struct list_reader *reader, const cJSON *list, struct scop
     const struct document *document = reader->document;
     int count = cJSON_GetArraySize(list);
     if (!cJSON_IsArray(list))
-        reader->all_planned = refuse(document, list, "must be a list: [ ... ]");
+        reader->all_planned = document_refuse(document, list, "must be a list: [ ... ]");
     else if (count > MOST_STEPS)
         reader->all_planned =
-            refuse(document, list, "has %d steps, and the limit is %d", count, MOST_STEPS);
+            document_refuse(document, list, "has %d steps, and the limit is %d", count, MOST_STEPS);
     else if (!count && *scope.prefix)
-        reader->all_planned = refuse(document, list, "must not be empty");
+        reader->all_planned = document_refuse(document, list, "must not be empty");
     if (!cJSON_IsArray(list) || count > MOST_STEPS)
         return;
     scope.list = list;
     for (const cJSON *node = list->child; node && has_room(reader); node = node->next) {
-        if (member(node, "group") || member(node, "steps"))
+        if (json_member(node, "group") || json_member(node, "steps"))
             add_group(reader, node, scope);
         else
             add_swept(reader, node, scope, add_step);
@@ -279,10 +286,10 @@ void read_steps(const struct document *document, const cJSON *list, struct recip
     struct list_reader reader = {document, recipe, board_planned, .all_planned = board_planned};
     read_list(&reader, list, (struct scope){.prefix = "", .label = "", .rounds = 1});
     if (!has_room(&reader))
-        refuse(document, list,
-               "with its groups and sweeps written out, it passes the limit of %d steps",
-               MOST_STEPS);
+        document_refuse(document, list,
+                        "with its groups and sweeps written out, it passes the limit of %d steps",
+                        MOST_STEPS);
     else if (reader.all_planned && !recipe_judges(recipe))
-        refuse(document, list,
-               "no step judges anything, so every board would pass; add one that does");
+        document_refuse(document, list,
+                        "no step judges anything, so every board would pass; add one that does");
 }

@@ -70,14 +70,14 @@ void figures_add_json(struct text *out, const struct dated_figures *dated)
 static bool read_number(const cJSON *object, const char *key, double least, double most,
                         double *value)
 {
-    *value = cJSON_GetNumberValue(member(object, key));
+    *value = cJSON_GetNumberValue(json_member(object, key));
     return *value >= least && *value <= most;
 }
 
 /* Gives its Unix time, or NAN if there is none. */
 static double read_date(const cJSON *object, const char *key, struct timestamp *date)
 {
-    const char *text = cJSON_GetStringValue(member(object, key));
+    const char *text = cJSON_GetStringValue(json_member(object, key));
     struct period period;
     if (!text || !date_parse(text, unix_now(), &period, &(struct error){0}))
         return NAN;
@@ -109,7 +109,7 @@ static bool read_figures(const cJSON *root, struct bench_figures *figures)
                          (double *)((char *)figures + key->offset)))
             return false;
     return figures->least_latency_s <= figures->most_latency_s &&
-           read_apertures(member(root, "apertures"), figures);
+           read_apertures(json_member(root, "apertures"), figures);
 }
 
 static enum figures_state judge(const cJSON *root, const char *meter_identity,
@@ -121,7 +121,7 @@ static enum figures_state judge(const cJSON *root, const char *meter_identity,
         fail(why, BLAME_STATION, "the bench's figures are damaged");
         return FIGURES_MISSING;
     }
-    if (!same(cJSON_GetStringValue(member(root, "meter")), meter_identity)) {
+    if (!same(cJSON_GetStringValue(json_member(root, "meter")), meter_identity)) {
         fail(why, BLAME_STATION, "the bench's figures are for another meter or firmware");
         return FIGURES_MISSING;
     }

@@ -60,7 +60,7 @@ static int next_byte(struct prompt *prompt)
             if (prompt->broken_off)
                 return EOF;
         }
-        if (!wait_for(STDIN_FILENO, POLLIN, SLICE_S))
+        if (!wait_unless_stopped(STDIN_FILENO, POLLIN, SLICE_S))
             continue;
         unsigned char byte;
         ssize_t count = read(STDIN_FILENO, &byte, 1);

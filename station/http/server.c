@@ -197,7 +197,7 @@ bool server_run(const struct guard *guard, int socket, const struct http_route *
     if (!daemon)
         return fail(err, BLAME_STATION, "the web server could not be started");
     while (!stop_signalled()) {
-        wait_for(-1, 0, SWEEP_S);
+        wait_unless_stopped(-1, 0, SWEEP_S);
         drop_overdue(&server);
     }
     MHD_stop_daemon(daemon);

@@ -88,7 +88,8 @@ static bool check_route(const struct line *line, struct dut *dut, const struct s
 
 static bool check_attempts(const struct line *line, struct dut *dut, struct error *err)
 {
-    unsigned most = stricter(rule_set(line, 0)->most_attempts, rule_set(line, 1)->most_attempts);
+    unsigned most =
+        rules_stricter(rule_set(line, 0)->most_attempts, rule_set(line, 1)->most_attempts);
     const char *serial = dut->run.serial;
     struct board_history history;
     if (!db_board_history(line->db, &dut->run, &history, err))

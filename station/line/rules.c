@@ -16,7 +16,7 @@ const struct line_rules *rule_set(const struct line *line, size_t index)
     return index == 0 ? &line->recipe->line : &line->station->line;
 }
 
-unsigned stricter(unsigned a, unsigned b)
+unsigned rules_stricter(unsigned a, unsigned b)
 {
     return a && (!b || a < b) ? a : b;
 }
@@ -79,8 +79,8 @@ bool line_note(struct line *line, const char *run_id, const char *kind, const ch
 
 static bool review_findings(struct line *line, struct streak *streak, struct error *err)
 {
-    unsigned most = stricter(rule_set(line, 0)->stop_after_same_finding,
-                             rule_set(line, 1)->stop_after_same_finding);
+    unsigned most = rules_stricter(rule_set(line, 0)->stop_after_same_finding,
+                                   rule_set(line, 1)->stop_after_same_finding);
     struct run scope = line_blank_run(line);
     if (!most)
         return true;

@@ -8,7 +8,7 @@
 enum { RULE_SETS = 2 };
 const struct line_rules *rule_set(const struct line *line, size_t index);
 /* The lower of two limits, where 0 means no limit. */
-unsigned stricter(unsigned a, unsigned b);
+unsigned rules_stricter(unsigned a, unsigned b);
 
 /* Refuses a recipe that the station file does not approve for production. */
 bool rules_approve(const struct line *line, struct error *err);

@@ -34,7 +34,7 @@ bool stop_signalled(void)
            sigismember(&pending, SIGQUIT) || sigismember(&pending, SIGHUP);
 }
 
-bool wait_for(int fd, short events, double timeout_s)
+bool wait_unless_stopped(int fd, short events, double timeout_s)
 {
     sigset_t set = stop_signals();
     struct pollfd watched[] = {{.fd = fd, .events = events},

@@ -11,6 +11,6 @@
 void stop_signals_block(void);
 bool stop_signalled(void);
 /* Waits for poll events, or for ever if `timeout_s` is negative. A stop signal ends the wait. */
-bool wait_for(int fd, short events, double timeout_s);
+bool wait_unless_stopped(int fd, short events, double timeout_s);
 
 #endif

@@ -11,7 +11,7 @@
 #define TRAINEE_ANSWER_S 8.0 /* after which a dry run that someone watches answers by itself */
 
 /* Passes the executor's calls on to a front end's observer, and adds timing, pacing and saving. */
-struct watch {
+struct relay {
     struct line *line;
     struct dut *dut;
     const struct observer *front;
@@ -25,21 +25,21 @@ static bool interrupted(struct interrupt interrupt)
     return stop_signalled() || (interrupt.wanted && interrupt.wanted(interrupt.context));
 }
 
-static void restart_pace(struct watch *watch)
+static void restart_pace(struct relay *relay)
 {
-    watch->bench_start = watch->bench_clock ? clock_now(watch->bench_clock) : 0;
-    watch->real_start = clock_now(&real_clock);
+    relay->bench_start = relay->bench_clock ? clock_now(relay->bench_clock) : 0;
+    relay->real_start = clock_now(&real_clock);
 }
 
 /* Lets real time catch up with the simulator's. True if the run is to be aborted. */
 static bool keep_pace(void *context)
 {
-    struct watch *watch = context;
-    while (!interrupted(watch->front->interrupt)) {
-        if (!watch->bench_clock)
+    struct relay *relay = context;
+    while (!interrupted(relay->front->interrupt)) {
+        if (!relay->bench_clock)
             return false;
-        double played = clock_now(watch->bench_clock) - watch->bench_start;
-        double ahead = watch->real_start + played / watch->line->dry.speed - clock_now(&real_clock);
+        double played = clock_now(relay->bench_clock) - relay->bench_start;
+        double ahead = relay->real_start + played / relay->line->dry.speed - clock_now(&real_clock);
         if (ahead <= 0)
             return false;
         clock_sleep(&real_clock, fmin(ahead, GLANCE_S));
@@ -49,16 +49,16 @@ static bool keep_pace(void *context)
 
 static void step_started(void *context, const struct step *step)
 {
-    const struct watch *watch = context;
-    if (watch->front->step_started)
-        watch->front->step_started(watch->front->context, step);
+    const struct relay *relay = context;
+    if (relay->front->step_started)
+        relay->front->step_started(relay->front->context, step);
 }
 
 static void step_tried(void *context, const struct step_try *tried, const struct evidence *evidence,
                        const double *costs)
 {
-    struct watch *watch = context;
-    struct dut *dut = watch->dut;
+    struct relay *relay = context;
+    struct dut *dut = relay->dut;
     size_t index = dut->time_count;
     while (index > 0 && !same(dut->times[index - 1].step, tried->step))
         index--;
@@ -67,30 +67,30 @@ static void step_tried(void *context, const struct step_try *tried, const struct
     time->step = tried->step;
     for (size_t cost = 0; cost < COST_COUNT; cost++)
         time->costs[cost] += fmax(costs[cost], 0);
-    watch->asked_at = 0;
-    keep_pace(watch);
-    if (watch->front->step_tried)
-        watch->front->step_tried(watch->front->context, tried, evidence, costs);
+    relay->asked_at = 0;
+    keep_pace(relay);
+    if (relay->front->step_tried)
+        relay->front->step_tried(relay->front->context, tried, evidence, costs);
 }
 
 static bool save_progress(void *context, struct error *err)
 {
-    const struct watch *watch = context;
-    return db_checkpoint_run(watch->line->db, &watch->dut->run, err);
+    const struct relay *relay = context;
+    return db_checkpoint_run(relay->line->db, &relay->dut->run, err);
 }
 
 /* Only a dry run may take the recipe's answer: on a real bench that would pass an unseen board. */
 static int answer(void *context, const char *question, bool dry_answer)
 {
-    struct watch *watch = context;
-    const struct asker *person = &watch->front->asker;
-    if (watch->asked_at == 0)
-        watch->asked_at = clock_now(&real_clock);
-    bool waited = clock_now(&real_clock) - watch->asked_at > TRAINEE_ANSWER_S;
-    if (watch->line->simulated && (!watch->bench_clock || !person->answer || waited))
+    struct relay *relay = context;
+    const struct asker *person = &relay->front->asker;
+    if (relay->asked_at == 0)
+        relay->asked_at = clock_now(&real_clock);
+    bool waited = clock_now(&real_clock) - relay->asked_at > TRAINEE_ANSWER_S;
+    if (relay->line->simulated && (!relay->bench_clock || !person->answer || waited))
         return dry_answer;
     int given = person->answer ? person->answer(person->context, question, dry_answer) : -1;
-    restart_pace(watch);
+    restart_pace(relay);
     return given;
 }
 
@@ -130,17 +130,17 @@ static bool insert_simulated(struct line *line, struct dut *dut, struct error *e
 
 static void test_on_bench(struct line *line, struct dut *dut, const struct observer *front)
 {
-    struct watch watch = {.line = line, .dut = dut, .front = front};
+    struct relay relay = {.line = line, .dut = dut, .front = front};
     if (line->simulated && line->dry.speed > 0)
-        watch.bench_clock = sim_clock(bench_sim(line->bench));
-    restart_pace(&watch);
+        relay.bench_clock = sim_clock(bench_sim(line->bench));
+    restart_pace(&relay);
     struct observer observer = {
         .step_started = step_started,
         .step_tried = step_tried,
         .save = save_progress,
-        .context = &watch,
-        .interrupt = {keep_pace, &watch},
-        .asker = {answer, &watch},
+        .context = &relay,
+        .interrupt = {keep_pace, &relay},
+        .asker = {answer, &relay},
     };
     bench_test(line->bench, &observer, &dut->run);
 }

@@ -23,7 +23,7 @@ static void flush(struct console *console)
     for (size_t done = 0; done < out->length && !console->broken;) {
         size_t part = out->length - done < PIPE_BUF ? out->length - done : PIPE_BUF;
         errno = EINTR;
-        ssize_t written = wait_for(STDOUT_FILENO, POLLOUT, -1)
+        ssize_t written = wait_unless_stopped(STDOUT_FILENO, POLLOUT, -1)
                               ? write(STDOUT_FILENO, out->data + done, part)
                               : -1;
         console->broken = written < 0;

@@ -87,7 +87,8 @@ static bool unescape(struct keyboard *keyboard, char *key)
 /* Keys that are read together count as having come together. */
 static bool read_more(struct keyboard *keyboard, double timeout_s)
 {
-    if (keyboard->ended || stop_signalled() || !wait_for(STDIN_FILENO, POLLIN, timeout_s))
+    if (keyboard->ended || stop_signalled() ||
+        !wait_unless_stopped(STDIN_FILENO, POLLIN, timeout_s))
         return false;
     ssize_t length = read(STDIN_FILENO, keyboard->unread, sizeof keyboard->unread);
     double now = clock_now(&real_clock);

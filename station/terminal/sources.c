@@ -225,7 +225,7 @@ static void from_list(struct console *console)
     unsigned last_line = 0;
     unsigned char bytes[4096];
     ssize_t length = 1;
-    while (length > 0 && may_go_on(console) && wait_for(STDIN_FILENO, POLLIN, -1)) {
+    while (length > 0 && may_go_on(console) && wait_unless_stopped(STDIN_FILENO, POLLIN, -1)) {
         length = read(STDIN_FILENO, bytes, sizeof bytes);
         if (length < 0) {
             struct error err;
