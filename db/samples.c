@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { REMEMBERED = 16 };
 
@@ -30,7 +31,9 @@ static bool read_runs(struct query *q, struct arena *arena, struct run_list *run
     const char **texts[] = {&run.product,       &run.stage,    &run.lot,  &run.station,
                             &run.operator_name, &run.revision, &run.meter};
     struct recent_texts recent[COUNT(texts)] = {0};
-    *runs = (struct run_list){0};
+    /* It grows outside the arena, which would keep every smaller copy too. */
+    struct brief_run *items = NULL;
+    size_t count = 0, room = 0;
     while (query_next(q)) {
         run.number = query_int(q, 0);
         run.started = query_real(q, 1);
@@ -38,8 +41,16 @@ static bool read_runs(struct query *q, struct arena *arena, struct run_list *run
         run.serial = query_copy(q, 3, arena);
         for (size_t i = 0; i < COUNT(texts); i++)
             *texts[i] = shared_copy(arena, &recent[i], query_text(q, 4 + (int)i));
-        *ARENA_PUSH(arena, runs->items, runs->count) = run;
+        if (count == room) {
+            room = 2 * room + 64;
+            items = reallocate(items, room * sizeof *items);
+        }
+        items[count++] = run;
     }
+    *runs = (struct run_list){arena_alloc(arena, count * sizeof *items), count};
+    if (count)
+        memcpy(runs->items, items, count * sizeof *items);
+    free(items);
     return query_end(q, err);
 }
 

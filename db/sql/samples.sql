@@ -102,8 +102,13 @@ SELECT s.id, avg(x.uncertainty)
 FROM {samples:listed} CROSS JOIN result x ON x.run = listed.id CROSS JOIN spec s ON s.id = x.spec
 WHERE x.uncertainty IS NOT NULL GROUP BY s.id;
 
--- name: trims
+-- name: listed_trims
 SELECT coalesce(s.register, 'LCDAC'), t.code, t.target, t.measured_before, t.measured_after
 FROM {samples:listed} CROSS JOIN trim_code t ON t.run = listed.id
 LEFT JOIN trim_setting s ON s.run = t.run AND s.position = t.position
-ORDER BY listed.place, t.position;
+
+-- name: trims
+-- CROSS JOIN already gives them in order, which SQLite would not see, and so sort them all.
+{samples:listed_trims};
+-- name: trims, for PostgreSQL
+{samples:listed_trims} ORDER BY listed.place, t.position;

@@ -35,8 +35,9 @@ BEGIN;
 BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY;
 
 -- name: ended
--- r.id is NULL where an outer join found no run. The + keeps SQLite from looping over `lost`.
-(r.finished_at IS NOT NULL OR r.id IS NULL OR +r.id IN lost)
+-- It names only r.id, so that an index can answer without reading the run. r.id is NULL where an
+-- outer join found no run.
+(r.id IS NULL OR r.id NOT IN (SELECT id FROM run WHERE finished_at IS NULL AND +id NOT IN lost))
 -- name: ended, for PostgreSQL
 -- Sync brings only runs that have ended.
 true

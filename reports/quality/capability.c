@@ -223,19 +223,29 @@ static bool leads_its_name(const struct ranking *ranking, size_t index)
     return true;
 }
 
+static void add_summary(struct report *report, const struct ranking *ranking)
+{
+    struct family *families;
+    size_t count = ranking_families(ranking, false, report->arena, &families);
+    struct block *table = add_table(report, ranking, "Worst capability", 5);
+    for (size_t i = 0; i < ranking->count && table->row_count < table->most_shown; i++) {
+        if (report->for_people && i < count)
+            add_shown_row(table, ranking, &families[i]);
+        else if (!report->for_people && leads_its_name(ranking, i))
+            add_json_row(table, report, &ranking->entries[i], NULL);
+    }
+}
+
+/* The page copies what it shows, so the ranking can be freed before the lot report goes on. */
 bool capability_summary(struct report *report, struct error *err)
 {
+    struct arena scratch = {0};
+    struct report part = *report;
+    part.arena = &scratch;
     struct ranking ranking;
-    if (!ranking_make(report, &ranking, err))
-        return false;
-    struct family *families;
-    size_t count = ranking_families(&ranking, false, report->arena, &families);
-    struct block *table = add_table(report, &ranking, "Worst capability", 5);
-    for (size_t i = 0; i < ranking.count && table->row_count < table->most_shown; i++) {
-        if (report->for_people && i < count)
-            add_shown_row(table, &ranking, &families[i]);
-        else if (!report->for_people && leads_its_name(&ranking, i))
-            add_json_row(table, report, &ranking.entries[i], NULL);
-    }
-    return true;
+    bool ok = ranking_make(&part, &ranking, err);
+    if (ok)
+        add_summary(&part, &ranking);
+    arena_free(&scratch);
+    return ok;
 }

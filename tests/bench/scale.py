@@ -1,4 +1,7 @@
-"""Times the reports on databases of 10,000 and 100,000 boards. Exits 1 if a target is missed."""
+"""Times the reports on databases of 10,000 and 100,000 boards. Exits 1 if a target is missed.
+
+Given a folder, it keeps the databases there, and fills them only once.
+"""
 import json
 import os
 import pathlib
@@ -42,17 +45,22 @@ def output(*words: str) -> str:
 
 
 def make_databases(folder: str) -> list[str]:
+    paths = [f"{folder}/{boards}.db" for boards in SIZES]
+    is_filled = pathlib.Path(folder, "filled")
+    if is_filled.exists():
+        return paths
+    is_filled.parent.mkdir(exist_ok=True)
     subprocess.run(["cmake", "--build", BUILD, "--target", "bench_fill"], check=True,
                    stdout=sys.stderr)
     models = f"{folder}/models.db"
     output("run", "backlight-16", "--sim", "--count", "500", "--defect-rate", "0.05",
            "--db", models)
-    paths = [f"{folder}/{boards}.db" for boards in SIZES]
     for boards, path in zip(SIZES, paths):
         print(f"Storing {boards:,} boards", file=sys.stderr)
         subprocess.run([BUILD / "bench_fill", models, path, str(boards)], check=True)
         assert json.loads(output("report", "yield", "--json", "--db", path))["boards"] == boards
         print(f"{boards:,} boards: {os.path.getsize(path) / 1e6:.0f} MB of database")
+    is_filled.touch()
     return paths
 
 
@@ -86,4 +94,5 @@ def compare(paths: list[str]) -> bool:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory(prefix="scale-", dir=BUILD) as scratch:
-        sys.exit(0 if compare(make_databases(scratch)) else 1)
+        databases = make_databases(sys.argv[1] if sys.argv[1:] else scratch)
+        sys.exit(0 if compare(databases) else 1)
