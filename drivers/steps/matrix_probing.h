@@ -38,7 +38,7 @@ void matrix_wait_for_row(struct test *test, const struct matrix *matrix, unsigne
 /* One row's slot. The even columns are lit in one frame and the odd ones in the next. */
 struct slot {
     struct row_lock lock;
-    struct reading columns[MATRIX_LINES], row;
+    struct reading columns[MATRIX_LINES], row_halfway, row;
 };
 
 struct slot_survey {

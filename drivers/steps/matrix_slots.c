@@ -3,6 +3,8 @@
 
 #include <math.h>
 
+enum { SLOWEST = 32 };
+
 static const unsigned even_columns = 0x5555;
 /* A column that conducts while it is off swings less than the usual one by more than this. */
 static const double swing_spread_v = 0.06;
@@ -70,8 +72,13 @@ static void sample_frame(struct test *test, const struct matrix *matrix, unsigne
         matrix_wait_for_row(test, matrix, row, frame_s, &slots[row].lock);
         timed_list_wait(test->list, device->chip->waveform(device, slowed, 0).rise_s,
                         COST_DATASHEET);
-        for (unsigned column = 0; column < MATRIX_LINES; column++)
+        slots[row].row_halfway = reading_exact(INFINITY);
+        for (unsigned column = 0; column < MATRIX_LINES; column++) {
+            /* Were the scan not slowed, the last sample could meet this row in the next frame. */
+            if (slowdown == SLOWEST && column == MATRIX_LINES / 2)
+                timed_list_read_probe(test->list, matrix->rows[row], &slots[row].row_halfway);
             timed_list_read_probe(test->list, matrix->columns[column], &slots[row].columns[column]);
+        }
         timed_list_read_probe(test->list, matrix->rows[row], &slots[row].row);
     }
 }
@@ -82,7 +89,9 @@ static void note_rows(const struct matrix *matrix, struct slot_survey *survey)
         const struct slot *even = &survey->slots[0][row], *odd = &survey->slots[1][row];
         if (!even->lock.fell || !even->lock.rose || !odd->lock.fell || !odd->lock.rose)
             continue;
-        if (fmin(even->row.value, odd->row.value) < matrix->row_on_v - even->row.uncertainty) {
+        double lowest_v = fmin(fmin(even->row.value, even->row_halfway.value),
+                               fmin(odd->row.value, odd->row_halfway.value));
+        if (lowest_v < matrix->row_on_v - even->row.uncertainty) {
             survey->late |= 1U << row;
             continue;
         }
@@ -112,7 +121,7 @@ static void note_columns(struct slot_survey *survey)
 bool matrix_survey(struct test *test, const struct matrix *matrix, struct slot_survey *survey,
                    struct error *err)
 {
-    static const unsigned slowdowns[] = {8, 32};
+    static const unsigned slowdowns[] = {8, SLOWEST};
     for (size_t i = 0; i == 0 || (i < COUNT(slowdowns) && survey->late); i++) {
         *survey = (struct slot_survey){0};
         for (unsigned half = 0; half < 2; half++)

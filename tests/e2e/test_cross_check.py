@@ -130,9 +130,11 @@ def test_a_faulty_pwm_is_not_taken_for_another_on_time(fault):
     assert one_run("matrix-8x16", "--fault", fault, expect=FAIL)["findings"][0]["kind"] == "pwm"
 
 
-@pytest.mark.parametrize("name", ["matrix-8x16", "sign-16x16"])
-def test_a_scan_that_clksel_does_not_slow_is_an_error(name):
-    runs = dry_run(name, "--count", 6, "--assume", "clksel_slows_scan=0", program=RELEASE)
+@pytest.mark.parametrize("probes", [["U1.SW1-8", "U1.LED1-16"], ["U1.SW1-8"]], ids=["all", "rows"])
+def test_a_scan_that_clksel_does_not_slow_is_an_error(probes):
+    file = with_steps("matrix-8x16", "pwm", "pin_voltages", probes=probes)
+    runs = dry_run(file, "--count", 30, "--assume", "clksel_slows_scan=0", program=RELEASE)
+    assert len(runs) == 30
     assert all(run["verdict"] == "ERROR" and "CLKSEL" in run["reason"] for run in runs)
 
 
