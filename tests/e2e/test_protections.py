@@ -41,6 +41,13 @@ def test_only_flags_sees_an_open_detector_that_fires_on_good_strings():
     assert causes(recipe("backlight-16", "flags"), fault)
 
 
+def test_only_pwm_sees_a_sink_that_is_slow_to_turn_off():
+    fault = "slow-off@U1.LED3"
+    dry_run(recipe("backlight-16", "current", "phase_delay"), "--serial", "A", "--fault", fault,
+            expect=PASS)
+    assert causes(recipe("backlight-16", "pwm"), fault) == [("pwm", "U1.LED3")]
+
+
 def test_a_dead_detector_is_found_on_its_own_chip_of_a_cascade():
     assert causes(recipe("backlight-256", "detectors"), "detector@U7=open") == [("detector", "U7")]
 
