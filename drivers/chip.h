@@ -51,6 +51,18 @@ struct waveform {
     unsigned gate_clocks; /* a period at the clock input, if SCAN_GATED is possible */
 };
 
+/* When a cue comes, and what it costs. All 0 if there is none. */
+struct cue_timing {
+    double least_lead_s, most_lead_s; /* from the cue to the pulse */
+    double catching_s;                /* that watching for it adds to each reading, at the most */
+    double writes_s;                  /* to change from one LED to the next */
+};
+
+/* A cue is an edge, and has come if the level before it and the level after it were both seen. */
+struct cue {
+    uint32_t before, after;
+};
+
 /* What a chip says of its own faults. The words have a bit for each sink. */
 struct flags {
     unsigned open, shorted;
@@ -132,6 +144,12 @@ struct register_name {
     unsigned count, stride; /* of a run */
 };
 
+/* How many of a device's registers read back wrong, and how many reset wrong. */
+struct register_trial {
+    const struct device *device;
+    unsigned wrong, wrong_defaults;
+};
+
 struct chip {
     const char *name;    /* "BD12801MUF-M" */
     unsigned most_chips; /* in an SPI cascade */
@@ -185,6 +203,16 @@ struct chip {
     /* Waits until what those two wrote has taken effect. NULL if that is at once. */
     void (*wait_until_shown)(struct test *test, const struct family *family);
 
+    /*
+     * Cues, which tell the controller when a pulsed LED is about to come on. Both are NULL on a
+     * chip that has none.
+     */
+
+    /* Of a cue that comes at least `least_s` before the LED's pulse. */
+    struct cue_timing (*cue_timing)(const struct test *test, const struct led *led, double least_s);
+    /* Adds all that shows this LED alone, and then the wait for that cue. */
+    void (*show_on_cue)(struct test *test, struct lit *lit, double least_s, struct cue *cue);
+
     /* Evidence. All but `check` and `test_registers` may be NULL. */
 
     /* Runs the list and updates the flags. A chip that has shut down or is silent halts the test.
@@ -208,9 +236,9 @@ struct chip {
     /* Adds what else would look like a wrong resistor, or, if `dark`, like an open one. */
     void (*resistor_lookalikes)(struct test *test, const struct device *device,
                                 struct suspicion *suspicion, bool dark);
-    /* Counts the registers that read back wrong, and that reset wrong. NULL if none can be read. */
-    bool (*test_registers)(struct test *test, const struct device *device, unsigned *wrong,
-                           unsigned *wrong_defaults, struct error *err);
+    /* Tries the registers of so many devices, all of this chip. NULL if none can be read. */
+    bool (*test_registers)(struct test *test, struct register_trial *trials, size_t count,
+                           struct error *err);
     bool has_soft_reset; /* and so gives wrong_defaults */
 
     /* Registers, for the general steps and the prompt. They may leave their work in the list. */

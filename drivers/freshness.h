@@ -2,9 +2,9 @@
  * When a reading may be used again. Whatever keeps one also keeps the moment at which it was taken,
  * and asks here first.
  *
- * No reading survives a change of power, or a step that waits, heats or alters the board; a kind of
- * step is taken for such a one unless it says otherwise. Nor does any survive a kind of step coming
- * round again, as in a retry or a repeat.
+ * No reading survives a rail being switched, or a step that waits, heats or alters the board; a
+ * kind of step is taken for such a one unless it says otherwise. Nor does any survive a kind of
+ * step coming round to the same LED again, as in a retry or a repeat.
  */
 #ifndef DRIVERS_FRESHNESS_H
 #define DRIVERS_FRESHNESS_H
@@ -18,14 +18,14 @@ enum use {
     USE_AS_REFERENCE, /* new readings are weighed against it, so brief steps may have */
 };
 
-struct freshness *freshness_new(struct arena *arena);
+struct freshness *freshness_new(const struct plan *plan, struct arena *arena);
 /* The present moment. It is never 0, which so stands for "not yet measured". */
 unsigned long freshness_now(const struct freshness *freshness);
 bool freshness_holds(const struct freshness *freshness, unsigned long taken_at, enum use use);
 
 /* Something has happened that could change any reading. */
 void freshness_expire(struct freshness *freshness);
-void freshness_step_begins(struct freshness *freshness, const struct step_kind *kind);
-void freshness_step_ends(struct freshness *freshness, const struct step_kind *kind);
+void freshness_step_begins(struct freshness *freshness, const struct step *step);
+void freshness_step_ends(struct freshness *freshness, const struct step *step);
 
 #endif

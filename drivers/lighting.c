@@ -6,6 +6,8 @@
 static const double range_margin = 1.02;
 /* What the meter may always take from a rail, even at the bottom of a chip's supply rating. */
 static const double least_supply_burden_v = 0.05;
+/* Levels that are within this share of the top one count as alike, as trimmed ones are. */
+static const double small_level_share = 0.04;
 
 struct picture picture_of(struct leds leds, struct setting setting, struct arena *arena)
 {
@@ -171,6 +173,11 @@ double lighting_frame_s(const struct device *device)
     return device->chip->waveform(device, device->chip->dimming.rated, 0).period_s;
 }
 
+double led_anode_on_v(const struct led *led)
+{
+    return rail_volts(led->rail).low - led->group->vf_min / 3;
+}
+
 double lighting_noise_a(const struct device *device)
 {
     const struct chip *chip = device->chip;
@@ -209,6 +216,7 @@ static void describe_pulses(struct test *test, const struct picture *pictures, s
     if (wave.period_s == 0 || !first->setting.duty)
         return;
     need->period_s = wave.period_s;
+    need->period_is_known = !device->chip->count_clock || clock_hz > 0;
     need->duty = 1;
     need->repeats = wave.slots;
     need->gate_clocks = first->setting.scan == SCAN_GATED ? wave.gate_clocks : 0;
@@ -219,13 +227,52 @@ static void describe_pulses(struct test *test, const struct picture *pictures, s
             need->repeats = 1;
     }
     /* With the period unknown, only so many of them that a whole-period aperture gains nothing. */
-    if (device->chip->count_clock && clock_hz == 0)
+    if (!need->period_is_known)
         need->least_aperture_s =
             wave.period_s * fmin(need->duty, 1 - need->duty) / CONTROLLER_CLOCK_ERROR;
 }
 
-struct metering lighting_metering(struct test *test, const struct picture *pictures, size_t count,
-                                  double ripple)
+/* The chip changes all its LEDs at one frame pulse, so no other current comes in between. */
+static bool changes_at_once(const struct device *device)
+{
+    return device->chip->clocks_per_frame > 0;
+}
+
+/* By how much two good LEDs at one setting may differ, over their nominal current. */
+static double spread_of(const struct device *device)
+{
+    return (device->current.high - device->current.low) / device_rated_a(device);
+}
+
+bool picture_is_small_step(struct picture from, struct picture to)
+{
+    const struct lit *a = from.lit, *b = to.lit;
+    return changes_at_once(b->led->device) && from.count == 1 && to.count == 1 &&
+           a->led->device->family == b->led->device->family &&
+           a->led->device->part->riset_ohm == b->led->device->part->riset_ohm &&
+           a->setting.duty == b->led->device->chip->dimming.full_duty &&
+           a->setting.duty == b->setting.duty &&
+           fabs((double)a->setting.level - b->setting.level) <=
+               small_level_share * chip_top_level(b->led->device->chip);
+}
+
+static void describe_steps(const struct picture *pictures, size_t count, struct metering *need)
+{
+    const struct device *device = pictures->lit->led->device;
+    const struct chip *chip = device->chip;
+    size_t small = 0;
+    for (size_t i = 1; i < count; i++)
+        small += picture_is_small_step(pictures[i - 1], pictures[i]);
+    if (2 * small >= count)
+        need->small_step = (spread_of(device) + small_level_share) * need->peak;
+    /* On the chip's own supply, the meter would see the bus at work. */
+    if (changes_at_once(device) && device_supply(device) != pictures->lit->led->rail)
+        need->update_s = (double)chip->clock_divider * chip->clocks_per_frame / CONTROLLER_HZ;
+}
+
+/* What the pictures need, but for their timing. */
+static struct metering levels_metering(struct test *test, const struct picture *pictures,
+                                       size_t count)
 {
     const struct rail *rail = pictures->lit->led->rail;
     const struct rail_state *state = test_rail(test, rail);
@@ -233,8 +280,7 @@ struct metering lighting_metering(struct test *test, const struct picture *pictu
                             .noise = INFINITY,
                             .burden_v = supply_burden_v(test->plan, rail),
                             .readings = count + 1,
-                            .differential = true,
-                            .ripple = ripple};
+                            .differential = true};
     for (const struct picture *picture = pictures; picture < pictures + count; picture++) {
         const struct device *device = picture->lit->led->device;
         double amps = fmax(picture_draw(*picture, rail).peak_a, device_rated_a(device));
@@ -244,12 +290,31 @@ struct metering lighting_metering(struct test *test, const struct picture *pictu
         for (size_t i = 0; i < picture->count; i++)
             need.burden_v = fmin(need.burden_v, led_burden_v(picture->lit[i].led, amps));
     }
-    need.peak += fmax(rail_background_a(test->plan, rail), state->dark_a);
     need.steady = rail_background_a(test->plan, rail);
-    describe_pulses(test, pictures, count, &need);
+    need.peak += fmax(need.steady, state->dark_a);
     if (state->heavy) {
         need.noise *= 10;
         need.burden_v = fmin(need.burden_v, 0.3 * need.peak / rail->current_limit_a);
     }
+    return need;
+}
+
+struct metering lighting_metering(struct test *test, const struct picture *pictures, size_t count,
+                                  double ripple)
+{
+    struct metering need = levels_metering(test, pictures, count);
+    need.ripple = ripple;
+    describe_pulses(test, pictures, count, &need);
+    describe_steps(pictures, count, &need);
+    return need;
+}
+
+struct metering lighting_usual_metering(struct test *test)
+{
+    const size_t readings_per_led = 4;
+    const struct led *led = test->plan->leds.items[0];
+    struct lit lit = {led, led->device->chip->dimming.rated};
+    struct metering need = levels_metering(test, &(struct picture){&lit, 1}, 1);
+    need.readings = readings_per_led * test->plan->leds.count;
     return need;
 }

@@ -38,6 +38,8 @@ bool picture_fits_supplies(const struct plan *plan, struct picture picture, stru
 bool lighting_count_clock(struct test *test, const struct device *device, struct error *err);
 /* The longest that the device takes to scan its LEDs at their rated setting; 0 if it does not. */
 double lighting_frame_s(const struct device *device);
+/* Above this voltage the LED's anode has its switch closed. */
+double led_anode_on_v(const struct led *led);
 /* The noise allowed in a reading. It is the same for every step, so that all share one setup. */
 double lighting_noise_a(const struct device *device);
 /*
@@ -46,5 +48,9 @@ double lighting_noise_a(const struct device *device);
  */
 struct metering lighting_metering(struct test *test, const struct picture *pictures, size_t count,
                                   double ripple);
+/* Roughly what most of the test's readings will need: those of the first LED, lit alone. */
+struct metering lighting_usual_metering(struct test *test);
+/* Whether the second picture replaces the first in an instant, with nearly the same current. */
+bool picture_is_small_step(struct picture from, struct picture to);
 
 #endif

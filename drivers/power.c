@@ -178,7 +178,8 @@ static void take_edge(struct test *test, size_t position, bool up)
     else
         timed_list_add_op(test->list, edge_op(test, position, up));
     timed_list_wait(test->list, up ? edge->up_wait_s : edge->down_wait_s, COST_DATASHEET);
-    freshness_expire(test->freshness);
+    if (edge->kind == EDGE_RAIL)
+        freshness_expire(test->freshness);
 }
 
 static bool fall_to(struct test *test, size_t edges, struct error *err)

@@ -56,8 +56,8 @@ struct expectation *step_expect_several(struct plan *plan, struct step *step, si
     const char *unit = step->kind->measures[measure].unit;
     struct expectation *expectation =
         ARENA_PUSH(&plan->arena, step->expectations, step->expectation_count);
-    *expectation =
-        (struct expectation){measure, location, count, unit ? unit : "", limits, INFINITY};
+    *expectation = (struct expectation){measure,          location, count,
+                                        unit ? unit : "", limits,   .ceiling = INFINITY};
     step->expected[measure] += count;
     return expectation;
 }

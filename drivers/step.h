@@ -57,7 +57,8 @@ struct step_kind {
     struct param params[STEP_PARAMS];
     struct measure measures[STEP_MEASURES];
     enum step_effect effect;
-    bool whole_board; /* it has no use for `at` */
+    bool whole_board;  /* it has no use for `at` */
+    bool spares_meter; /* it takes no reading, so the meter can change its range meanwhile */
     /* It writes to the board that it is good, so is skipped unless this may be a production PASS.
      */
     bool marks_as_passed;
@@ -68,6 +69,8 @@ struct step_kind {
     bool (*plan)(struct plan *plan, struct step *step, struct error *err);
     /* Values outside their limits are no reason to return false. */
     bool (*run)(struct test *test, const struct step *step, struct error *err);
+    /* Has the meter start on its first setup, if that is not on the usual range; or NULL. */
+    bool (*prepare_meter)(struct test *test, const struct step *step, struct error *err);
 };
 
 /* A device that a step applies to, with those of its LEDs that it applies to. */
@@ -82,8 +85,9 @@ struct expectation {
     const char *location;
     size_t count;
     const char *unit;
-    struct limits limits; /* the datasheet's, which the recipe may then replace */
-    double ceiling;       /* above which the test stops for safety, so no limit may be */
+    struct limits limits;  /* the datasheet's, which the recipe may then replace */
+    double ceiling;        /* above which the test stops for safety, so no limit may be */
+    const char *if_raised; /* a warning for a recipe that raises the upper limit, or NULL */
 };
 
 struct step {

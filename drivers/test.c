@@ -1,7 +1,9 @@
 #include "drivers/test.h"
 
+#include "drivers/lighting.h"
 #include "drivers/power.h"
 
+#include <math.h>
 #include <string.h>
 
 void test_start(struct test *test)
@@ -12,7 +14,11 @@ void test_start(struct test *test)
     for (size_t i = 0; i < plan->device_count; i++)
         test->devices[i].own = arena_alloc(arena, plan->devices[i].chip->state_size);
     test->power = power_new(arena);
-    test->freshness = freshness_new(arena);
+    test->freshness = freshness_new(plan, arena);
+    if (plan->leds.count) {
+        struct metering usual = lighting_usual_metering(test);
+        timed_list_set_usual_need(test->list, &usual);
+    }
 }
 
 void test_end(struct test *test)
@@ -71,6 +77,29 @@ bool test_look_for_shutdown(struct test *test, struct error *err)
     return true;
 }
 
+bool test_is_clearly_good(const struct test *test, size_t measure, const char *location,
+                          struct reading value)
+{
+    const double clear_share = 0.25; /* of the tolerance, by which it must be inside each limit */
+    const double most_uncertainty = 0.6; /* likewise */
+    const struct expectation *expected = step_expectation(test->step, measure, location);
+    if (!expected)
+        return false;
+    double tolerance = limits_tolerance(expected->limits);
+    double margin = fmax(clear_share * tolerance, test->plan->guard_band * value.uncertainty);
+    return value.uncertainty <= most_uncertainty * tolerance &&
+           limits_judge(expected->limits, value.value, margin) == VERDICT_PASS;
+}
+
+/* A change of range takes as long as many a step, so it is made during one that needs no meter. */
+static bool prepare_meter_ahead(struct test *test, struct error *err)
+{
+    const struct step *next = test->next_step;
+    if (next && next->kind->prepare_meter)
+        return next->kind->prepare_meter(test, next, err);
+    return timed_list_prepare_usual(test->list, err);
+}
+
 bool test_run_step(struct test *test, const struct step *step, unsigned try_number,
                    struct error *err)
 {
@@ -79,15 +108,16 @@ bool test_run_step(struct test *test, const struct step *step, unsigned try_numb
     test->try_number = try_number;
     test->doubt = NULL;
     memset(test->recorded, 0, sizeof test->recorded);
-    freshness_step_begins(test->freshness, step->kind);
+    freshness_step_begins(test->freshness, step);
 
-    bool ran = step->kind->run(test, step, err);
+    bool ran = !step->kind->spares_meter || prepare_meter_ahead(test, err);
+    ran = ran && step->kind->run(test, step, err);
     bool sound = test->suspicion_count == suspicions && !test->doubt &&
                  memcmp(test->recorded, step->expected, sizeof test->recorded) == 0;
     if (ran && !sound && power_stage(test) == STAGE_LEDS_ON)
         ran = test_look_for_shutdown(test, err);
 
-    freshness_step_ends(test->freshness, step->kind);
+    freshness_step_ends(test->freshness, step);
     arena_free(&test->scratch);
     return ran;
 }

@@ -54,6 +54,8 @@ struct test {
     const struct step
         *lit_by; /* the `light` step whose LEDs are still lit as it left them, or NULL */
 
+    const struct step *next_step; /* that is likely to follow the running one, or NULL */
+
     /* Of the running step. */
     const struct step *step;
     unsigned try_number;
@@ -96,6 +98,13 @@ bool test_record_as(struct test *test, size_t measure, const char *name, const c
 /* Records it likewise, and is true only if it failed: not if it passed or could not be judged. */
 bool test_record_fails(struct test *test, size_t measure, const char *location,
                        struct reading value);
+
+/*
+ * For a quick method that a careful one backs up: whether the value is so clearly good that it may
+ * be recorded. Any other is measured again with care, so the quick method never fails a board.
+ */
+bool test_is_clearly_good(const struct test *test, size_t measure, const char *location,
+                          struct reading value);
 
 /*
  * Names a cause, which fails the step. Kinds weigh in this order: supply, link, thermal, iset,

@@ -106,7 +106,7 @@ static bool apply_limits(const struct document *document, const cJSON *node,
     return true;
 }
 
-static bool settle_limit(const struct document *document, const cJSON *node,
+static bool settle_limit(const struct document *document, const cJSON *node, struct plan *plan,
                          struct written_step *written, size_t index)
 {
     struct step *step = &written->step;
@@ -119,6 +119,7 @@ static bool settle_limit(const struct document *document, const cJSON *node,
     for (size_t i = 0; i < step->expectation_count; i++) {
         struct expectation *expected = &step->expectations[i];
         struct limits *limits = &expected->limits;
+        double usual_high = limits->high;
         if (expected->measure != index)
             continue;
         if (given &&
@@ -130,6 +131,8 @@ static bool settle_limit(const struct document *document, const cJSON *node,
                 "above %s at %s the test stops to protect the board, so no limit can be "
                 "higher; if that is another load, give the rail an \"other_load\"",
                 show(expected->ceiling, expected->unit).text, expected->location);
+        if (expected->if_raised && limits->high > usual_high)
+            plan_warn(plan, "%s", expected->if_raised);
         if (!isfinite(limits->low) && !isfinite(limits->high) && !written->needs_no_limits)
             return document_refuse(
                 document, node,
@@ -169,7 +172,7 @@ bool plan_step(const struct document *document, const cJSON *node, struct plan *
         return document_refuse_at(document, node);
     bool ok = true;
     for (size_t i = 0; i < STEP_MEASURES && step->kind->measures[i].name; i++)
-        ok &= settle_limit(document, node, written, i);
+        ok &= settle_limit(document, node, plan, written, i);
     return ok;
 }
 

@@ -80,6 +80,7 @@ static enum verdict try_with_retries(struct sequencer *sequencer, size_t index)
     struct execution *run = sequencer->run;
     const struct step *step = &sequencer->recipe->steps[index];
     size_t results = run->test.evidence->result_count, suspicions = run->test.suspicion_count;
+    run->test.next_step = index + 1 < sequencer->recipe->step_count ? step + 1 : NULL;
     for (unsigned retries = step->retries;; retries--) {
         enum verdict verdict;
         sequencer->broken = !execution_try_step(run, step, ++sequencer->tries[index], &verdict);

@@ -1,70 +1,17 @@
-/* Running what is queued with the meter: setting it up, pacing it, and trying again. */
+/* Running what is queued with the meter: pacing it, and trying again. */
 #include "base/quantity.h"
 #include "drivers/measure/timed_list_state.h"
 
 #include <math.h>
 
-/* Only for --timing; the controller does the waiting. */
-static const double relay_s = 0.010, relay_lead_s = 0.005;
 /* How long a completion pulse is awaited beyond the aperture, which autozero doubles. */
 static const double completion_slack_s = 0.1;
 enum { TRIES = 3 };
-
-static bool is_rail_route(unsigned route)
-{
-    return route != ROUTE_NONE && route < ROUTE_TEST_POINT;
-}
-
-static void route(struct playback *playback, unsigned to)
-{
-    unsigned from = playback->route;
-    int leads = is_rail_route(from) + (from != ROUTE_NONE) + is_rail_route(to);
-    if (to != from)
-        playback_add(playback, (struct op){OP_ROUTE, .args = {to}},
-                     leads * relay_lead_s + (to != ROUTE_NONE) * relay_s, COST_SWITCHING);
-    playback->route = to;
-}
 
 static void wait(struct playback *playback, double seconds, enum cost cost)
 {
     struct op op = {OP_WAIT, .args = {controller_us(seconds)}, .joined = true};
     playback_add(playback, op, seconds, cost);
-}
-
-static void feed_watchdog(struct timed_list *list)
-{
-    struct op op = {OP_WATCHDOG, .args = {(uint32_t)(list->watchdog_s * 1000)}};
-    playback_add(&list->playback, op, 0, COST_CONTROLLER);
-}
-
-/*
- * A range change may open the meter's circuit, so the rail goes on its bypass, and stays there
- * until the meter is done. The meter works by itself, so whatever else can happen meanwhile does.
- */
-static bool set_meter_up(struct timed_list *list, bool new_range, unsigned to, struct error *err)
-{
-    struct playback *playback = &list->playback;
-    struct meter *meter = playback->instruments->meter;
-    if (new_range && is_rail_route(playback->route)) {
-        route(playback, ROUTE_NONE);
-        if (!playback_flush(playback, err))
-            return false;
-    }
-    if (!meter_configure(meter, &list->method.setup, err))
-        return false;
-    feed_watchdog(list);
-    list->changing_range |= new_range;
-    unsigned from = playback->route;
-    route(playback, list->changing_range && to < ROUTE_TEST_POINT ? ROUTE_NONE : to);
-    if (to == ROUTE_NONE)
-        return true;
-    if (playback->route != from && !playback_flush(playback, err))
-        return false;
-    if (list->changing_range && !meter_settle(meter, err))
-        return false;
-    list->changing_range = false;
-    route(playback, to);
-    return true;
 }
 
 static void add_entry(struct playback *playback, struct entry *entry)
@@ -73,16 +20,13 @@ static void add_entry(struct playback *playback, struct entry *entry)
     if (entry->reading || entry->acknowledged || entry->falling)
         op.value = &entry->number;
     if (op.code == OP_ROUTE)
-        route(playback, op.args[0]);
+        setup_route(playback, op.args[0]);
     else
         playback_add(playback, op, entry->seconds, entry->cost);
 }
 
-/*
- * After a failure: whether it was the meter's, and the meter has come back for another try. The
- * list may have stopped with anything lit, so it first runs through without its readings.
- */
-static bool recovered(struct timed_list *list, unsigned tries, struct error *err)
+/* The list may have stopped with anything lit, so it first runs through without its readings. */
+bool acquisition_recover(struct timed_list *list, unsigned tries, struct error *err)
 {
     struct playback *playback = &list->playback;
     struct error second;
@@ -90,92 +34,19 @@ static bool recovered(struct timed_list *list, unsigned tries, struct error *err
         return false;
     playback->count = 0;
     playback->route = ROUTE_RAIL; /* not known, so that the bypass is surely asked for */
-    route(playback, ROUTE_NONE);
-    feed_watchdog(list);
+    setup_route(playback, ROUTE_NONE);
+    setup_feed_watchdog(list);
     for (size_t i = 0; i < list->count; i++)
         if (list->entries[i].op.code)
             add_entry(playback, &list->entries[i]);
     return playback_flush(playback, err) && meter_recover(playback->instruments->meter, &second);
 }
 
-/* For `return broke_off(list)`, when the controller or the meter could not finish the work. */
-static bool broke_off(struct timed_list *list)
+bool acquisition_break_off(struct timed_list *list)
 {
     if (list->playback.breakoff == BREAKOFF_NONE)
         list->playback.breakoff = BREAKOFF_CUT_OFF;
     return false;
-}
-
-static struct metering_bench metering_bench_of(const struct timed_list *list)
-{
-    const struct instruments *instruments = list->playback.instruments;
-    struct rail_knowledge rail =
-        list->need.rail ? *timed_list_rail(list) : (struct rail_knowledge){0};
-    return (struct metering_bench){instruments->meter, &instruments->figures, instruments->mains_hz,
-                                   rail.most_farads,   instruments->pacing,   rail.settling};
-}
-
-static void adopt(struct timed_list *list, struct method method)
-{
-    list->method = method;
-    list->watchdog_s = METER_PATIENCE_S + 1 + 2 * method.setup.aperture_s;
-}
-
-static void choose(struct timed_list *list)
-{
-    struct metering_bench bench = metering_bench_of(list);
-    struct metering need = burden_adjusted(list);
-    adopt(list, metering_choose(&bench, &need, list->method.setup.range));
-}
-
-static bool set_up_with_retries(struct timed_list *list, bool new_range, struct error *err)
-{
-    for (unsigned tries = 1; !set_meter_up(list, new_range, list->wanted_route, err); tries++) {
-        if (!recovered(list, tries, err))
-            return broke_off(list);
-        new_range = true;
-    }
-    return true;
-}
-
-static bool use_meter(struct timed_list *list, const struct metering *metering, unsigned to,
-                      struct error *err)
-{
-    const struct meter_range *present = list->method.setup.range;
-    if (list->count && !timed_list_run(list, err))
-        return false;
-    list->need = *metering;
-    list->wanted_route = to;
-    choose(list);
-    if (list->method.unsettled)
-        return fail(err, BLAME_STATION,
-                    "%s has so much capacitance that it does not settle within the meter's longest "
-                    "aperture",
-                    metering->rail);
-    if (!set_up_with_retries(list, list->method.setup.range != present, err))
-        return false;
-    if (is_rail_route(to) && (metering->differential || list->method.gated))
-        absorption_outwait(list);
-    return true;
-}
-
-bool timed_list_use_meter(struct timed_list *list, const struct metering *metering,
-                          struct error *err)
-{
-    const struct wiring *wiring = list->playback.instruments->wiring;
-    int point = name_index(wiring->test_points, FIXTURE_TEST_POINTS, metering->point);
-    if (!metering->rail && point < 0)
-        return fail(err, BLAME_STATION, "%s is not wired to the meter", metering->point);
-    return use_meter(list, metering,
-                     metering->rail ? ROUTE_RAIL + rail_op(wiring, metering->rail, true).args[0]
-                                    : ROUTE_TEST_POINT + (unsigned)point,
-                     err);
-}
-
-bool timed_list_prepare_meter(struct timed_list *list, const struct metering *metering,
-                              struct error *err)
-{
-    return use_meter(list, metering, ROUTE_NONE, err);
 }
 
 /* The host asks for the reading; a gate is held open meanwhile. */
@@ -193,11 +64,26 @@ static bool ask_meter(struct timed_list *list, double *number, struct error *err
     return true;
 }
 
-/* Once a gate has closed, the next reading's bus writes cannot disturb this one. */
-static bool overlaps(const struct method *method, enum op_code code)
+/* A probe cannot disturb a reading. One that is waited for, and not just drained, may be a cue. */
+static bool is_probing(const struct method *method, const struct op *op)
 {
-    return code == OP_SAMPLE ||
-           (method->gated && (code == OP_I2C || code == OP_SPI || code == OP_WAIT));
+    return op->code == OP_SAMPLE || (method->cued && op->code == OP_WAIT_SAMPLE && !op->value);
+}
+
+static bool is_writing(const struct op *op)
+{
+    return op->code == OP_I2C || op->code == OP_SPI || op->code == OP_WAIT;
+}
+
+/* Adds the entries that can run while the meter integrates, and gives the one after them. */
+static struct entry *overlap(struct timed_list *list, struct entry *entry, bool may_write)
+{
+    for (; entry < list->entries + list->count; entry++) {
+        if (!is_probing(&list->method, &entry->op) && !(may_write && is_writing(&entry->op)))
+            break;
+        add_entry(&list->playback, entry);
+    }
+    return entry;
 }
 
 static void await_meter(struct timed_list *list)
@@ -207,26 +93,59 @@ static void await_meter(struct timed_list *list)
     playback_add(&list->playback, done, 0, COST_CONTROLLER);
 }
 
+/* Whether the entries from this one on are bus writes, and then the wait for them to act. */
+static bool are_frame_writes(const struct timed_list *list, const struct entry *entry)
+{
+    const struct entry *end = list->entries + list->count;
+    while (entry < end && entry->op.code == OP_SPI)
+        entry++;
+    return entry < end && entry->op.code == OP_WAIT_FRAME;
+}
+
+/*
+ * Writes that act only at the next frame pulse can be sent while the meter integrates, once the
+ * frame in which it will complete has begun. The trigger came `waited_s` after a frame pulse.
+ */
+static struct entry *write_ahead(struct timed_list *list, struct entry *entry, double waited_s)
+{
+    const struct bench_figures *figures = &list->playback.instruments->figures;
+    double completes_s = waited_s + MOST_OPERATIONS_S + list->method.setup.aperture_s +
+                         fmax(figures->most_latency_s, figures->dead_time_s);
+    double frames = floor(completes_s * (1 + 2 * CONTROLLER_CLOCK_ERROR) / list->need.update_s);
+    double wait_s = frames * list->need.update_s - waited_s;
+    if (wait_s > 0)
+        wait(&list->playback, wait_s, COST_CONTROLLER);
+    for (; entry->op.code == OP_SPI; entry++)
+        add_entry(&list->playback, entry);
+    return entry;
+}
+
 /*
  * The controller triggers it, and does what it can of the following while the meter integrates.
- * Gives the entry after those.
+ * Gives the entry after those. A reading that is `watched` has had an early one before it.
  */
-static struct entry *trigger_meter(struct timed_list *list, struct entry *entry)
+static struct entry *trigger_meter(struct timed_list *list, struct entry *entry, bool watched)
 {
     struct playback *playback = &list->playback;
     const struct method *method = &list->method;
+    double wait_s = entry->after_small_step ? method->short_wait_s : method->wait_s;
+    bool follows_frame = !watched && entry > list->entries && entry[-1].op.code == OP_WAIT_FRAME;
     if (!method->gated)
-        wait(playback, method->wait_s, COST_SETTLING);
+        wait(playback, wait_s, COST_SETTLING);
     playback_add(playback, (struct op){OP_TRIGGER, .joined = !method->gated},
                  method->setup.aperture_s, COST_APERTURE);
     if (method->gated) {
-        struct op lead = {OP_WAIT, .args = {controller_us(method->wait_s)}, .joined = true};
         struct op gate = {OP_GATE_PULSE, .args = {list->need.gate_clocks}, .joined = true};
-        playback_add(playback, lead, 0, COST_CONTROLLER);
+        wait(playback, wait_s, COST_CONTROLLER);
         playback_add(playback, gate, 0, COST_CONTROLLER);
     }
-    for (entry++; entry < list->entries + list->count && overlaps(method, entry->op.code); entry++)
-        add_entry(playback, entry);
+    /* Once the gate has closed, or the cued pulse has ended, the next LED can be set. */
+    bool writes_early = method->cued && entry->may_end_early;
+    if (writes_early)
+        wait(playback, metering_pulse_ends_s(&list->need) - wait_s, COST_CONTROLLER);
+    entry = overlap(list, entry + 1, method->gated || writes_early);
+    if (list->need.update_s > 0 && follows_frame && are_frame_writes(list, entry))
+        entry = write_ahead(list, entry, wait_s);
     await_meter(list);
     return entry;
 }
@@ -272,7 +191,7 @@ static bool take_batch(struct timed_list *list, struct entry **next, size_t coun
             return false;
         if (watched && i > 0)
             trigger_early(list);
-        *next = trigger_meter(list, *next);
+        *next = trigger_meter(list, *next, watched != NULL);
         if (watched && i > 0)
             burden_sample(list, &watched[i]);
     }
@@ -285,38 +204,33 @@ static bool take_batch(struct timed_list *list, struct entry **next, size_t coun
     return playback_flush(&list->playback, err) && meter_fetch(meter, numbers, triggers, err);
 }
 
-/* Takes the first readings, learns from them how fast the rail settles, and sets the wait by that.
- */
-static bool watch_settling(struct timed_list *list, struct entry **next, double *numbers,
-                           struct error *err)
+/* Takes the first readings, and sets the waits by what they show of the rail's settling. */
+static bool watch_settling(struct timed_list *list, struct entry **next, size_t count,
+                           double *numbers, struct error *err)
 {
-    double both[2 * WATCHED_READINGS - 1], early[WATCHED_READINGS] = {0};
-    struct burden_sample burdens[WATCHED_READINGS] = {0};
-    if (!take_batch(list, next, WATCHED_READINGS, burdens, both, err))
+    double both[2 * MOST_WATCHED - 1], early[MOST_WATCHED] = {0};
+    struct burden_sample burdens[MOST_WATCHED] = {0};
+    if (!take_batch(list, next, count, burdens, both, err))
         return false;
-    for (size_t i = 0; i < WATCHED_READINGS; i++) {
+    for (size_t i = 0; i < count; i++) {
         numbers[i] = both[2 * i];
         early[i] = i > 0 ? both[2 * i - 1] : 0;
     }
-    list->take_again = !settling_learn(list, numbers, early);
-    for (size_t i = 1; i < WATCHED_READINGS && !list->take_again; i++)
+    list->take_again = !settling_learn(list, numbers, early, count);
+    for (size_t i = 1; i < count && !list->take_again; i++)
         if (!burden_learn(list, burdens[i], numbers[i], err))
             return false;
-    struct metering_bench bench = metering_bench_of(list);
-    list->method.wait_s = metering_wait_s(&bench, &list->need, &list->method.setup);
+    setup_retime(list);
     return true;
 }
 
 static bool run_entries(struct timed_list *list, double *numbers, struct error *err)
 {
     struct entry *next = list->entries;
-    size_t taken = 0, batch = list->method.batch;
+    size_t taken = settling_readings_to_watch(list), batch = list->method.batch;
     list->take_again = false;
-    if (settling_is_unknown(list)) {
-        if (!watch_settling(list, &next, numbers, err))
-            return false;
-        taken = WATCHED_READINGS;
-    }
+    if (taken && !watch_settling(list, &next, taken, numbers, err))
+        return false;
     while (batch && taken < list->readings) {
         size_t count = list->readings - taken < batch ? list->readings - taken : batch;
         if (!take_batch(list, &next, count, NULL, numbers + taken, err))
@@ -363,26 +277,22 @@ static bool run_until_read(struct timed_list *list, double *numbers, struct erro
     struct playback *playback = &list->playback;
     unsigned first_route = playback->route, tries = 0, overloads = 0;
     for (bool ready = true;;) {
-        ready = (ready || set_meter_up(list, true, first_route, err)) &&
-                run_entries(list, numbers, err);
+        ready =
+            (ready || setup_send(list, true, first_route, err)) && run_entries(list, numbers, err);
         if (!ready) {
-            if (!list->readings || !recovered(list, ++tries, err))
-                return broke_off(list);
+            if (!list->readings || !acquisition_recover(list, ++tries, err))
+                return acquisition_break_off(list);
         } else if (!overloaded(numbers, list->readings)) {
             if (!list->take_again)
                 return true;
-            choose(list);
+            setup_choose(list);
             ready = false;
         } else if (overloads++ == 0) {
-            route(playback, first_route);
-        } else {
-            const struct meter_range *above =
-                metering_range_above(playback->instruments->meter, &list->method.setup);
-            if (!above)
-                return blame_overload(list, err);
-            struct metering_bench bench = metering_bench_of(list);
-            adopt(list, metering_method(&bench, &list->need, above));
+            setup_route(playback, first_route);
+        } else if (setup_range_up(list)) {
             ready = false;
+        } else {
+            return blame_overload(list, err);
         }
     }
 }

@@ -17,12 +17,11 @@ void burden_note_supply(struct rail_knowledge *known, const struct rail *rail, s
     known->spare_v = fmax(0, volts.value - volts.uncertainty - lowest_v);
 }
 
-struct metering burden_adjusted(const struct timed_list *list)
+struct metering burden_adjusted(const struct timed_list *list, struct metering need)
 {
-    struct metering need = list->need;
     if (!need.rail)
         return need;
-    const struct rail_knowledge *known = timed_list_rail(list);
+    const struct rail_knowledge *known = timed_list_rail_named(list, need.rail);
     need.burden_v = (need.burden_v + known->spare_v) / fmax(1, known->burden_over_table);
     return need;
 }

@@ -75,6 +75,14 @@ static double steady_part(const struct timed_list *list, const double *numbers)
     return steady;
 }
 
+/* The short wait leaves as much more unsettled as the step was larger than expected. */
+static double excess_unsettled(const struct timed_list *list, double step)
+{
+    if (!(list->need.small_step > 0))
+        return 0;
+    return list->method.unsettled_by * fmax(0, fabs(step) / list->need.small_step - 1);
+}
+
 /* The readings are taken to be evenly spread over the time since the list began. */
 static bool fill_in(struct timed_list *list, const double *numbers, double began, struct error *err)
 {
@@ -85,7 +93,10 @@ static bool fill_in(struct timed_list *list, const double *numbers, double began
     for (struct entry *entry = list->entries; entry < list->entries + list->count; entry++) {
         if (!entry->op.code) {
             time += took_s / (double)list->readings;
-            struct reading reading = from_meter(list, entry, *numbers++, steady, time);
+            struct reading reading = from_meter(list, entry, *numbers, steady, time);
+            if (entry->after_small_step)
+                reading.uncertainty += excess_unsettled(list, numbers[0] - numbers[-1]);
+            numbers++;
             *entry->reading = reading;
             flowed |= reading.value > 0 && !reading_is_nil(reading);
             backwards = fmax(backwards, reading_is_nil(reading) ? 0 : -reading.value);

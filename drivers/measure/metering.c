@@ -17,12 +17,13 @@ static const double most_capacitance_over_recipe = 1.5;
 static const double mains_error = 0.01;
 /* The 34461A integrates for 3 ms when it is asked for 4 ms, so an unknown meter may do the same. */
 static const double least_share_of_short_aperture = 0.75;
-/* From the trigger, or the end of a wait, to the gate's edge: two operations (docs/protocol.md). */
-static const double most_gate_delay_s = 100e-6;
 /* An estimate for a current sink and its line; the datasheets give none. */
 static const double sink_turn_on_s = 20e-6;
-/* An estimate for the relays out and in again and the meter's own. It only steers the choice. */
-static const double range_change_s = 0.045;
+/*
+ * Estimates that only steer the choice: a change of range, with the relays out and in again; and
+ * the return to the usual range, in which the meter's part often overlaps other work.
+ */
+static const double range_change_s = 0.045, return_s = 0.025;
 
 /* Our own choices. */
 static const double least_aperture_s = 0.3e-3; /* a 34461A's shortest, with a stated accuracy */
@@ -91,18 +92,20 @@ static struct true_aperture true_aperture_of(const struct metering_bench *bench,
     return (struct true_aperture){asked_s, middle * asked_s, (1 - middle) / middle};
 }
 
-/* Within a series the load stays below its peak. A lone reading may follow any that fits the range.
+/*
+ * Within a series, or under a constant load, no step is larger than the peak. Any other reading may
+ * follow any current that fits the range.
  */
 static double largest_step(const struct metering *need, const struct meter_range *range)
 {
-    return need->differential ? need->peak : fmax(need->peak, range->most);
+    return need->differential || need->constant ? need->peak : fmax(need->peak, range->most);
 }
 
-/* From a change in the load until a window that long may open. */
+/* From a step in the load until a window that long may open. */
 static double settling_of(const struct metering_bench *bench, const struct metering *need,
-                          const struct meter_range *range, double window_s)
+                          const struct meter_range *range, double step, double window_s)
 {
-    double share = settling_share * need->noise / largest_step(need, range);
+    double share = settling_share * need->noise / step;
     return sink_turn_on_s + budget_settling_s(time_constant_of(bench, range), share, window_s);
 }
 
@@ -115,8 +118,40 @@ static double gated_aperture_s(const struct metering_bench *bench, const struct 
                                const struct meter_range *range)
 {
     double doubt_s = bench->figures->most_latency_s - bench->figures->least_latency_s;
-    return doubt_s + most_gate_delay_s + need->period_s * (1 + CONTROLLER_CLOCK_ERROR) +
-           settling_of(bench, need, range, need->period_s);
+    return doubt_s + MOST_OPERATIONS_S + need->period_s * (1 + CONTROLLER_CLOCK_ERROR) +
+           settling_of(bench, need, range, largest_step(need, range), need->period_s);
+}
+
+double metering_least_lead_s(const struct bench_figures *figures)
+{
+    return MOST_OPERATIONS_S + figures->most_latency_s;
+}
+
+double metering_pulse_ends_s(const struct metering *need)
+{
+    return (need->most_lead_s + need->duty * need->period_s) * (1 + CONTROLLER_CLOCK_ERROR);
+}
+
+/* From the cue to the trigger: as late as still opens the aperture before the earliest pulse. */
+static double cued_wait_s(const struct metering_bench *bench, const struct metering *need)
+{
+    double spare_s = need->least_lead_s - metering_least_lead_s(bench->figures);
+    return fmax(0, spare_s * (1 - 2 * CONTROLLER_CLOCK_ERROR));
+}
+
+/* From its earliest start, the aperture must hold the latest pulse and the charge that follows it.
+ */
+static double cued_aperture_s(const struct metering_bench *bench, const struct metering *need,
+                              const struct meter_range *range)
+{
+    return metering_pulse_ends_s(need) - cued_wait_s(bench, need) -
+           bench->figures->least_latency_s +
+           settling_of(bench, need, range, need->peak, need->period_s);
+}
+
+static bool is_cued(const struct metering_bench *bench, const struct metering *need)
+{
+    return need->most_lead_s > 0 && bench->pacing == PACING_LISTS && meter_capacity(bench->meter);
 }
 
 static bool is_gated(const struct metering_bench *bench, const struct metering *need)
@@ -140,10 +175,30 @@ static void time_gated(const struct metering_bench *bench, const struct metering
 {
     double needed_s = gated_aperture_s(bench, need, method->setup.range);
     method->unsettled = aperture.seconds * (1 - aperture.error) < needed_s * (1 - 1e-9);
-    method->wait_s = bench->figures->most_latency_s;
+    method->wait_s = method->short_wait_s = bench->figures->most_latency_s;
     method->seconds = bench->figures->least_latency_s + aperture.seconds;
     method->scale = aperture.seconds * bench->figures->clock_rate / need->period_s;
     method->scale_error = bench->figures->clock_rate_error + aperture.error;
+}
+
+/* As with a gate, the aperture holds the charge of one period. It must not reach the next pulse. */
+static void time_cued(const struct metering_bench *bench, const struct metering *need,
+                      struct true_aperture aperture, struct method *method)
+{
+    double needed_s = cued_aperture_s(bench, need, method->setup.range);
+    method->unsettled =
+        aperture.seconds * (1 - aperture.error) < needed_s * (1 - 1e-9) ||
+        aperture.seconds * (1 + aperture.error) > need->period_s * (1 - CONTROLLER_CLOCK_ERROR);
+    method->wait_s = method->short_wait_s = cued_wait_s(bench, need);
+    method->seconds = method->wait_s + bench->figures->least_latency_s + aperture.seconds;
+    method->scale = aperture.seconds * bench->figures->clock_rate / need->period_s;
+    method->scale_error = bench->figures->clock_rate_error + aperture.error;
+}
+
+/* On the meter's clock. */
+static double true_period_s(const struct metering_bench *bench, const struct metering *need)
+{
+    return need->period_s / bench->figures->clock_rate;
 }
 
 /* The rail goes on settling during the meter's latency, so the wait can be that much shorter. */
@@ -151,14 +206,28 @@ static void time_ungated(const struct metering_bench *bench, const struct meteri
                          struct true_aperture aperture, struct method *method)
 {
     double latency_s = method->batch ? bench->figures->least_latency_s : 0;
-    double settling_s =
-        settling_of(bench, need, method->setup.range, aperture.seconds * (1 - aperture.error));
-    method->wait_s = fmax(0, settling_s - latency_s);
-    method->seconds = method->wait_s + latency_s + aperture.seconds;
-    if (need->period_s > 0)
-        method->ripple =
-            budget_ripple(need->duty, aperture.seconds / need->period_s * fmax(1, need->repeats),
-                          CONTROLLER_CLOCK_ERROR + aperture.error);
+    double window_s = aperture.seconds * (1 - aperture.error);
+    const struct meter_range *range = method->setup.range;
+    double large = largest_step(need, range),
+           small = need->small_step > 0 ? need->small_step : large;
+    method->wait_s = fmax(0, settling_of(bench, need, range, large, window_s) - latency_s);
+    method->short_wait_s = fmax(0, settling_of(bench, need, range, small, window_s) - latency_s);
+    method->seconds = method->short_wait_s + latency_s + aperture.seconds;
+    if (need->period_s > 0) {
+        double periods = aperture.seconds / true_period_s(bench, need) * fmax(1, need->repeats);
+        double error =
+            need->period_is_known ? bench->figures->clock_rate_error : CONTROLLER_CLOCK_ERROR;
+        method->ripple = budget_ripple(need->duty, periods, error + aperture.error);
+    }
+}
+
+/* The meter needs time between readings, and a chip may take its next setting only at a frame. */
+static double with_overhead_s(const struct metering_bench *bench, const struct metering *need,
+                              double seconds)
+{
+    const struct bench_figures *figures = bench->figures;
+    seconds += fmax(0, figures->dead_time_s - figures->least_latency_s) + MOST_OPERATIONS_S;
+    return need->update_s > 0 ? ceil(seconds / need->update_s) * need->update_s : seconds;
 }
 
 static struct method method_with(const struct metering_bench *bench, const struct metering *need,
@@ -169,13 +238,18 @@ static struct method method_with(const struct metering_bench *bench, const struc
     struct method method = {
         .setup = {function_of(need), range, asked_s, bench->pacing == PACING_SCRIPT},
         .gated = is_gated(bench, need),
+        .cued = is_cued(bench, need),
         .scale = 1,
     };
     method.batch = batch_of(bench, method.gated);
     if (method.gated)
         time_gated(bench, need, aperture, &method);
+    else if (method.cued)
+        time_cued(bench, need, aperture, &method);
     else
         time_ungated(bench, need, aperture, &method);
+
+    method.seconds = with_overhead_s(bench, need, method.seconds);
 
     double noise = budget_noise(figures->noise * range->full_scale, NOISE_APERTURE_S,
                                 aperture.seconds * (1 - aperture.error));
@@ -188,26 +262,40 @@ static struct method method_with(const struct metering_bench *bench, const struc
     return method;
 }
 
-double metering_wait_s(const struct metering_bench *bench, const struct metering *need,
-                       const struct meter_setup *setup)
+struct method metering_retimed(const struct metering_bench *bench, const struct metering *need,
+                               const struct meter_setup *setup)
 {
-    return method_with(bench, need, setup->range, setup->aperture_s).wait_s;
+    return method_with(bench, need, setup->range, setup->aperture_s);
 }
 
-/* What the need's noise is compared with: the meter's offset counts too, unless it cancels. */
+/* The meter's offset, unless it cancels in a difference. */
+static double offset_of(const struct metering *need, const struct meter_range *range)
+{
+    return need->differential ? 0 : range->offset_error * range->full_scale;
+}
+
+/*
+ * What the need's noise is compared with. The offset may add as much again, and where it is more
+ * than that, the noise must make up for it.
+ */
 static double error_of(const struct metering *need, const struct method *method)
 {
-    const struct meter_range *range = method->setup.range;
-    double offset = need->differential ? 0 : range->offset_error * range->full_scale;
-    return method->unsettled ? INFINITY : fmax(method->noise, offset);
+    double with_offset = (method->noise + offset_of(need, method->setup.range)) / 2;
+    return method->unsettled ? INFINITY : fmax(method->noise, with_offset);
 }
 
 /* Whether it sees whole pulses, to within the ripple allowed. Noise comes second to that. */
 static bool is_sound(const struct metering *need, const struct method *method)
 {
-    if (method->gated)
+    if (method->gated || method->cued)
         return !method->unsettled && method->scale_error <= CONTROLLER_CLOCK_ERROR + need->ripple;
     return need->period_s == 0 || method->ripple <= need->ripple;
+}
+
+bool metering_meets(const struct metering *need, const struct method *method)
+{
+    bool lacks_cue = need->most_lead_s > 0 && !method->cued;
+    return !lacks_cue && is_sound(need, method) && error_of(need, method) <= need->noise;
 }
 
 /* The shortest aperture worth trying. Noise alone sets a bound, as it falls with the square root.
@@ -224,7 +312,7 @@ static double first_aperture(const struct metering_bench *bench, const struct me
     double quiet_s = NOISE_APERTURE_S * pow(noise / allowed, 2);
     least_s = fmax(least_s, fmin(quiet_s, most_cycles / bench->mains_hz));
     if (need->period_s > 0)
-        least_s = ceil(least_s / need->period_s) * need->period_s;
+        least_s = ceil(least_s / true_period_s(bench, need)) * true_period_s(bench, need);
     return meter_aperture(bench->meter, least_s);
 }
 
@@ -240,7 +328,7 @@ static double next_aperture(const struct metering_bench *bench, const struct met
 {
     double wanted_s = fmin(aperture_step * seconds, next_multiple(seconds, 1 / bench->mains_hz));
     if (need->period_s > 0 && !is_gated(bench, need))
-        wanted_s = next_multiple(seconds, need->period_s);
+        wanted_s = next_multiple(seconds, true_period_s(bench, need));
     return meter_aperture(bench->meter, wanted_s);
 }
 
@@ -251,6 +339,11 @@ static struct method quickest_on(const struct metering_bench *bench, const struc
     double longest_s = most_cycles / bench->mains_hz;
     if (bench->pacing == PACING_SCRIPT)
         return method_with(bench, need, range, meter_aperture(bench->meter, longest_s));
+    /* A longer aperture would hold no more of the pulse, and only more noise. */
+    if (is_cued(bench, need))
+        return method_with(bench, need, range,
+                           meter_aperture(bench->meter, fmax(least_aperture_s,
+                                                             cued_aperture_s(bench, need, range))));
     double seconds = first_aperture(bench, need, range, allowed);
     struct method best = method_with(bench, need, range, seconds);
     while (!is_sound(need, &best) || best.noise > allowed) {
@@ -268,8 +361,10 @@ static struct method quickest_on(const struct metering_bench *bench, const struc
 struct method metering_method(const struct metering_bench *bench, const struct metering *need,
                               const struct meter_range *range)
 {
-    struct method method = quickest_on(bench, need, range, need->noise);
-    if (method.noise <= need->noise)
+    double room = 2 * need->noise - offset_of(need, range);
+    double allowed = room > 0 ? fmin(need->noise, room) : need->noise;
+    struct method method = quickest_on(bench, need, range, allowed);
+    if (method.noise <= allowed)
         return method;
     return quickest_on(bench, need, range, close_to_the_best * method.noise);
 }
@@ -307,10 +402,27 @@ static size_t list_methods(const struct metering_bench *bench, const struct mete
     return count;
 }
 
-/* The higher range wins a tie, as it has more room for a bad board's current. */
+/* The change to that range, and the one that will have to follow it. */
+static double changes_s(const struct metering_bench *bench, const struct metering *need,
+                        const struct meter_range *present, const struct meter_range *range)
+{
+    double seconds = range == present ? 0 : range_change_s;
+    if (range->most < need->next_peak)
+        seconds += range_change_s;
+    if (range != bench->usual)
+        seconds += return_s;
+    return seconds;
+}
+
+/*
+ * The higher range wins a tie, as it has more room for a bad board's current. Where one range is to
+ * serve a small current and then a large one, the lower does, for the sake of the small one.
+ */
 struct method metering_choose(const struct metering_bench *bench, const struct metering *need,
                               const struct meter_range *present)
 {
+    if (need->range)
+        return metering_method(bench, need, need->range);
     struct method methods[METER_MOST_RANGES], best = {0};
     size_t count = list_methods(bench, need, methods);
     double least_error = INFINITY, best_s = INFINITY;
@@ -319,8 +431,9 @@ struct method metering_choose(const struct metering_bench *bench, const struct m
     double allowed = least_error <= need->noise ? need->noise : close_to_the_best * least_error;
     for (const struct method *method = methods; method < methods + count; method++) {
         double seconds = fmax(1, (double)need->readings) * method->seconds +
-                         (method->setup.range == present ? 0 : range_change_s);
-        if (error_of(need, method) <= allowed && seconds < best_s) {
+                         changes_s(bench, need, present, method->setup.range);
+        bool wins = seconds < best_s || (seconds == best_s && need->next_peak > 0);
+        if (error_of(need, method) <= allowed && wins) {
             best = *method;
             best_s = seconds;
         }

@@ -24,13 +24,16 @@ static double bound_s(const struct timed_list *list)
     return metering_most_ohms(list->method.setup.range) * timed_list_rail(list)->most_farads;
 }
 
-bool settling_is_unknown(const struct timed_list *list)
+size_t settling_readings_to_watch(const struct timed_list *list)
 {
-    if (!list->need.rail || list->need.period_s > 0 || list->readings <= WATCHED_READINGS ||
-        list->method.batch < 2 * WATCHED_READINGS)
-        return false;
+    const struct metering *need = &list->need;
+    if (!need->rail || !need->differential || need->period_s > 0 || need->constant ||
+        list->readings < 2 || list->method.batch < 2 * MOST_WATCHED)
+        return 0;
     const struct rail_knowledge *known = timed_list_rail(list);
-    return known->most_farads > 0 && known->settling.ohms != list->method.setup.range->ohms;
+    if (!(known->most_farads > 0) || known->settling.ohms == list->method.setup.range->ohms)
+        return 0;
+    return list->readings < MOST_WATCHED ? list->readings : MOST_WATCHED;
 }
 
 double settling_early_wait_s(const struct timed_list *list)
@@ -58,25 +61,26 @@ static struct span_s judge_step(const struct timed_list *list, double step, doub
     };
 }
 
-bool settling_learn(struct timed_list *list, const double *settled, const double *early)
+bool settling_learn(struct timed_list *list, const double *settled, const double *early,
+                    size_t count)
 {
     struct rail_knowledge *known = timed_list_rail(list);
-    double least_s = 0, most_s = 0, bound = bound_s(list);
-    for (size_t i = 1; i < WATCHED_READINGS; i++) {
+    double least_s = 0, most_s = INFINITY, bound = bound_s(list);
+    for (size_t i = 1; i < count; i++) {
         double step = fabs(settled[i] - settled[i - 1]), missing = fabs(settled[i] - early[i]);
         if (!isfinite(step + missing) || step < least_step_over_noise * list->method.noise)
             continue;
         struct span_s found = judge_step(list, step, missing);
         least_s = fmax(least_s, found.least_s);
-        most_s = fmax(most_s, found.most_s);
+        most_s = fmin(most_s, found.most_s);
     }
     if (least_s > bound && known->corrections < MOST_CORRECTIONS) {
         known->corrections++;
         known->most_farads *= slow_rail_margin * fmin(least_s / bound, slow_rail_margin);
         return false;
     }
-    if (most_s > 0)
-        known->settling =
-            (struct seen_settling){list->method.setup.range->ohms, fmin(most_s, bound)};
+    if (isfinite(most_s))
+        known->settling = (struct seen_settling){list->method.setup.range->ohms,
+                                                 fmin(fmax(most_s, least_s), bound)};
     return true;
 }

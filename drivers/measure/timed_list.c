@@ -81,6 +81,18 @@ void timed_list_read_meter(struct timed_list *list, struct reading *reading)
     list->readings++;
 }
 
+void timed_list_read_after_small_step(struct timed_list *list, struct reading *reading)
+{
+    timed_list_read_meter(list, reading);
+    list->entries[list->count - 1].after_small_step = true;
+}
+
+void timed_list_read_ending_early(struct timed_list *list, struct reading *reading)
+{
+    timed_list_read_meter(list, reading);
+    list->entries[list->count - 1].may_end_early = true;
+}
+
 static double volts_per_count(const struct timed_list *list, double full_scale_v)
 {
     return full_scale_v / ADC_COUNTS / list->playback.instruments->figures.adc_gain;
@@ -157,10 +169,15 @@ struct op rail_fall_op(const struct wiring *wiring, const struct rail *rail)
                        .args = {channel, counts, 0, controller_us(2 * fall_s + RAIL_SWITCH_S)}};
 }
 
-struct rail_knowledge *timed_list_rail(const struct timed_list *list)
+struct rail_knowledge *timed_list_rail_named(const struct timed_list *list, const char *name)
 {
     const struct board *board = list->playback.board;
-    return &list->rails[board_rail(board, list->need.rail) - board->rails];
+    return &list->rails[board_rail(board, name) - board->rails];
+}
+
+struct rail_knowledge *timed_list_rail(const struct timed_list *list)
+{
+    return timed_list_rail_named(list, list->need.rail);
 }
 
 void timed_list_read_monitor(struct timed_list *list, const struct rail *rail, unsigned side,

@@ -14,7 +14,7 @@
 
 struct timed_list;
 
-/* Where a run's time goes. The first two make the floor. */
+/* Where a run's time goes. */
 enum cost {
     COST_APERTURE,
     COST_DATASHEET, /* waits that the chip requires */
@@ -52,10 +52,20 @@ void timed_list_free(struct timed_list *list);
 /* Runs what is queued, then puts the meter in circuit. Call it with the load at its smallest. */
 bool timed_list_use_meter(struct timed_list *list, const struct metering *metering,
                           struct error *err);
-/* Has the meter start on that setup, out of circuit, while other work precedes
- * timed_list_use_meter. */
+/*
+ * Has the meter start on that setup while other work precedes timed_list_use_meter. It is out of
+ * circuit meanwhile, unless it is already in that rail on the right range.
+ */
 bool timed_list_prepare_meter(struct timed_list *list, const struct metering *metering,
                               struct error *err);
+/* Whether the meter can give all that the need asks for, on its present range or the usual one. */
+bool timed_list_can_meet(struct timed_list *list, const struct metering *metering);
+/* As the meter was last set up. */
+const struct method *timed_list_method(const struct timed_list *list);
+/* Says what most of the test's readings will need, so that the others keep to that range. */
+void timed_list_set_usual_need(struct timed_list *list, const struct metering *metering);
+/* Has the meter go back to that range, if it has left it, during work that does not need it. */
+bool timed_list_prepare_usual(struct timed_list *list, struct error *err);
 /* Takes the meter out of circuit, as before a load that it is not set up for. */
 void timed_list_bypass_meter(struct timed_list *list);
 
@@ -72,6 +82,11 @@ void timed_list_i2c(struct timed_list *list, unsigned address, const uint8_t *by
  * a gated reading so are bus writes, which must therefore leave the gate in force.
  */
 void timed_list_read_meter(struct timed_list *list, struct reading *reading);
+/* The same, for a current that should be within the need's `small_step` of the reading before. */
+void timed_list_read_after_small_step(struct timed_list *list, struct reading *reading);
+/* The same, for a cued pulse after which the next LED may be set: it will not light in time to
+ * count. */
+void timed_list_read_ending_early(struct timed_list *list, struct reading *reading);
 /*
  * Runs the list and reads a small current that has only an upper limit, such as a standby current.
  * The rail's capacitors add a falling current of their own, so while the reading is too high but

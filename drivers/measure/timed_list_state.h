@@ -13,6 +13,8 @@ struct entry {
     struct reading *reading; /* for a meter reading, a sample or a count */
     double per_count;        /* volts for a sample, hertz for a count */
     bool *acknowledged;
+    bool after_small_step;      /* so that the method's short wait will do */
+    bool may_end_early;         /* the writes that follow need wait only for the end of its pulse */
     bool is_leakage;            /* absorption.c sees to what the rail's capacitors add */
     const struct rail *rising;  /* the rail that it switches on, */
     const struct rail *falling; /* or whose fall it waits for */
@@ -44,7 +46,9 @@ struct timed_list {
     size_t count, readings;
     struct metering need;
     struct method method;
-    unsigned wanted_route; /* for the coming readings */
+    struct metering usual_need;      /* of most of the test's readings, */
+    const struct meter_range *usual; /* and its range, once that has been worked out */
+    unsigned wanted_route;           /* for the coming readings */
     double watchdog_s;
     struct rail_knowledge *rails; /* in the board's order */
     struct meter_use meter_use;
@@ -54,8 +58,28 @@ struct timed_list {
     bool cut_short;      /* the meter may still be waiting for triggers */
 };
 
+struct rail_knowledge *timed_list_rail_named(const struct timed_list *list, const char *name);
 /* Of the rail that the meter is set up for. */
 struct rail_knowledge *timed_list_rail(const struct timed_list *list);
+
+/* meter_setup.c */
+/* Adds the operation that puts the meter there, unless it is there. */
+void setup_route(struct playback *playback, unsigned to);
+void setup_feed_watchdog(struct timed_list *list);
+/* Chooses the method for the list's need, going by all that is known by now. */
+void setup_choose(struct timed_list *list);
+/* Keeps to the method's setup, but works its waits out again. */
+void setup_retime(struct timed_list *list);
+/* Goes up a range. False if there is none. */
+bool setup_range_up(struct timed_list *list);
+/* Sends the method's setup, and then adds the route. */
+bool setup_send(struct timed_list *list, bool new_range, unsigned to, struct error *err);
+
+/* acquisition.c */
+/* After a failure: whether it was the meter's, and the meter has come back for another try. */
+bool acquisition_recover(struct timed_list *list, unsigned tries, struct error *err);
+/* Notes that the controller or the meter could not finish the work, and gives false. */
+bool acquisition_break_off(struct timed_list *list);
 
 /* delivery.c: hands each result of a list that has run to its caller. */
 bool timed_list_deliver(struct timed_list *list, const double *numbers, double began,
@@ -75,8 +99,8 @@ struct burden_sample {
 };
 void burden_note_supply(struct rail_knowledge *known, const struct rail *rail,
                         struct reading volts);
-/* The list's need, with the burden that this supply and this meter really allow. */
-struct metering burden_adjusted(const struct timed_list *list);
+/* The need, with the burden that this supply and this meter really allow. */
+struct metering burden_adjusted(const struct timed_list *list, struct metering need);
 /* Adds the operations that sample it. */
 void burden_sample(struct timed_list *list, struct burden_sample *sample);
 /* Sets `take_again` if another range should serve. Fails if no sound bench drops that much. */
@@ -84,11 +108,12 @@ bool burden_learn(struct timed_list *list, struct burden_sample sample, double a
                   struct error *err);
 
 /* settling.c. Of the watched readings, all but the first have an early one before them. */
-enum { WATCHED_READINGS = 3 };
-/* Whether this list should watch its first readings. */
-bool settling_is_unknown(const struct timed_list *list);
+enum { MOST_WATCHED = 3 };
+/* How many of this list's first readings should be watched; 0 once the rail is known. */
+size_t settling_readings_to_watch(const struct timed_list *list);
 double settling_early_wait_s(const struct timed_list *list);
 /* False if the rail is slower than was allowed for. The next method then allows more. */
-bool settling_learn(struct timed_list *list, const double *settled, const double *early);
+bool settling_learn(struct timed_list *list, const double *settled, const double *early,
+                    size_t count);
 
 #endif

@@ -118,6 +118,7 @@ static bool read_whole_rail(struct test *test, struct dark_place *place, struct 
 {
     const struct family *family = place->led->device->family;
     need->least_aperture_s = lighting_frame_s(place->led->device);
+    need->constant = !place->led->anode;
     if (!timed_list_use_meter(test->list, need, err))
         return false;
     lighting_show(test, sink_off(test, place->led));
@@ -127,13 +128,23 @@ static bool read_whole_rail(struct test *test, struct dark_place *place, struct 
     return !place->led->anode || family->chip->check(test, family, err);
 }
 
-/* On the range that the LEDs will use, which can carry one that is stuck on. */
-static bool read_coarsely(struct test *test, struct dark_place *place, struct error *err)
+/*
+ * On the range that the LEDs will use, which can carry one that is stuck on. If that range can be
+ * as quiet as `noise_a`, this reading saves a finer one.
+ */
+static bool read_coarsely(struct test *test, struct dark_place *place, double noise_a,
+                          struct error *err)
 {
     struct picture picture = sink_off(test, place->led);
     struct metering need = lighting_metering(test, &picture, 1, 0);
     need.differential = false;
     need.readings = test->plan->leds.count;
+    struct metering quiet = need;
+    quiet.noise = noise_a;
+    quiet.readings = 1;
+    place->is_fine = noise_a < need.noise && timed_list_can_meet(test->list, &quiet);
+    if (place->is_fine)
+        need = quiet;
     if (!read_whole_rail(test, place, &need, dangerous_a(test->plan, place->led), err))
         return false;
     test_rail(test, place->led->rail)->dark_a = fmax(0, place->amps.value);
@@ -160,7 +171,7 @@ static bool read_places(struct test *test, struct dark_places places, double noi
         if (is_subtracted(test->plan, place->led)) {
             exposures_add(test, &list, sink_off(test, place->led));
             noise_a = fmin(noise_a, lighting_noise_a(place->led->device));
-        } else if (!read_coarsely(test, place, err)) {
+        } else if (!read_coarsely(test, place, noise_a, err)) {
             return false;
         }
     }
@@ -229,8 +240,13 @@ static bool plan_dark(struct plan *plan, struct step *step, struct error *err)
          place++) {
         const struct led *led = place->led;
         double limit_a = default_limit_a(plan, led, &plan->arena);
-        step_expect(plan, step, 0, place->location, at_most(limit_a))->ceiling =
-            fmax(limit_a, dangerous_a(plan, led));
+        struct expectation *expected =
+            step_expect(plan, step, 0, place->location, at_most(limit_a));
+        expected->ceiling = fmax(limit_a, dangerous_a(plan, led));
+        if (topology_of(led) == TOPOLOGY_CHANNELS)
+            expected->if_raised =
+                "one pin that leaks enough to trip its chip's ground detector, perhaps 0.3 mA, "
+                "fails the board whatever the limit of dark_current";
         double hidden_a = led->anode ? allowance_a(plan, led)
                                      : allowance_a(plan, led) - led->rail->other_load.least_a;
         if (hidden_a > limit_a - allowance_a(plan, led))
@@ -253,7 +269,7 @@ static bool judge_rail(struct test *test, const struct step *step, const struct 
             continue;
         double limit_a = limits_tolerance(expected->limits);
         bool coarse =
-            place->amps.uncertainty > limit_a / 4 ||
+            (!place->is_fine && place->amps.uncertainty > limit_a / 4) ||
             place->amps.value + test->plan->guard_band * place->amps.uncertainty > limit_a;
         if (!dangerous && coarse && !is_subtracted(test->plan, place->led) &&
             !read_finely(test, place, limit_a, err))

@@ -15,6 +15,7 @@ struct dark_place {
     const char *location;
     const struct led *led; /* the first that hangs on it */
     struct reading amps;
+    bool is_fine;  /* that was read as finely as its limit needs */
     bool too_high; /* for the step's limit, or for going on */
 };
 

@@ -3,8 +3,11 @@
 #include <assert.h>
 #include <math.h>
 
-/* In a scan the dark reading's noise weighs as much as a dot's, so it is averaged over several. */
-enum { SCANNED_PER_DARK = 16 };
+/*
+ * The dark reading's noise is in every result, so a long series averages several: one for so many
+ * lit readings. In a scan it weighs more, as a dot's mean current is small.
+ */
+enum { SCANNED_PER_DARK = 16, STEADY_PER_DARK = 64 };
 /* The fewest dark readings from which to tell how much another load wanders. */
 enum { LEAST_WANDER_DARKS = 9 };
 /* The most times that a series is read to average such a load out. */
@@ -99,6 +102,7 @@ static bool set_meter_up(struct test *test, const struct series *series, struct 
         return false;
     double clock_hz = test_device(test, device)->clock_hz;
     bool gated = is_pulsed(series->first) && !series->accuracy.ungated &&
+                 !series->accuracy.one_slot &&
                  device->chip->waveform(device, series->first->setting, clock_hz).gate_clocks;
     struct picture *pictures = test_scratch(test, series->count, sizeof *pictures);
     for (size_t i = 0; i < series->count; i++) {
@@ -110,6 +114,11 @@ static bool set_meter_up(struct test *test, const struct series *series, struct 
         lighting_metering(test, pictures, series->count, series->accuracy.ripple);
     if (series->accuracy.noise_a > 0 && !test_rail(test, series->first->led->rail)->heavy)
         need.noise = series->accuracy.noise_a;
+    need.constant = series->accuracy.against_rest;
+    if (series->accuracy.one_slot && need.repeats > 1) {
+        need.period_s /= need.repeats;
+        need.repeats = 1;
+    }
     return timed_list_use_meter(test->list, &need, err);
 }
 
@@ -130,10 +139,14 @@ static void read_dark(struct test *test, struct series *series, const struct exp
     timed_list_read_meter(test->list, &series->darks[series->dark_count++]);
 }
 
-static void read_lit(struct test *test, struct exposure *exposure)
+/* `before` is what was read last, or NULL if that was dark. */
+static void read_lit(struct test *test, struct exposure *exposure, const struct exposure *before)
 {
     lighting_show(test, exposure->picture);
-    timed_list_read_meter(test->list, &exposure->gross);
+    if (before && picture_is_small_step(before->picture, exposure->picture))
+        timed_list_read_after_small_step(test->list, &exposure->gross);
+    else
+        timed_list_read_meter(test->list, &exposure->gross);
     /* The next write would change the chip's own draw under the meter; this waits for that. */
     if (dark_is_level_zero(exposure->picture.lit->led))
         timed_list_add_op(test->list, (struct op){OP_GATE, .args = {0}});
@@ -151,14 +164,16 @@ static void read_series(struct test *test, struct series *series)
 {
     series->dark_count = 0;
     bool scanned = series->first->led->anode && is_pulsed(series->first);
+    size_t per_dark = scanned ? SCANNED_PER_DARK : STEADY_PER_DARK;
     for (size_t i = 0; i < series->count; i++) {
         struct exposure *exposure = series->items[i];
         bool is_new = i == 0 || !share_a_dark(series, series->items[i - 1]->picture.lit,
                                               exposure->picture.lit);
-        if (is_new || (scanned && !series->wanders && i % SCANNED_PER_DARK == 0))
+        bool wants_dark = is_new || (!series->wanders && i % per_dark == 0);
+        if (wants_dark)
             read_dark(test, series, exposure);
         series->dark_before[i] = series->dark_count - 1;
-        read_lit(test, exposure);
+        read_lit(test, exposure, wants_dark || series->wanders ? NULL : series->items[i - 1]);
         if (series->wanders)
             read_dark(test, series, exposure);
     }

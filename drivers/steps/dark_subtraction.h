@@ -31,6 +31,7 @@ struct accuracy {
     double ripple;  /* the error allowed where whole periods cannot be had */
     double noise_a; /* of one reading; 0 for the chip's usual */
     bool ungated;   /* a gated reading is quick, but carries the error of the controller's clock */
+    bool one_slot;  /* where every slot of the scan is lit alike, any one may stand for them all */
     bool against_rest; /* the dark reading is with the switches open too, and not only the sinks */
 };
 

@@ -19,8 +19,7 @@ void matrix_of(struct matrix *matrix, const struct device *device, struct leds l
         matrix->columns[led->sink_index] = led->sink;
         matrix->probed_rows |= (unsigned)pin_is_probed(device, led->anode) << led->anode_index;
         matrix->probed_columns |= (unsigned)pin_is_probed(device, led->sink) << led->sink_index;
-        matrix->row_on_v =
-            fmax(matrix->row_on_v, rail_volts(led->rail).low - led->group->vf_min / 3);
+        matrix->row_on_v = fmax(matrix->row_on_v, led_anode_on_v(led));
     }
 }
 

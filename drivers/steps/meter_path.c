@@ -91,14 +91,12 @@ static bool choose_load(struct test *test, const struct rail *rail, struct load 
     return true;
 }
 
-/*
- * A need that only this range meets. The ranges below cannot hold its peak, and those above have
- * more offset than its noise allows.
- */
+/* The noise is kept below the range's own offset, however much the caller could bear. */
 static struct metering need_on_range(const struct test *test, const struct load *load,
                                      const struct meter_range *range, double noise_a)
 {
     struct metering need = load->need;
+    need.range = range;
     need.peak = range->full_scale;
     need.burden_v = INFINITY;
     need.differential = false;

@@ -48,6 +48,7 @@ const struct step_kind step_oscillator = {
     .help = "Counts each chip's own clock at CLKIO",
     .measures = {{"oscillator", "Its frequency", "Hz", .finding = "oscillator"}},
     .effect = EFFECT_BRIEF,
+    .spares_meter = true,
     .suits = has_oscillator,
     .needs = "a chip with an oscillator",
     .plan = plan_oscillator,

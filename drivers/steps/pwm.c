@@ -1,15 +1,18 @@
 /* The step `pwm`: the mean current at a part duty, over that at full duty. */
+#include "drivers/steps/cued_reading.h"
 #include "drivers/steps/dark_current.h"
-#include "drivers/steps/dark_subtraction.h"
 #include "drivers/steps/steps.h"
 #include "drivers/steps/survey.h"
 
 #include <math.h>
 
-enum { MOST_PASSES = 16 };
+enum { MOST_PASSES = 32 };
 
 /* A test uncertainty ratio of 4, and a tenth more for the meter's noise. */
 static const double tolerance_over_ripple = 4.4;
+/* A channel's period is exact and leaves little ripple, so its noise may have this much of what is
+ * allowed for it. */
+static const double noise_over_ripple = 0.4;
 /* However wide a recipe's limits, the result should still tell one duty from another. */
 static const double widest_tolerance = 0.1;
 
@@ -75,48 +78,82 @@ static double ripple_for(const struct step *step, const struct device *device)
     return ripple / tolerance_over_ripple;
 }
 
-/* Each LED has a duty of its own, and the survey gives its current at full duty. */
+static size_t measure_of(const struct step *step, const struct lit *lit)
+{
+    const struct pwm_point *point = lit->led->device->chip->dimming.pwm;
+    while (point->duty != lit->setting.duty)
+        point++;
+    return step_measure_named(step->kind, point->result);
+}
+
+/* The survey gives the LED's current at full duty. */
+static struct reading ratio_of(const struct test *test, const struct exposure *exposure)
+{
+    const struct led *led = exposure->picture.lit->led;
+    double full_share = share_at(led->device, led->device->chip->dimming.full_duty);
+    return reading_over(exposure->amps, reading_times(survey_of(test, led)->amps, full_share));
+}
+
+static struct accuracy accuracy_for(const struct step *step, struct exposures list)
+{
+    struct accuracy accuracy = {.ripple = INFINITY, .noise_a = INFINITY};
+    const struct device *before = NULL;
+    for (const struct exposure *one = list.items; one < list.items + list.count; one++) {
+        const struct led *led = one->picture.lit->led;
+        if (led->device == before)
+            continue;
+        double ripple = ripple_for(step, led->device);
+        double noise_a = noise_over_ripple * ripple * picture_draw(one->picture, led->rail).mean_a;
+        accuracy.ripple = fmin(accuracy.ripple, ripple);
+        accuracy.noise_a =
+            fmin(accuracy.noise_a, led->anode ? lighting_noise_a(led->device) : noise_a);
+        before = led->device;
+    }
+    return accuracy;
+}
+
+static bool is_clearly_good(const struct test *test, struct exposures list,
+                            const struct exposure *one)
+{
+    const struct lit *lit = one->picture.lit;
+    (void)list;
+    return test_is_clearly_good(test, measure_of(test->step, lit), lit->led->location,
+                                ratio_of(test, one));
+}
+
+/* Each LED has a duty of its own. */
 static bool test_each_led(struct test *test, const struct step *step, struct leds leds,
                           struct error *err)
 {
     struct exposures list = {0};
-    double ripple = INFINITY;
     if (!survey_take(test, leds, USE_AS_REFERENCE, err))
         return false;
     for (size_t i = 0; i < leds.count; i++) {
         const struct device *device = leds.items[i]->device;
-        if (i == 0 || device->chip != leds.items[i - 1]->device->chip)
-            ripple = fmin(ripple, ripple_for(step, device));
         for (size_t point = 0; point < count_points(device); point++)
             exposures_add_led(test, &list, leds.items[i],
                               at_duty(device, device->chip->dimming.pwm[point].duty));
     }
-    if (!exposures_measure(test, list, (struct accuracy){.ripple = ripple}, err))
+    if (!exposures_measure_quickly(test, list, accuracy_for(step, list), is_clearly_good, err))
         return false;
-    for (size_t i = 0; i < list.count; i++) {
-        const struct lit *lit = list.items[i].picture.lit;
-        const struct dimming *dimming = &lit->led->device->chip->dimming;
-        const struct pwm_point *point = dimming->pwm;
-        struct reading on = survey_of(test, lit->led)->amps;
-        struct reading full = reading_times(on, share_at(lit->led->device, dimming->full_duty));
-        while (point->duty != lit->setting.duty)
-            point++;
-        if (led_check_alive(test, lit->led, on.value))
-            test_record(test, step_measure_named(step->kind, point->result), lit->led->location,
-                        reading_over(list.items[i].amps, full));
+    for (const struct exposure *one = list.items; one < list.items + list.count; one++) {
+        const struct lit *lit = one->picture.lit;
+        if (led_check_alive(test, lit->led, survey_of(test, lit->led)->amps.value))
+            test_record(test, measure_of(step, lit), lit->led->location, ratio_of(test, one));
     }
     return true;
 }
 
-/*
- * The chip's usual noise suits a full column. One with few dots is read several times over, since a
- * gated reading gets no quieter with a longer aperture.
- */
-static size_t passes_for(const struct step *step, struct picture full)
+/* Whether the means of the passes so far give every point a test uncertainty ratio of 4. */
+static bool is_certain_enough(const struct step *step, const struct device *device,
+                              struct reading ratios[][MOST_PASSES], size_t passes)
 {
-    const struct led *led = full.lit->led;
-    double allowed_a = picture_draw(full, led->rail).mean_a * ripple_for(step, led->device) / 2;
-    return (size_t)fmin(ceil(pow(lighting_noise_a(led->device) / allowed_a, 2)), MOST_PASSES);
+    for (size_t i = 0; i < count_points(device); i++) {
+        size_t measure = step_measure_named(step->kind, device->chip->dimming.pwm[i].result);
+        if (4 * reading_mean(ratios[i], passes).uncertainty > step_tolerance(step, measure))
+            return false;
+    }
+    return true;
 }
 
 /* One duty serves the whole chip, so one sink will do. */
@@ -134,8 +171,12 @@ static bool test_one_sink(struct test *test, const struct step *step, const stru
     /* Both readings of a ratio have nearly the same ripple, which so cancels in part. */
     struct accuracy accuracy = {.ripple = 2 * ripple_for(step, device)};
     struct reading ratios[CHIP_PWM_POINTS][MOST_PASSES];
-    size_t passes = passes_for(step, list.items->picture);
-    for (size_t pass = 0; pass < passes; pass++) {
+    size_t passes = 0;
+    /*
+     * A gated reading gets no quieter with a longer aperture, so a column of few dots is read
+     * several times over. An ungated one is not, as its ripple would not average out.
+     */
+    do {
         if (!exposures_measure(test, list, accuracy, err))
             return false;
         if (exposure_on_amps(list.items).value < device_rated_a(device) / 2) {
@@ -143,11 +184,11 @@ static bool test_one_sink(struct test *test, const struct step *step, const stru
                                     "it draws too little to try PWM on"));
             return true;
         }
-        if (list.items->picture.lit->setting.scan != SCAN_GATED)
-            passes = 1; /* its ripple would not average out */
         for (size_t i = 0; i < count_points(device); i++)
-            ratios[i][pass] = reading_over(list.items[i + 1].amps, list.items[0].amps);
-    }
+            ratios[i][passes] = reading_over(list.items[i + 1].amps, list.items[0].amps);
+        passes++;
+    } while (list.items->picture.lit->setting.scan == SCAN_GATED && passes < MOST_PASSES &&
+             !is_certain_enough(step, device, ratios, passes));
     for (size_t i = 0; i < count_points(device); i++)
         test_record(test, step_measure_named(step->kind, dimming->pwm[i].result), device->name,
                     reading_mean(ratios[i], passes));

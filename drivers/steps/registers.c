@@ -21,19 +21,31 @@ static bool plan_registers(struct plan *plan, struct step *step, struct error *e
     return true;
 }
 
+static bool try_family(struct test *test, const struct step *step, const struct family *family,
+                       struct error *err)
+{
+    struct register_trial *trials = test_scratch(test, family->count, sizeof *trials);
+    size_t count = 0;
+    for (size_t i = 0; i < step->target_count; i++)
+        if (step->targets[i].device->family == family)
+            trials[count++].device = step->targets[i].device;
+    if (count && !family->chip->test_registers(test, trials, count, err))
+        return false;
+    for (const struct register_trial *trial = trials; trial < trials + count; trial++) {
+        if (family->chip->has_soft_reset)
+            test_record(test, DEFAULTS, trial->device->name, reading_exact(trial->wrong_defaults));
+        test_record(test, READ_BACK, trial->device->name, reading_exact(trial->wrong));
+    }
+    return true;
+}
+
 static bool run_registers(struct test *test, const struct step *step, struct error *err)
 {
     if (!power_up_to(test, STAGE_AWAKE, err))
         return false;
-    for (size_t i = 0; i < step->target_count; i++) {
-        const struct device *device = step->targets[i].device;
-        unsigned wrong = 0, wrong_defaults = 0;
-        if (!device->chip->test_registers(test, device, &wrong, &wrong_defaults, err))
+    for (size_t i = 0; i < test->plan->family_count; i++)
+        if (!try_family(test, step, &test->plan->families[i], err))
             return false;
-        if (device->chip->has_soft_reset)
-            test_record(test, DEFAULTS, device->name, reading_exact(wrong_defaults));
-        test_record(test, READ_BACK, device->name, reading_exact(wrong));
-    }
     return true;
 }
 
@@ -44,6 +56,7 @@ const struct step_kind step_registers = {
                  [READ_BACK] = {"wrong_registers", "How many read back wrong", "", "link",
                                 .exact = true}},
     .effect = EFFECT_BRIEF,
+    .spares_meter = true,
     .suits = can_be_read,
     .needs = "a chip that can be read",
     .plan = plan_registers,

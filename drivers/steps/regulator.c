@@ -28,12 +28,17 @@ static bool plan_regulator(struct plan *plan, struct step *step, struct error *e
            fail(err, BLAME_INPUT, "it needs \"%s\" among board.test_points", example);
 }
 
+static struct metering need_for(const struct expectation *expected)
+{
+    return (struct metering){.point = expected->location,
+                             .peak = 6,
+                             .noise = fmin(limits_tolerance(expected->limits) / 20, 5e-3),
+                             .readings = 1};
+}
+
 static bool measure(struct test *test, const struct expectation *expected, struct error *err)
 {
-    struct metering need = {.point = expected->location,
-                            .peak = 6,
-                            .noise = fmin(limits_tolerance(expected->limits) / 20, 5e-3),
-                            .readings = 1};
+    struct metering need = need_for(expected);
     struct reading volts;
     if (!timed_list_use_meter(test->list, &need, err))
         return false;
@@ -51,9 +56,15 @@ static bool measure(struct test *test, const struct expectation *expected, struc
     return true;
 }
 
+static bool prepare_meter(struct test *test, const struct step *step, struct error *err)
+{
+    struct metering first = need_for(step->expectations);
+    return timed_list_prepare_meter(test->list, &first, err);
+}
+
 static bool run_regulator(struct test *test, const struct step *step, struct error *err)
 {
-    if (!power_up_to(test, STAGE_AWAKE, err))
+    if (!prepare_meter(test, step, err) || !power_up_to(test, STAGE_AWAKE, err))
         return false;
     for (size_t i = 0; i < step->expectation_count; i++)
         if (!measure(test, &step->expectations[i], err))
@@ -71,4 +82,5 @@ const struct step_kind step_regulator = {
     .needs = "a chip with a regulator in use",
     .plan = plan_regulator,
     .run = run_regulator,
+    .prepare_meter = prepare_meter,
 };

@@ -101,17 +101,20 @@ static bool plan_supply(struct plan *plan, struct step *step, struct error *err)
     return true;
 }
 
-static struct metering need_for(const struct test *test, const struct supply *supply,
+static struct metering need_for(const struct step *step, const struct supply *supply,
                                 size_t measure)
 {
-    double tolerance_a = limits_tolerance(step_limits(test->step, measure, supply->rail->name));
+    double tolerance_a = limits_tolerance(step_limits(step, measure, supply->rail->name));
     /* The standby reading is then subtracted from the running one, so it must be as fine. */
     if (has_other_load(supply->rail))
-        tolerance_a = fmin(tolerance_a,
-                           limits_tolerance(step_limits(test->step, RUNNING, supply->rail->name)));
-    double most_a = measure == STANDBY ? supply->standby_a : supply->running_a;
+        tolerance_a =
+            fmin(tolerance_a, limits_tolerance(step_limits(step, RUNNING, supply->rail->name)));
+    double running_a = supply->running_a + supply->others_a;
     return (struct metering){.rail = supply->rail->name,
-                             .peak = most_a + supply->others_a,
+                             .peak = measure == STANDBY ? supply->standby_a + supply->others_a
+                                                        : running_a,
+                             .next_peak = measure == STANDBY ? running_a : 0,
+                             .constant = measure == STANDBY || !supply->lit.count,
                              .noise = tolerance_a / 8,
                              .burden_v = 0.2,
                              .readings = 1};
@@ -123,38 +126,54 @@ static struct metering need_for(const struct test *test, const struct supply *su
  */
 static bool read_standby(struct test *test, struct supply *supply, struct error *err)
 {
-    struct metering need = need_for(test, supply, STANDBY);
+    struct metering need = need_for(test->step, supply, STANDBY);
     double limit_a = step_limits(test->step, STANDBY, need.rail).high;
-    if (!timed_list_prepare_meter(test->list, &need, err) ||
-        !power_standby_of(test, supply->rail, err))
+    if (!timed_list_prepare_meter(test->list, &need, err))
+        return false;
+    timed_list_bypass_meter(test->list); /* or the rail would still be recovering from its load */
+    if (!power_standby_of(test, supply->rail, err))
         return false;
     timed_list_watch_rail(test->list, supply->rail, false);
     if (!timed_list_use_meter(test->list, &need, err) ||
         !timed_list_read_leakage(test->list, limit_a, test->plan->guard_band, &supply->standby,
                                  err))
         return false;
-    timed_list_bypass_meter(test->list);
-    timed_list_watch_rail(test->list, supply->rail, true);
-    /* Far more than the board draws awake would do harm, and take the rail down at the next
-     * reading. */
     bool fails = test_record_fails(test, STANDBY, need.rail, supply->standby);
+    if (fails)
+        timed_list_bypass_meter(test->list);
+    timed_list_watch_rail(test->list, supply->rail, true);
+    /* Far more than the board draws awake would do harm. */
     bool harmful = supply->standby.value > harmful_factor * (supply->working_a + supply->others_a);
     return !(fails && harmful) || test_halt(err);
 }
 
-static bool read_running(struct test *test, const struct supply *supply, struct error *err)
+static bool wake_and_read(struct test *test, const struct supply *supply,
+                          const struct metering *need, struct reading *amps, struct error *err)
 {
-    struct metering need = need_for(test, supply, RUNNING);
-    struct reading amps;
-    if (!timed_list_prepare_meter(test->list, &need, err) ||
+    if (!timed_list_prepare_meter(test->list, need, err) ||
         !power_up_to(test, supply->leds_on ? STAGE_LEDS_ON : STAGE_AWAKE, err) ||
-        !timed_list_use_meter(test->list, &need, err))
+        !timed_list_use_meter(test->list, need, err))
         return false;
     lighting_show(test, supply->lit);
-    timed_list_read_meter(test->list, &amps);
+    timed_list_read_meter(test->list, amps);
     lighting_go_dark(test);
-    if (!(supply->lit.count ? test_check_chips(test, err) : timed_list_run(test->list, err)))
-        return false;
+    return supply->lit.count ? test_check_chips(test, err) : timed_list_run(test->list, err);
+}
+
+/*
+ * To the monitors, a bad chip's current through the meter's burden looks like a blown fuse. So
+ * after a collapse this starts again on a range with little burden, where only the fuse does it.
+ */
+static bool read_running(struct test *test, const struct supply *supply, struct error *err)
+{
+    struct metering need = need_for(test->step, supply, RUNNING);
+    struct reading amps;
+    if (!wake_and_read(test, supply, &need, &amps, err)) {
+        metering_allow_any_load(&need, supply->rail);
+        if (!timed_list_claim_collapse(test->list, need.rail) || !power_recover(test, err) ||
+            !wake_and_read(test, supply, &need, &amps, err))
+            return false;
+    }
     if (has_other_load(supply->rail))
         amps = (struct reading){.value = amps.value - supply->standby.value,
                                 .uncertainty = amps.uncertainty + supply->standby.uncertainty +
@@ -176,6 +195,16 @@ static bool read_running(struct test *test, const struct supply *supply, struct 
                                    need.rail, show(through_meter_a, "A").text);
     test_record(test, RUNNING, need.rail, amps);
     return true;
+}
+
+static bool prepare_meter(struct test *test, const struct step *step, struct error *err)
+{
+    const struct rail *rail = test->board->rails;
+    while (!supplies_a_target(step, rail))
+        rail++;
+    struct supply supply = supply_of(test->plan, rail, &test->scratch);
+    struct metering need = need_for(step, &supply, STANDBY);
+    return timed_list_prepare_meter(test->list, &need, err);
 }
 
 static bool run_supply(struct test *test, const struct step *step, struct error *err)
@@ -207,4 +236,5 @@ const struct step_kind step_supply_current = {
     .effect = EFFECT_BRIEF,
     .plan = plan_supply,
     .run = run_supply,
+    .prepare_meter = prepare_meter,
 };

@@ -1,7 +1,9 @@
 #include "drivers/steps/survey.h"
 
+#include "drivers/steps/cued_reading.h"
 #include "drivers/steps/dark_current.h"
-#include "drivers/steps/dark_subtraction.h"
+
+#include <math.h>
 
 /* Of its nominal current. Some gets round an open dot, through two others. */
 static const double dead_share = 0.2;
@@ -46,6 +48,29 @@ static void add_led(struct test *test, struct exposures *list, const struct led 
     exposure->points[AT_NEXT_SINK] = next ? next->sink : NULL;
 }
 
+/* The device's first LED has been read in the plain way, as its pilot. That checks the cue. */
+static bool agrees_with_pilot(const struct test *test, struct exposures list,
+                              const struct device *device)
+{
+    for (const struct exposure *one = list.items; one < list.items + list.count; one++) {
+        if (one->picture.lit->led != device->leds.items[0])
+            continue;
+        struct reading cued = exposure_on_amps(one),
+                       pilot = survey_of(test, device->leds.items[0])->amps;
+        return fabs(cued.value - pilot.value) <= cued.uncertainty + pilot.uncertainty;
+    }
+    return false;
+}
+
+static bool cued_reading_stands(const struct test *test, struct exposures list,
+                                const struct exposure *one)
+{
+    const struct device *device = one->picture.lit->led->device;
+    struct reading amps = exposure_on_amps(one);
+    return limits_judge(device->current, amps.value, amps.uncertainty) == VERDICT_PASS &&
+           agrees_with_pilot(test, list, device);
+}
+
 static bool measure(struct test *test, struct exposures list, bool is_pilot, struct error *err)
 {
     for (size_t i = 0; i < test->plan->family_count; i++) {
@@ -53,7 +78,8 @@ static bool measure(struct test *test, struct exposures list, bool is_pilot, str
         if (family->chip->clear_flags)
             family->chip->clear_flags(test, family);
     }
-    if (!exposures_measure(test, list, (struct accuracy){.ripple = ripple}, err))
+    if (!exposures_measure_quickly(test, list, (struct accuracy){.ripple = ripple},
+                                   cued_reading_stands, err))
         return false;
     for (const struct exposure *one = list.items; one < list.items + list.count; one++) {
         const struct led *led = one->picture.lit->led;

@@ -18,8 +18,8 @@ struct surveyed {
 /* Makes the board ready, and measures those of the LEDs whose last survey does not serve. */
 bool survey_take(struct test *test, struct leds leds, enum use use, struct error *err);
 /*
- * A first look at a few LEDs, on a board that the caller has made ready. So few readings do not
- * show how fast the rail settles, so survey_take measures these LEDs again.
+ * A first look at a few LEDs, on a board that the caller has made ready. survey_take measures them
+ * again, so that all LEDs of a chip are read alike.
  */
 bool survey_take_pilots(struct test *test, struct leds leds, struct error *err);
 const struct surveyed *survey_of(const struct test *test, const struct led *led);

@@ -14,9 +14,6 @@
 enum { TRIMMED_CURRENT };
 enum { MOST_PASSES = 4 };
 
-/* Half-way between two codes, noise may flip the choice until the passes run out. */
-static const double steps_worth_moving = 0.5;
-
 /* A channel's untrimmed setting is its rated one, at which the survey may already have read it. */
 static bool read_untrimmed(struct test *test, struct trimmed_list list, struct error *err)
 {
@@ -51,9 +48,11 @@ static struct trim begin_trim(const struct trimmed *trimmed, double target_a)
                          .imax = trimmed->setting.range};
 }
 
-struct tried_code {
-    unsigned code;
-    double amps;
+/* The search for one code. */
+struct search {
+    unsigned last_code;       /* that was tried before the present one, */
+    struct reading last_amps; /* and what it gave */
+    bool has_moved, has_ended;
 };
 
 static void set_code(struct trimmed *trimmed, struct trim *trim, unsigned code)
@@ -63,19 +62,42 @@ static void set_code(struct trimmed *trimmed, struct trim *trim, unsigned code)
     trimmed->is_read = false;
 }
 
-/* Moves to the code nearest the target, going by the last reading. False if it is there. */
-static bool move_code(struct trimmed *trimmed, struct trim *trim)
+/* Going by the last reading. */
+static unsigned nearest_code(const struct trimmed *trimmed, const struct trim *trim)
 {
     const struct device *device = trimmed->device;
     struct setting top = trimming_with_code(device, trimmed->setting, trimming_top_code(device));
     double gain = trim->before / trimming_nominal_a(device, top);
     double steps = (trim->target - trimmed->amps.value) / (gain * trimming_step_a(device, top));
-    if (!(gain > 0) || !(fabs(steps) > steps_worth_moving))
+    if (!(gain > 0) || !(fabs(steps) > 0.5))
+        return trim->code;
+    return (unsigned)fmax(trimming_least_code(device),
+                          fmin(trim->code + round(steps), trimming_top_code(device)));
+}
+
+/* Ends the search on the better of the last two codes, both of which have been measured. */
+static void end_search(struct trimmed *trimmed, struct trim *trim, struct search *search)
+{
+    if (search->has_moved &&
+        fabs(search->last_amps.value - trim->target) < fabs(trimmed->amps.value - trim->target)) {
+        set_code(trimmed, trim, search->last_code);
+        trimmed->amps = search->last_amps;
+        trimmed->is_read = true;
+    }
+    search->has_ended = true;
+}
+
+/* Moves to the nearest code, unless that is this one or the one before. True if it has moved. */
+static bool move_code(struct trimmed *trimmed, struct trim *trim, struct search *search)
+{
+    unsigned code = nearest_code(trimmed, trim);
+    if (search->has_ended || code == trim->code)
         return false;
-    unsigned code = (unsigned)fmax(trimming_least_code(device),
-                                   fmin(trim->code + round(steps), trimming_top_code(device)));
-    if (code == trim->code)
+    if (search->has_moved && code == search->last_code) {
+        end_search(trimmed, trim, search);
         return false;
+    }
+    *search = (struct search){trim->code, trimmed->amps, .has_moved = true};
     set_code(trimmed, trim, code);
     return true;
 }
@@ -119,16 +141,6 @@ static void keep(struct evidence *evidence, const struct trim *trim)
     *at = *trim;
 }
 
-/* Where one step of a DAC is wide, the code moves to and fro across it, and may end on the worse.
- */
-static bool return_to_nearer(struct trimmed *trimmed, struct trim *trim, struct tried_code before)
-{
-    if (fabs(before.amps - trim->target) >= fabs(trimmed->amps.value - trim->target))
-        return false;
-    set_code(trimmed, trim, before.code);
-    return true;
-}
-
 static bool run_trim(struct test *test, const struct step *step, struct error *err)
 {
     struct picture picture = picture_of(step->leds, (struct setting){0}, &test->scratch);
@@ -141,23 +153,18 @@ static bool run_trim(struct test *test, const struct step *step, struct error *e
     struct trim *trims = test_scratch(test, list.count, sizeof *trims);
     for (size_t i = 0; i < list.count; i++)
         trims[i] = begin_trim(&list.items[i], step->args[TRIM_TARGET].number);
-    struct tried_code *before = test_scratch(test, list.count, sizeof *before);
+    struct search *searches = test_scratch(test, list.count, sizeof *searches);
     bool moved = true;
     for (unsigned pass = 0; moved && pass < MOST_PASSES; pass++) {
         moved = false;
-        for (size_t i = 0; i < list.count; i++) {
-            before[i] = (struct tried_code){trims[i].code, list.items[i].amps.value};
-            moved |= move_code(&list.items[i], &trims[i]);
-        }
+        for (size_t i = 0; i < list.count; i++)
+            moved |= move_code(&list.items[i], &trims[i], &searches[i]);
         if (!trimmed_list_read(test, list, err))
             return false;
     }
-    bool returned = false;
-    for (size_t i = 0; i < list.count; i++)
-        returned |= return_to_nearer(&list.items[i], &trims[i], before[i]);
-    if (returned && !trimmed_list_read(test, list, err))
-        return false;
     for (size_t i = 0; i < list.count; i++) {
+        if (!searches[i].has_ended)
+            end_search(&list.items[i], &trims[i], &searches[i]);
         trims[i].after = list.items[i].amps.value;
         keep(test->evidence, &trims[i]);
         judge(test, &list.items[i], &trims[i]);

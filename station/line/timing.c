@@ -79,8 +79,4 @@ void timing_table(struct text *out, const struct dut *dut)
     for (size_t i = 0; i < dut->time_count; i++)
         add_row(out, &dut->times[i], width);
     add_row(out, &total, width);
-    if (floor_of(&total) > 0)
-        text_printf(
-            out, "  The floor (aperture + datasheet) is %.1f ms; the run took %.2f times that.\n",
-            floor_of(&total) * 1e3, dut->run.bench_seconds / floor_of(&total));
 }

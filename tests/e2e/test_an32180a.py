@@ -36,8 +36,7 @@ def test_1000_good_boards_pass_and_each_current_is_within_1_percent_of_the_truth
         runs = dry_run("matrix-4x4", "--count", 250, "--seed", seed, "--mains", mains, "--db", db,
                        "--truth", f"{seed}.json", program=RELEASE)
         assert [run["verdict"] for run in runs] == ["PASS"] * 250
-        # A standby current near its limit has to outwait the capacitor's absorption.
-        assert statistics.fmean(run["bench_seconds"] for run in runs) <= 0.8
+        assert statistics.fmean(run["bench_seconds"] for run in runs) <= 0.55
         truths = json_lines(pathlib.Path(f"{seed}.json").read_text(encoding="utf-8"))
         assert not any(truth["violations"] or truth["powered_at_end"] for truth in truths)
         true = {truth["serial"]: truth["current"] for truth in truths}

@@ -16,6 +16,9 @@ def causes(findings):
     return [(finding["kind"], finding["location"]) for finding in findings]
 
 
+TRIM = [step["step"] for step in shipped("backlight-16")["steps"]].index("trim")
+
+
 @pytest.mark.parametrize("recipe, count", [("backlight-16", 1000), ("backlight-256", 100)])
 def test_good_boards_pass_and_are_trimmed_to_within_0_4_percent(recipe, count):
     dry_run(recipe, "--count", count, "--truth", "truth", program=RELEASE, expect=PASS)
@@ -118,7 +121,7 @@ def test_unused_channels_are_neither_tested_nor_trimmed():
 def test_boards_across_the_range_of_riset_pass(riset, target):
     recipe = shipped("backlight-16")
     recipe["board"]["riset"] = riset
-    recipe["steps"][-2]["target"] = target
+    recipe["steps"][TRIM]["target"] = target
     dry_run(save(recipe), "--count", 50, program=RELEASE, expect=PASS)
 
 
@@ -130,7 +133,7 @@ def test_boards_across_the_range_of_riset_pass(riset, target):
     (["board", "rails", "VLED", "voltage"], "9.5 V", "needs 650 mV"),
     (["board", "unused"], ["U1.LED17"], 'there is no "U1.LED17"'),
     (["board", "pins"], ["EN"], "power sequence"),
-    (["steps", -2, "target"], "110 mA", "LCDAC can only trim down")])
+    (["steps", TRIM, "target"], "110 mA", "LCDAC can only trim down")])
 def test_check_refuses_what_is_outside_the_ratings(path, value, message):
     recipe = place = shipped("backlight-16")
     for key in path[:-1]:

@@ -209,6 +209,13 @@ def test_a_dark_limit_above_the_current_at_which_the_test_stops_is_refused():
     assert "the test stops" in ledstation("check", file, expect=USAGE).stderr
 
 
+@pytest.mark.parametrize("limit, warned", [("5 mA", True), ("30 µA", False)])
+def test_a_raised_dark_limit_is_warned_of_the_chips_own_ground_detector(limit, warned):
+    file = twelve_strings("2.8 V", "3.3 V",
+                          dark_current={"limits": {"dark_current": {"max": limit}}})
+    assert ("ground detector" in ledstation("check", file, expect=PASS).stderr) == warned
+
+
 @pytest.mark.parametrize("name, rails, message", [
     ("matrix-8x16", {"VBAT": {"voltage": "3.3 V"}}, "protection diode"),
     ("matrix-4x4", {"VDD": {"voltage": "5 V"}}, "NRST")])

@@ -46,12 +46,12 @@ def worst_error(recipe, count, *args, dots=128, db="ledstation-sim.db"):
 
 
 @pytest.mark.parametrize("recipe", RECIPES)
-def test_1000_good_boards_pass_within_1_percent_of_the_truth_and_in_2_2_seconds(recipe):
+def test_1000_good_boards_pass_within_1_percent_of_the_truth_and_in_1_3_seconds(recipe):
     clocks = {50: [], 60: []}
     for seed in range(10):  # each has its own controller clock and meter
         mains, db = (50, 60)[seed % 2], f"{seed}.db"
         assert worst_error(recipe, 100, "--seed", seed, "--mains", mains, db=db) < 0.01
-        assert query("SELECT max(bench_seconds) FROM runs", db=db)[0][0] <= 2.2
+        assert query("SELECT max(bench_seconds) FROM runs", db=db)[0][0] <= 1.3
         clocks[mains] += values("oscillator", db)
     assert all(min(hz) < 0.97e6 and max(hz) > 1.43e6 for hz in clocks.values())
 

@@ -60,7 +60,7 @@ def test_taking_a_step_out_makes_escapes_whose_remedy_is_to_put_it_back(step, ki
 
 
 def test_a_cascade_with_no_probes_states_that_bridges_escape_and_how_to_catch_them():
-    recipe = small("pin_voltages", chips=2, unused=["U1.LED4-16", "U2.LED3-16"])
+    recipe = small("pin_voltages", "phase_delay", chips=2, unused=["U1.LED4-16", "U2.LED3-16"])
     del recipe["board"]["probes"]
     recipe["fault_set"] = 1
     recipe["accepted_escapes"] = ["bridge@U1", "short"]

@@ -33,13 +33,15 @@ def test_a_variant_has_the_effect_of_the_same_recipe_written_out():
     steps = {step["step"]: step for step in whole["steps"]}
     steps["trim"]["target"] = "60 mA"
     whole["steps"].remove(steps["pin_voltages"])
+    whole["steps"].remove(steps["phase_delay"])
     whole["steps"].insert(whole["steps"].index(steps["trim"]), {**ASK, "name": "before"})
     whole["steps"].insert(1, {**ASK, "name": "after"})
     whole["steps"].append({**ASK, "name": "last"})
     changes = {
         "name": "dim",
         "board": {"rails": {"VLED": {"capacitance": "22 µF"}}, "probes": None},
-        "steps": {"trim": {"target": "60 mA"}, "pin_voltages": None, "last": ASK,
+        "steps": {"trim": {"target": "60 mA"}, "pin_voltages": None, "phase_delay": None,
+                  "last": ASK,
                   "before": {**ASK, "insert_before": "trim"},
                   "after": {**ASK, "insert_after": whole["steps"][0]["step"]}},
     }

@@ -131,7 +131,7 @@ def test_timing_adds_up_and_books_a_wait_to_the_recipe():
     assert timing["floor"] == pytest.approx(timing["aperture"] + timing["datasheet"])
     assert timing["recipe"] == pytest.approx(0.3, rel=0.01)
     assert sum(step["total"] for step in timing["steps"]) == pytest.approx(timing["total"])
-    assert "The floor" in ledstation("run", recipe, "--sim", "--serial", "A1", "--timing").stdout
+    assert "time in ms" in ledstation("run", recipe, "--sim", "--serial", "A1", "--timing").stdout
 
 
 def test_meter_and_pacing_change_the_simulated_bench():

@@ -179,7 +179,8 @@ def test_a_large_capacitor_gets_the_time_to_charge_before_its_rail_is_watched():
 
 def test_a_rail_too_slow_for_the_meter_is_no_fault_of_the_board():
     file = recipe("matrix-8x16", rails={"VINSW": {"capacitance": "100 mF"}})
-    assert "capacitance" in one_run(file, expect=ERROR, program=RELEASE)["reason"]
+    reason = one_run(file, expect=ERROR, program=RELEASE)["reason"]
+    assert "VINSW" in reason and "capacitors" in reason
 
 
 def test_a_spare_pin_comes_back_after_a_step_has_cycled_the_power():

@@ -70,8 +70,8 @@ bool an_check(struct test *test, const struct family *family, struct error *err)
 bool an_prove_anodes(struct test *test, const struct device *device, struct error *err);
 bool an_count_clock(struct test *test, const struct device *device, struct reading *hz,
                     struct error *err);
-bool an_test_registers(struct test *test, const struct device *device, unsigned *wrong,
-                       unsigned *wrong_defaults, struct error *err);
+bool an_test_registers(struct test *test, struct register_trial *trials, size_t count,
+                       struct error *err);
 
 extern const struct step_kind an_scan;
 

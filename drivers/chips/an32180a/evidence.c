@@ -76,26 +76,30 @@ bool an_wake(struct test *test, const struct family *family, struct error *err)
 bool an_prove_anodes(struct test *test, const struct device *device, struct error *err)
 {
     const char *vcc = device_supply(device)->name;
+    struct marks marks[AN_ANODES] = {0};
     timed_list_bypass_meter(test->list);
     an_go_dark(test, device);
     if (!an_check(test, device->family, err))
         return false;
     for (unsigned anode = 0; anode < AN_ANODES; anode++) {
-        struct marks marks = {0};
         an_hold_anode(test, device, anode);
         timed_list_wait(test->list, hold_s, COST_SETTLING);
         an_go_dark(test, device);
-        read_marks(test, device, &marks);
-        bool ran = timed_list_run(test->list, err);
-        if (!ran && !timed_list_claim_collapse(test->list, vcc))
-            return false;
-        if (ran && kept_marks(test, device, marks))
-            continue;
-        test_blame(test, "ground", arena_printf(&test->scratch, "%s.Z%u", device->name, anode + 1),
-                   "%s collapses when this pin is driven high", vcc);
-        return test_halt(err);
+        read_marks(test, device, &marks[anode]);
     }
-    return true;
+    /* A collapse ends the list, and a chip that has reset itself closes no further switch. */
+    bool ran = timed_list_run(test->list, err);
+    if (!ran && !timed_list_claim_collapse(test->list, vcc))
+        return false;
+    unsigned sound = 0;
+    while (sound < AN_ANODES && kept_marks(test, device, marks[sound]))
+        sound++;
+    if (ran && sound == AN_ANODES)
+        return true;
+    unsigned pin = sound < AN_ANODES ? sound + 1 : AN_ANODES;
+    test_blame(test, "ground", arena_printf(&test->scratch, "%s.Z%u", device->name, pin),
+               "%s collapses when this pin is driven high", vcc);
+    return test_halt(err);
 }
 
 bool an_count_clock(struct test *test, const struct device *device, struct reading *hz,
@@ -136,9 +140,9 @@ static unsigned pattern(unsigned address, unsigned pass)
 }
 
 /* The defaults are read after a soft reset from the patterns, which tests that too. */
-bool an_test_registers(struct test *test, const struct device *device, unsigned *wrong,
-                       unsigned *wrong_defaults, struct error *err)
+static bool try_registers(struct test *test, struct register_trial *trial, struct error *err)
 {
+    const struct device *device = trial->device;
     uint8_t read[2][AN_END], defaults[AN_END];
     an_write(test, device, AN_RST, AN_SRST); /* so that the patterns light nothing */
     for (unsigned pass = 0; pass < 2; pass++) {
@@ -154,11 +158,19 @@ bool an_test_registers(struct test *test, const struct device *device, unsigned 
     an_mark(test, device);
     if (!an_check(test, device->family, err))
         return false;
-    *wrong = *wrong_defaults = 0;
     for (unsigned address = AN_RST; address < AN_END; address++) {
-        *wrong_defaults += address != AN_RESERVED && !is_default(address, defaults[address]);
-        *wrong += address >= AN_OPTION && (read[0][address] != pattern(address, 0) ||
-                                           read[1][address] != pattern(address, 1));
+        trial->wrong_defaults += address != AN_RESERVED && !is_default(address, defaults[address]);
+        trial->wrong += address >= AN_OPTION && (read[0][address] != pattern(address, 0) ||
+                                                 read[1][address] != pattern(address, 1));
     }
+    return true;
+}
+
+bool an_test_registers(struct test *test, struct register_trial *trials, size_t count,
+                       struct error *err)
+{
+    for (size_t i = 0; i < count; i++)
+        if (!try_registers(test, &trials[i], err))
+            return false;
     return true;
 }

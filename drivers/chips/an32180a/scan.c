@@ -7,8 +7,10 @@
 enum { SCANSET_SHIFT = 5 };
 /* The datasheet has no figure. Three columns and four differ by a third. */
 static const struct limits ratio_limits = {0.88, 1.12};
-/* So many frames that a part one matters little, however many slots they have. */
-enum { FRAMES = 40 };
+/* Three frames of four slots hold whole frames of one, two and three as well. */
+enum { FRAMES = 3 };
+/* What the controller's clock error leaves of a pulse that fills one slot in four. */
+static const double ripple = 0.02;
 
 static const struct led *first_column_dot(const struct device *device)
 {
@@ -35,12 +37,14 @@ static bool plan_scan(struct plan *plan, struct step *step, struct error *err)
 static bool try_scans(struct test *test, const struct device *device, struct error *err)
 {
     const struct led *dot = first_column_dot(device);
-    struct picture held = picture_of_one(dot, an32180a.dimming.rated, &test->scratch);
+    if (!lighting_count_clock(test, device, err))
+        return false;
     struct lit lit = {dot, setting_in_product(&an32180a)}, dark = lit;
-    struct metering need = lighting_metering(test, &held, 1, 0);
+    struct metering need = lighting_metering(test, &(struct picture){&lit, 1}, 1, ripple);
     struct reading off, amps[AN_ANODES];
     double frame_s = an_waveform(device, lit.setting, 0).period_s;
-    need.least_aperture_s = FRAMES * frame_s;
+    need.period_s *= FRAMES;
+    need.readings = AN_ANODES + 1;
     dark.setting.duty = 0;
     if (!timed_list_use_meter(test->list, &need, err))
         return false;
@@ -64,7 +68,6 @@ static bool try_scans(struct test *test, const struct device *device, struct err
     for (unsigned columns = 1; columns < AN_ANODES; columns++) {
         struct reading ratio = reading_over(reading_minus(amps[columns - 1], off),
                                             reading_times(whole, (double)AN_ANODES / columns));
-        ratio.uncertainty += 2.0 / FRAMES;
         test_record_as(test, 0, arena_printf(&test->evidence->arena, "scan%u", columns),
                        device->name, ratio);
     }

@@ -46,6 +46,7 @@ struct bd_state {
     uint8_t mark;                         /* what SSMASK holds unless the chip has shut down */
     unsigned enabled;                     /* a bit for each channel that may be on */
     struct setting settings[BD_CHANNELS]; /* of those; with no duty if it is not known */
+    unsigned delay;                       /* the DLYCNT that a cue has given every channel */
     bool seems_unclocked;                 /* no channel flagged open while its rail was off */
     bool written;                         /* since the last wait for a frame */
 };
@@ -82,6 +83,15 @@ const uint8_t *bd_data(const struct test *test, const struct device *device,
                        const struct bd_reply *reply);
 void bd_wait_frames(struct test *test, unsigned frames);
 struct bd_state *bd_state(const struct test *test, const struct device *device);
+
+/* channels.c: the chip's functions for lighting, which only add to the list. */
+void bd_light(struct test *test, const struct device *device, const struct lit *lit, size_t count);
+void bd_go_dark(struct test *test, const struct device *device);
+void bd_wait_until_shown(struct test *test, const struct family *family);
+struct cue_timing bd_cue_timing(const struct test *test, const struct led *led, double least_s);
+void bd_show_on_cue(struct test *test, struct lit *lit, double least_s, struct cue *cue);
+/* Gives every channel of the device this DLYCNT, until it next goes dark. */
+void bd_set_delay(struct test *test, const struct device *device, unsigned code);
 
 /* bringup.c: the actions of the power table. */
 bool bd_configure(struct test *test, const struct family *family, struct error *err);

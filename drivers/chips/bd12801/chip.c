@@ -13,56 +13,6 @@ static struct waveform waveform(const struct device *device, struct setting sett
     };
 }
 
-static void set_channel(struct test *test, const struct device *device, unsigned channel,
-                        struct setting setting)
-{
-    struct bd_state *state = bd_state(test, device);
-    struct setting *shown = &state->settings[channel];
-    unsigned duty = BD_DTYEN | (setting.duty - 1);
-    if (!shown->duty || shown->level != setting.level)
-        bd_write_byte(test, device, BD_LCDAC + channel, setting.level);
-    if (shown->duty != setting.duty)
-        bd_write_block(test, device->part->position, BD_DTYCNT + 2 * channel,
-                       (const uint8_t[]){(uint8_t)duty, (uint8_t)(duty >> 8)}, 2);
-    *shown = setting;
-    state->written = true;
-}
-
-static void light(struct test *test, const struct device *device, const struct lit *lit,
-                  size_t count)
-{
-    struct bd_state *state = bd_state(test, device);
-    unsigned wanted = 0;
-    for (size_t i = 0; i < count; i++)
-        wanted |= (unsigned)(lit[i].setting.duty > 0) << lit[i].led->column;
-    for (unsigned channel = 0; channel < BD_CHANNELS; channel++) {
-        if (!((state->enabled & ~wanted) >> channel & 1))
-            continue;
-        bd_write_byte(test, device, BD_DTYCNT + 2 * channel + 1, 0);
-        state->settings[channel].duty = 0;
-        state->written = true;
-    }
-    for (size_t i = 0; i < count; i++)
-        if (lit[i].setting.duty)
-            set_channel(test, device, lit[i].led->column, lit[i].setting);
-    state->enabled = wanted;
-}
-
-static void go_dark(struct test *test, const struct device *device)
-{
-    light(test, device, NULL, 0);
-}
-
-static void wait_until_shown(struct test *test, const struct family *family)
-{
-    bool written = false;
-    for (size_t i = 0; i < family->count; i++) {
-        written |= bd_state(test, family->devices[i])->written;
-        bd_state(test, family->devices[i])->written = false;
-    }
-    bd_wait_frames(test, written);
-}
-
 /* The delays, duties and codes as after a reset: every channel dark, at full scale. */
 static void reset_channels(struct test *test, const struct device *device)
 {
@@ -71,29 +21,42 @@ static void reset_channels(struct test *test, const struct device *device)
     bd_write_block(test, device->part->position, BD_DLYCNT, values, sizeof values);
 }
 
-/* Every delay, duty and LCDAC bit takes both values, with no channel enabled. */
-static bool test_registers(struct test *test, const struct device *device, unsigned *wrong,
-                           unsigned *wrong_defaults, struct error *err)
+/* The two passes give every delay, duty and LCDAC bit both values, with no channel enabled. */
+static uint8_t pattern(unsigned address, unsigned pass)
+{
+    const unsigned scramble = 37; /* any odd number gives each address a value of its own */
+    bool upper_duty = address >= BD_DTYCNT && address < BD_LCDAC && address % 2;
+    unsigned bits = address == BD_PWMPLS ? 0 : upper_duty ? 0x1F : 0xFF;
+    unsigned value = address * scramble;
+    return (uint8_t)((pass ? ~value : value) & bits);
+}
+
+/* One list holds them all, so that the same patterns need not be sent again for each chip. */
+static bool test_registers(struct test *test, struct register_trial *trials, size_t count,
+                           struct error *err)
 {
     enum { LENGTH = BD_BLANK - BD_DLYCNT };
     uint8_t patterns[2][LENGTH];
-    struct bd_reply replies[2];
-    for (unsigned pass = 0; pass < 2; pass++) {
-        for (unsigned address = BD_DLYCNT; address < BD_BLANK; address++) {
-            bool upper_duty = address >= BD_DTYCNT && address < BD_LCDAC && address % 2;
-            unsigned bits = address == BD_PWMPLS ? 0 : upper_duty ? 0x1F : 0xFF;
-            patterns[pass][address - BD_DLYCNT] = (uint8_t)((address * 37 ^ pass * 0xFF) & bits);
+    struct bd_reply replies[BD_MOST_CHIPS][2];
+    for (unsigned pass = 0; pass < 2; pass++)
+        for (unsigned i = 0; i < LENGTH; i++)
+            patterns[pass][i] = pattern(BD_DLYCNT + i, pass);
+    for (size_t chip = 0; chip < count; chip++) {
+        const struct device *device = trials[chip].device;
+        for (unsigned pass = 0; pass < 2; pass++) {
+            bd_write_block(test, device->part->position, BD_DLYCNT, patterns[pass], LENGTH);
+            bd_read_block(test, device, BD_DLYCNT, LENGTH, &replies[chip][pass]);
         }
-        bd_write_block(test, device->part->position, BD_DLYCNT, patterns[pass], LENGTH);
-        bd_read_block(test, device, BD_DLYCNT, LENGTH, &replies[pass]);
+        reset_channels(test, device);
     }
-    reset_channels(test, device);
     if (!timed_list_run(test->list, err))
         return false;
-    *wrong = *wrong_defaults = 0;
-    for (size_t i = 0; i < LENGTH; i++)
-        *wrong += bd_data(test, device, &replies[0])[i] != patterns[0][i] ||
-                  bd_data(test, device, &replies[1])[i] != patterns[1][i];
+    for (size_t chip = 0; chip < count; chip++) {
+        const uint8_t *first = bd_data(test, trials[chip].device, &replies[chip][0]);
+        const uint8_t *second = bd_data(test, trials[chip].device, &replies[chip][1]);
+        for (size_t i = 0; i < LENGTH; i++)
+            trials[chip].wrong += first[i] != patterns[0][i] || second[i] != patterns[1][i];
+    }
     return true;
 }
 
@@ -232,9 +195,11 @@ const struct chip bd12801 = {
     .plan = bd_plan,
     .waveform = waveform,
     .allows = bd_allows,
-    .light = light,
-    .go_dark = go_dark,
-    .wait_until_shown = wait_until_shown,
+    .light = bd_light,
+    .go_dark = bd_go_dark,
+    .wait_until_shown = bd_wait_until_shown,
+    .cue_timing = bd_cue_timing,
+    .show_on_cue = bd_show_on_cue,
     .check = bd_read_flags,
     .clear_flags = bd_clear_flags,
     .prove_flags = bd_prove_fail_pin,

@@ -255,6 +255,7 @@ const struct step_kind bd_detectors = {
                  [FAIL_WRONG] = {"fail_disagrees", "How often FAIL did not follow the flags", "",
                                  "fail-pin", .exact = true}},
     .effect = EFFECT_BRIEF,
+    .spares_meter = true,
     .suits = is_bd12801,
     .needs = "a BD12801MUF-M",
     .plan = plan_detectors,

@@ -153,6 +153,7 @@ const struct step_kind bd_fail_pin = {
     .measures = {{"fail_low", "The level when driven low", "", "fail-pin", .exact = true},
                  {"fail_high", "The level when released", "", "fail-pin", .exact = true}},
     .effect = EFFECT_BRIEF,
+    .spares_meter = true,
     .suits = has_fail_pin,
     .needs = "a BD12801MUF-M whose FAIL is connected",
     .plan = plan_fail_pin,

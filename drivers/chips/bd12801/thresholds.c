@@ -18,13 +18,21 @@
 
 struct detector {
     const char *name;
-    bool flags_above; /* it flags a pin above its threshold, and not below */
-    struct limits limits_v;
-    double resolution_v;
+    bool flags_above;       /* it flags a pin above its threshold, and not below */
+    struct limits limits_v; /* the datasheet's */
+    double resolution_v;    /* of the search */
+    double error_v;         /* that the search and the probe may add together */
 };
 
-static const struct detector open_detector = {"open", false, {0.1, 0.3}, 0.03};
-static const struct detector short_detector = {"short", true, {4.5, 5.1}, 0.06};
+static const struct detector open_detector = {"open", false, {0.1, 0.3}, 0.03, 0.05};
+static const struct detector short_detector = {"short", true, {4.5, 5.1}, 0.06, 0.1};
+
+/* A chip at the very end of its range must not fail on the station's own error. */
+static struct limits widened_limits(const struct detector *detector)
+{
+    return (struct limits){detector->limits_v.low - detector->error_v,
+                           detector->limits_v.high + detector->error_v};
+}
 
 struct channels {
     const struct detector *detector;
@@ -118,7 +126,7 @@ static bool find_thresholds(struct test *test, const struct step *step,
 
 static bool plan_open(struct plan *plan, struct step *step, struct error *err)
 {
-    return rail_sweep_plan_leds(plan, step, 0, open_detector.limits_v, err);
+    return rail_sweep_plan_leds(plan, step, 0, widened_limits(&open_detector), err);
 }
 
 static bool run_open(struct test *test, const struct step *step, struct error *err)
@@ -139,7 +147,7 @@ static bool plan_short(struct plan *plan, struct step *step, struct error *err)
                         "up_to: %s must reach %s for the pin %s to pass the highest threshold",
                         led->rail->name, show(needed_v, "V").text, led->location);
     }
-    return rail_sweep_plan_leds(plan, step, most_v, short_detector.limits_v, err);
+    return rail_sweep_plan_leds(plan, step, most_v, widened_limits(&short_detector), err);
 }
 
 /* The datasheet gives limits only for the highest setting. */

@@ -59,6 +59,10 @@ void bu_light_with_clock_out(struct test *test, const struct device *device, con
 void bu_load_pattern(struct test *test, const struct device *device);
 void bu_go_dark(struct test *test, const struct device *device);
 
+/* cue.c */
+struct cue_timing bu_cue_timing(const struct test *test, const struct led *led, double least_s);
+void bu_show_on_cue(struct test *test, struct lit *lit, double least_s, struct cue *cue);
+
 /* evidence.c */
 bool bu_prove_link(struct test *test, const struct family *family, struct error *err);
 bool bu_prove_rows(struct test *test, const struct device *device, struct error *err);

@@ -87,14 +87,11 @@ static void set_level(uint8_t pattern[][BU_COLUMN_BYTES], const struct led *led,
     pattern[led->column][led->row / 2] |= (uint8_t)(level << led->row % 2 * 4);
 }
 
-/*
- * A column that is off may hold any pattern. So a lone dot's level goes to its whole row, and the
- * next dots of that row need only their columns enabled.
+/* A column that is off may hold any pattern, so only those from the first lit to the last are set.
  */
 static void update_pattern(struct test *test, const struct device *device, const struct lit *lit,
                            size_t count)
 {
-    const struct bu_state *state = test_device(test, device)->own;
     uint8_t pattern[BU_COLUMNS][BU_COLUMN_BYTES] = {0};
     unsigned first = BU_COLUMNS, last = 0;
     if (count == 1 && !lit->setting.duty)
@@ -104,17 +101,8 @@ static void update_pattern(struct test *test, const struct device *device, const
         first = lit[i].led->column < first ? lit[i].led->column : first;
         last = lit[i].led->column > last ? lit[i].led->column : last;
     }
-    unsigned address = BU_PATTERN + first * BU_COLUMN_BYTES;
-    if (holds(state, address, pattern[first], (last + 1 - first) * BU_COLUMN_BYTES))
-        return;
-    for (size_t i = 0; count == 1 && i < device->leds.count; i++) {
-        const struct led *led = device->leds.items[i];
-        if (led->row == lit->led->row && led->column > first) {
-            set_level(pattern, led, lit->setting.level);
-            last = led->column;
-        }
-    }
-    write_block(test, device, address, pattern[first], (last + 1 - first) * BU_COLUMN_BYTES);
+    update(test, device, BU_PATTERN + first * BU_COLUMN_BYTES, pattern[first],
+           (last + 1 - first) * BU_COLUMN_BYTES);
 }
 
 static unsigned clock_bits(struct setting setting)

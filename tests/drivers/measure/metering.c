@@ -188,3 +188,48 @@ Test(metering, the_uncertainty_holds_the_makers_accuracy_and_the_noise)
         3.3 * range->gain_error + range->full_scale * (range->offset_error + 3 * figures.noise);
     cr_assert_float_eq(metering_reading(&method, 3.3, 0).uncertainty, expected, 1e-9);
 }
+
+/* A channel at half duty, whose pulse begins 0.25 ms after its cue. */
+static struct metering cued_channel(void)
+{
+    struct metering need = channel;
+    need.noise = 0.5e-3;
+    need.period_s = 2.048e-3;
+    need.duty = 0.5;
+    need.ripple = 0.03;
+    need.least_lead_s = need.most_lead_s = 0.25e-3;
+    return need;
+}
+
+Test(metering, a_cued_aperture_holds_the_whole_pulse_and_less_than_a_period)
+{
+    struct metering_bench bench = bench_with("34465A", 15e-6);
+    struct metering need = cued_channel();
+    struct method method = metering_choose(&bench, &need, NULL);
+    cr_assert(method.cued && metering_meets(&need, &method));
+    cr_assert_leq(method.wait_s + figures.most_latency_s, 0.25e-3);
+    cr_assert_gt(method.wait_s + figures.least_latency_s + method.setup.aperture_s, 1.274e-3);
+    cr_assert_lt(method.setup.aperture_s, need.period_s);
+    cr_assert_float_eq(method.scale, method.setup.aperture_s / need.period_s, 1e-9);
+}
+
+Test(metering, a_cue_is_no_use_with_a_slow_rail_or_a_long_shortest_aperture)
+{
+    struct metering need = cued_channel();
+    struct metering_bench bench = bench_with("34465A", 700e-6);
+    struct method method = metering_choose(&bench, &need, NULL);
+    cr_assert_not(metering_meets(&need, &method));
+    bench = bench_with("34461A", 15e-6);
+    method = metering_choose(&bench, &need, NULL);
+    cr_assert_not(metering_meets(&need, &method));
+}
+
+Test(metering, a_lone_reading_keeps_to_the_usual_range_if_that_is_good_enough)
+{
+    struct metering_bench bench = bench_with("34465A", 1.5e-6);
+    struct metering standby = {.rail = "VCC", .peak = 300e-6, .noise = 37e-6, .burden_v = 0.2};
+    bench.usual = metering_range_for(meter, METER_AMPS, 0.01);
+    cr_assert_eq(metering_choose(&bench, &standby, NULL).setup.range, bench.usual);
+    standby.noise = 0.1e-6;
+    cr_assert_lt(range_of(metering_choose(&bench, &standby, NULL)), 0.01);
+}
