@@ -30,3 +30,12 @@ void json_bool(struct text *out, const char *key, bool value)
 {
     json_open(out, key, value ? "true" : "false");
 }
+
+const char *json_quoted(struct arena *arena, const char *string)
+{
+    struct text text = {0};
+    text_add_json(&text, string);
+    const char *copy = arena_copy(arena, text.data);
+    text_free(&text);
+    return copy;
+}

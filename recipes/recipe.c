@@ -144,6 +144,17 @@ bool recipe_bytes(const char *name, struct text *bytes, struct error *err)
                          : shipped_recipe_bytes(name, name, bytes, err);
 }
 
+struct recipe *recipe_shipped(const char *name)
+{
+    struct text bytes = {0};
+    struct error err;
+    struct recipe *recipe = NULL;
+    if (shipped_recipe_bytes(name, name, &bytes, &err))
+        recipe = recipe_parse(name, text_string(&bytes), bytes.length, &err);
+    text_free(&bytes);
+    return recipe;
+}
+
 struct recipe *recipe_load(const char *name, struct error *err)
 {
     struct text bytes = {0};

@@ -27,6 +27,8 @@ struct recipe {
 
 /* From a path or a shipped name. */
 struct recipe *recipe_load(const char *name, struct error *err);
+/* A shipped recipe, whatever files there are of that name. It must exist. */
+struct recipe *recipe_shipped(const char *name);
 /* `name` is for messages. If it is a file, what the recipe extends is looked for beside it. */
 struct recipe *recipe_parse(const char *name, const char *bytes, size_t length, struct error *err);
 /* The same, with every error in `problems`, which starts empty. */

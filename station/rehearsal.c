@@ -21,7 +21,8 @@ static void watch_length(void *context, const struct step_try *tried,
                          const struct evidence *evidence, const double *costs)
 {
     struct rehearsal *rehearsal = context;
-    (void)costs;
+    for (size_t cost = 0; cost < COST_COUNT; cost++)
+        rehearsal->costs[cost] += costs[cost];
     rehearsal->seconds += tried->seconds;
     rehearsal->given_up = rehearsal->brief && (evidence->result_count > BRIEF_RESULTS ||
                                                rehearsal->seconds > BRIEF_SECONDS);

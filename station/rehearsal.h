@@ -3,13 +3,15 @@
 #define STATION_REHEARSAL_H
 
 #include "db/record.h"
+#include "drivers/measure/timed_list.h"
 #include "recipes/station_file.h"
 
 /* Long waits, and all but a few rounds of a group, are left out. */
 struct rehearsal {
-    bool brief;     /* set by the caller: give up if the recipe is long even so */
-    bool given_up;  /* then the run is ABORTED, and `seconds` is the time until then */
-    double seconds; /* bench time, including what was left out */
+    bool brief;               /* set by the caller: give up if the recipe is long even so */
+    bool given_up;            /* then the run is ABORTED, and `seconds` is the time until then */
+    double seconds;           /* bench time, including what was left out */
+    double costs[COST_COUNT]; /* where the time went that was not left out */
     struct run run;
     struct text assumed; /* a sentence about the meter's figures, if any are guesses */
 };

@@ -2,6 +2,7 @@
 #include "recipes/places.h"
 #include "station/cli.h"
 #include "station/margins.h"
+#include "station/pace/pace.h"
 #include "station/rehearsal.h"
 
 #include <math.h>
@@ -314,7 +315,6 @@ static void print_cycle_time(const struct rehearsal *rehearsal)
     if (slowest->seconds > rehearsal->seconds / 4)
         print_result("  %s takes %s of that; `ledstation run --sim --timing` shows why",
                      slowest->step, show(slowest->seconds, "s").text);
-    fflush(stdout);
 }
 
 static void warn_of_rehearsal(const char *name, const struct run *run)
@@ -335,8 +335,11 @@ static bool check_by_rehearsal(const char *name, const struct recipe *recipe,
     struct rehearsal rehearsal = {.brief = !judged};
     bool ok = rehearse(recipe, station, &rehearsal, err);
     bool timed = ok && (rehearsal.run.verdict == VERDICT_PASS || rehearsal.given_up);
-    if (timed)
+    if (timed) {
         print_cycle_time(&rehearsal);
+        pace_explain(recipe, station, &rehearsal);
+        fflush(stdout);
+    }
     if (given && rehearsal.assumed.length)
         say("warning: %s: %s", station->name, rehearsal.assumed.data);
     if (judged)

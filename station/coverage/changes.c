@@ -15,16 +15,6 @@ static void offer(struct changes *changes, const char *advice, const char *chang
     *ARENA_PUSH(changes->arena, changes->items, changes->count) = (struct remedy){advice, change};
 }
 
-/* A JSON string, with its quotes. */
-static const char *quoted(struct arena *arena, const char *string)
-{
-    struct text text = {0};
-    text_add_json(&text, string);
-    const char *copy = arena_copy(arena, text.data);
-    text_free(&text);
-    return copy;
-}
-
 static const struct step *step_of_kind(const struct recipe *recipe, const char *kind,
                                        bool everywhere)
 {
@@ -82,9 +72,9 @@ static void offer_default_limits(struct changes *changes, const struct recipe *r
     if (!strstr(recipe->source, "\"limits\""))
         return;
     for (const struct step *step = recipe->steps; step < recipe->steps + recipe->step_count; step++)
-        offer(
-            changes, arena_printf(arena, "give the step \"%s\" its default limits", step->name),
-            arena_printf(arena, "\"steps\": {%s: {\"limits\": null}}", quoted(arena, step->name)));
+        offer(changes, arena_printf(arena, "give the step \"%s\" its default limits", step->name),
+              arena_printf(arena, "\"steps\": {%s: {\"limits\": null}}",
+                           json_quoted(arena, step->name)));
 }
 
 /* What the fixture touches, and the step that reads it. */
@@ -167,7 +157,7 @@ static void offer_rail_settings(struct changes *changes, const struct rail *rail
 {
     static const double moves_v[] = {0.5, -0.5, 1, -1}, limits_a[] = {1, 2};
     struct arena *arena = changes->arena;
-    const char *name = quoted(arena, rail->name);
+    const char *name = json_quoted(arena, rail->name);
     for (size_t i = 0; i < COUNT(limits_a); i++)
         if (limits_a[i] > rail->current_limit_a)
             offer(changes,
@@ -200,8 +190,8 @@ static void offer_bins(struct changes *changes, const struct group *group)
                          low_v, high_v);
         offer(changes, advice, arena_printf(arena, "\"board\": {\"leds\": %s}", range));
         offer(changes, advice,
-              arena_printf(arena, "\"board\": {\"groups\": {%s: %s}}", quoted(arena, group->name),
-                           range));
+              arena_printf(arena, "\"board\": {\"groups\": {%s: %s}}",
+                           json_quoted(arena, group->name), range));
     }
 }
 
