@@ -58,6 +58,6 @@ endforeach()
 # `./dev quick` runs these. Together they must take under a minute on two cores.
 set_tests_properties(
   base controller db drivers firmware fixtures recipes reports station
-  e2e_board_description e2e_calibration e2e_circuit e2e_diff e2e_extends e2e_general_steps e2e_http
-  e2e_language e2e_reports e2e_trim_image
+  e2e_calibration e2e_circuit e2e_debug e2e_extends e2e_http e2e_install e2e_language e2e_reports
+  e2e_trim_image
   PROPERTIES LABELS quick)
