@@ -32,7 +32,7 @@ def until(condition):
 def short_recipe(*more_steps, **keys):
     """backlight-16 with only its current step, which finds an open channel."""
     steps = [{"step": "current"}, *more_steps]
-    return save(shipped("backlight-16") | {"steps": steps} | keys)
+    return save(shipped("backlight-16") | {"revision": "A", "steps": steps} | keys)
 
 
 def slow_recipe(seconds=20, **keys):

@@ -67,14 +67,14 @@ def test_a_change_of_order_or_of_a_groups_rounds_is_a_difference():
 
 
 def test_a_changed_recipe_is_warned_of_once_and_its_stored_form_can_be_compared():
-    def run(target, revision="A"):
+    def run(target, revision=shipped("backlight-16")["revision"]):
         recipe = variant({"revision": revision, "steps": {"trim": {"target": target}}})
         return ledstation("run", recipe, "--sim", "--serial", "A", "--purpose", "study",
                           expect=PASS).stderr
     first = dry_run(variant({}), "--serial", "A")[0]["recipe_hash"]
     assert f"diff {first[:12]} " in run("70 mA")
     assert "has changed" not in run("70 mA")
-    assert "has changed" not in run("60 mA", revision="B")
+    assert "has changed" not in run("60 mA", revision="next")
     for word in first, first[:12].upper():
         assert "~ step trim: target: 80 mA -> 60 mA" in differences(word, "variant.json", "--sim")
     ledstation("diff", first, "backlight-16", "--db", "ledstation-sim.db", expect=PASS)

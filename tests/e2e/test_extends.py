@@ -68,7 +68,7 @@ def test_a_step_in_a_group_is_changed_by_its_name():
 def test_the_hash_and_the_stored_text_cover_every_file():
     os.makedirs("family/common")
     base = pathlib.Path("family/common/base.json")
-    base.write_text('{"extends": "backlight-16", "revision": "B"} // the end', encoding="utf-16")
+    base.write_text('{"extends": "backlight-16", "revision": "C"} // the end', encoding="utf-16")
     name = variant({"name": "v"}, "family/variant.json", base="common/base.json")
     first = hash_of(name)
     base.write_text('{"extends": "backlight-16", "revision": "C"}', encoding="utf-8")
@@ -79,7 +79,7 @@ def test_the_hash_and_the_stored_text_cover_every_file():
     assert b"// the end" in stored and b'"BD12801MUF-M"' in stored
     pathlib.Path("stored.json").write_bytes(stored)
     assert hash_of("stored.json") == first
-    assert "Recipe v, revision B" in summary("stored.json")[0]
+    assert "Recipe v, revision C" in summary("stored.json")[0]
 
 
 def test_an_error_names_the_file_and_line_that_it_is_in():
