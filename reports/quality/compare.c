@@ -119,8 +119,8 @@ static void add_measurements(const struct compare_page *page, size_t alarms)
         table->arena,
         "From the first attempts that passed. A row compares each board's mean over its places; "
         "one that names a place compares that place's offset from the mean. A row differs if its "
-        "interval excludes zero and the difference is at least %.0f %% of the tolerance. That "
-        "threshold rises to at most %.0f %% where the benches' uncertainty could explain it. The "
+        "interval excludes zero and the difference is at least %.0f %% of the tolerance, unless "
+        "the benches' uncertainty, up to %.0f %% of the tolerance, covers the whole interval. The "
         "intervals allow for all %zu comparisons: the chance of any false alarm is at most "
         "%.0f %%.",
         100 * COMPARISON_LEAST_SHARE, 100 * COMPARISON_MOST_EXCUSED, comparison->tests,

@@ -75,8 +75,10 @@ static struct difference against_pool(const struct grouped_test *test,
     double yardstick = isnan(difference.tolerance) ? 8 * series_sd(&others) : difference.tolerance;
     double excused = fmin(2 * quantity->uncertainties.mean, COMPARISON_MOST_EXCUSED * yardstick);
     difference.least = fmax(COMPARISON_LEAST_SHARE * yardstick, excused);
-    difference.differs = interval_excludes_zero(difference.interval) &&
-                         fabs(difference.interval.estimate) >= difference.least;
+    /* The benches explain a difference only if they could explain its whole interval. */
+    double far_end = fmax(fabs(difference.interval.low), fabs(difference.interval.high));
+    difference.differs = interval_excludes_zero(difference.interval) && far_end >= excused &&
+                         fabs(difference.interval.estimate) >= COMPARISON_LEAST_SHARE * yardstick;
     return difference;
 }
 

@@ -16,7 +16,8 @@ enum { COMPARED_LEAST_BOARDS = 10, COMPARED_MOST_GROUPS = 200 };
 #define COMPARISON_RISK 0.03
 /*
  * Shares of the tolerance. A difference under LEAST_SHARE raises no alarm, however certain it is.
- * Nor does one within twice the benches' stated uncertainty, unless it reaches MOST_EXCUSED.
+ * Nor does one whose whole interval lies within twice the benches' stated uncertainty, of which at
+ * most MOST_EXCUSED counts.
  */
 #define COMPARISON_LEAST_SHARE 0.02
 #define COMPARISON_MOST_EXCUSED 0.05
@@ -31,7 +32,7 @@ struct difference {
     double mean, other_mean;
     struct interval interval; /* the chance that any of them misses is COMPARISON_RISK */
     double tolerance;         /* NAN without limits */
-    double least;             /* the smallest difference that raises an alarm */
+    double least;             /* what its interval must reach to raise an alarm */
     bool differs;
 };
 

@@ -182,6 +182,24 @@ Test(marginal, what_two_sound_benches_may_differ_by_is_no_alarm_but_is_on_one_be
     expect_number("differences", 2);
 }
 
+/* The benches may differ by 0.5. The difference is 0.45, and could well be 0.6. */
+Test(marginal, the_benches_do_not_excuse_a_difference_that_may_be_more_than_they_explain)
+{
+    store_many_begin(db);
+    for (int board = 0; board < 400; board++) {
+        double scatter = board / 2 % 2 ? 0.6 : -0.6;
+        begin_nth(board, VERDICT_PASS, 6 + board % 2 * 0.45 + scatter);
+        run.evidence.results[0].uncertainty = 0.25;
+        run.station = board % 2 ? "second" : "first";
+        store();
+    }
+    store_many_end(db);
+    ASK("compare");
+    expect_number("measurements/0/difference", 0.45);
+    expect_number("measurements/0/least_difference", 0.5);
+    expect_number("differences", 1);
+}
+
 /* From any table of the two distributions. */
 Test(interval, critical_values_are_the_tabulated_ones)
 {
