@@ -44,7 +44,7 @@ UNION ALL
 -- The stages that the board has not reached, on the route of its latest run that names one.
 SELECT r.serial, r.product, 'incomplete', s.stage, r.purpose, NULL, NULL, NULL, NULL, 5, -s.position
 FROM ledger r JOIN route_stage s ON s.product = r.product AND s.route = r.route
-WHERE r.purpose = 'production' AND s.stage <> r.stage
+WHERE r.route IS NOT NULL AND r.purpose = 'production' AND s.stage <> r.stage
     AND NOT EXISTS (SELECT 1 FROM ledger e
         WHERE e.serial = r.serial AND e.product = r.product AND e.purpose = 'production'
             AND e.stage = s.stage)
@@ -61,6 +61,7 @@ JOIN route_stage s ON s.product = here.product AND s.route = here.route
     AND s.position > here.position
 JOIN ledger r ON r.product = here.product AND r.stage = here.stage
 WHERE r.purpose = 'production' AND r.route IS NULL
+    AND EXISTS (SELECT 1 FROM route_stage) -- so that SQLite skips the ledger if there is no route
     AND NOT EXISTS (SELECT 1 FROM ledger e
         WHERE e.serial = r.serial AND e.product = r.product AND e.purpose = 'production'
             AND (e.stage = s.stage OR e.route IS NOT NULL))
