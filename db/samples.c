@@ -154,21 +154,15 @@ static void add_sample(struct sample_reader *reader, int64_t id, double value)
         known->value = value;
 }
 
-/*
- * From two arrays as PostgreSQL sends them: a header, and then each element after its length. They
- * hold no NULL.
- */
+/* PostgreSQL sends a run's samples as one blob, each as a spec's id and a value. */
 static void unpack_samples(struct query *q, struct sample_reader *reader)
 {
-    enum { HEADER = 20, LENGTH = 4, ID = 4, VALUE = 8 };
-    size_t id_bytes, value_bytes;
-    const char *ids = query_blob(q, 1, &id_bytes), *values = query_blob(q, 2, &value_bytes);
-    size_t id_at = HEADER + LENGTH, value_at = HEADER + LENGTH;
-    while (id_at + ID <= id_bytes && value_at + VALUE <= value_bytes) {
-        add_sample(reader, postgres_integer(ids + id_at, ID), postgres_double(values + value_at));
-        id_at += ID + LENGTH;
-        value_at += VALUE + LENGTH;
-    }
+    enum { ID_BYTES = 4, SAMPLE_BYTES = ID_BYTES + 8 };
+    size_t length;
+    const char *bytes = query_blob(q, 1, &length);
+    for (size_t at = 0; at + SAMPLE_BYTES <= length; at += SAMPLE_BYTES)
+        add_sample(reader, postgres_integer(bytes + at, ID_BYTES),
+                   postgres_double(bytes + at + ID_BYTES));
 }
 
 bool db_each_samples(struct db *db, struct run_list runs, const struct specs *specs,

@@ -71,10 +71,12 @@ SELECT listed.place, x.spec, x.value FROM {samples:listed} CROSS JOIN result x O
 WHERE x.retried = 0 AND x.value IS NOT NULL;
 
 -- name: values, for PostgreSQL
--- A row for each run, since a row costs the server and the network far more than a value.
-SELECT listed.place, packed.* FROM {samples:listed},
-    LATERAL (SELECT array_agg(x.spec), array_agg(x.value) FROM (SELECT spec, value FROM result
-        WHERE run = listed.id AND retried = 0 AND value IS NOT NULL ORDER BY position) x) packed
+-- A row for each run, since a row costs the server and the network far more than a value. It holds
+-- the run's specs and values in binary, which is cheaper for the server than arrays.
+SELECT listed.place, (SELECT string_agg(int4send(spec) || float8send(value), '')
+    FROM (SELECT spec, value FROM result
+        WHERE run = listed.id AND retried = 0 AND value IS NOT NULL ORDER BY position) x)
+FROM {samples:listed}
 ORDER BY listed.place;
 
 -- name: across
