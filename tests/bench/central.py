@@ -68,8 +68,8 @@ def fill(server: postgres.Server, centre: Centre) -> None:
 def server_cpu(server: postgres.Server) -> float:
     """The seconds that its ended sessions and their workers have taken."""
     pid = (server.folder / "data/postmaster.pid").read_text().split()[0]
-    # A session's title has its client's address, until the server has reaped it.
-    while re.search(r"127\.0\.0\.1|defunct", subprocess.check_output(
+    # A session's title has its client's address, and then brackets until the server reaps it.
+    while re.search(r"127\.0\.0\.1|\[postgres\]", subprocess.check_output(
             ["ps", "--ppid", pid, "-o", "args"], text=True)):
         time.sleep(0.05)
     fields = pathlib.Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()

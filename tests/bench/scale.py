@@ -78,7 +78,7 @@ def compare(paths: list[str]) -> bool:
     print(f"\n{'wall / CPU / memory':28}", *(f"{f'{boards:,} boards':>30}" for boards in SIZES),
           "  growth  target")
     for command, target in commands(paths[0]):
-        small, large = costs = [measure([*command.split(), "--db", path], 5 if target else 3)
+        small, large = costs = [measure([*command.split(), "--db", path], 5 if target else 1)
                                 for path in paths]
         growth = large.cpu / small.cpu
         met = growth <= MOST_GROWTH and all(
