@@ -139,14 +139,18 @@ static double cued_wait_s(const struct metering_bench *bench, const struct meter
     return fmax(0, spare_s * (1 - 2 * CONTROLLER_CLOCK_ERROR));
 }
 
-/* From its earliest start, the aperture must hold the latest pulse and the charge that follows it.
+/*
+ * From its earliest start, the aperture must hold the latest pulse and the charge that follows it.
+ * It cuts off a pulse that is too long, so it must also last until such a pulse has given too much
+ * charge. The meter sees that charge one time constant late.
  */
 static double cued_aperture_s(const struct metering_bench *bench, const struct metering *need,
                               const struct meter_range *range)
 {
-    return metering_pulse_ends_s(need) - cued_wait_s(bench, need) -
-           bench->figures->least_latency_s +
-           settling_of(bench, need, range, need->peak, need->period_s);
+    double starts_s = cued_wait_s(bench, need) + bench->figures->least_latency_s;
+    double settling_s = settling_of(bench, need, range, need->peak, need->period_s);
+    double overrun_s = need->overrun_s + time_constant_of(bench, range);
+    return metering_pulse_ends_s(need) + fmax(settling_s, overrun_s) - starts_s;
 }
 
 static bool is_cued(const struct metering_bench *bench, const struct metering *need)

@@ -38,6 +38,7 @@ struct metering {
     unsigned gate_clocks; /* a period at the clock input, if the gate pin lets the current flow */
     /* If the operation before each reading ends on a cue, the time from that until the pulse: */
     double least_lead_s, most_lead_s;
+    double overrun_s; /* a pulse that is this much too long, or more, must show as that */
 };
 
 enum pacing {

@@ -57,6 +57,7 @@ static bool describe(struct test *test, struct series *series, struct accuracy a
     need->noise = accuracy.noise_a > 0 ? accuracy.noise_a : need->noise;
     need->least_lead_s = series->timing.least_lead_s;
     need->most_lead_s = series->timing.most_lead_s;
+    need->overrun_s = fmin(accuracy.overrun, 1) * need->period_s;
     return need->least_lead_s > 0 && need->period_s > 0;
 }
 

@@ -8,6 +8,12 @@
 
 enum { ONE_BY_ONE };
 
+static struct limits usual_bit_limits(const struct device *device)
+{
+    const struct limits error_in_steps = {-0.5, 0.5}, share_of_ideal = {0.6, 1.4};
+    return device->chip->dimming.bits_from_zero ? error_in_steps : share_of_ideal;
+}
+
 static void plan_bits(struct plan *plan, struct step *step, const struct target *target)
 {
     const struct device *device = target->device;
@@ -19,11 +25,10 @@ static void plan_bits(struct plan *plan, struct step *step, const struct target 
                   device->name, bits, show(dac_amps(device, device->least_level), "A").text);
     for (size_t i = 0; bits && i < sinks.count; i++) {
         const char *sink = sinks.items[i]->sink;
+        struct expectation *expected =
+            step_expect_several(plan, step, DAC_BIT, sink, bits, usual_bit_limits(device));
         if (dimming->bits_from_zero)
-            step_expect_several(plan, step, DAC_BIT, sink, bits, (struct limits){-0.5, 0.5})->unit =
-                "";
-        else
-            step_expect_several(plan, step, DAC_BIT, sink, bits, (struct limits){0.6, 1.4});
+            expected->unit = "";
         if (dimming->most_step > 0)
             step_expect(plan, step, DAC_STEP, sink,
                         (struct limits){0, dimming->most_step * dac_ideal_step_a(device)});
@@ -72,6 +77,22 @@ static void record(struct test *test, const struct dac_sink *sink)
         test_record(test, DAC_STEP, led->sink, sink->step);
 }
 
+/*
+ * A group of bits shows only that none of them is stuck. Smaller errors can cancel in it, so limits
+ * that a recipe sets are held against each bit's own weight.
+ */
+static bool may_weigh_in_groups(const struct step *step, struct dac_sinks sinks)
+{
+    for (size_t i = 0; i < sinks.count; i++) {
+        const struct led *led = sinks.items[i].leds.items[0];
+        struct limits limits = step_limits(step, DAC_BIT, led->sink);
+        struct limits usual = usual_bit_limits(led->device);
+        if (limits.low != usual.low || limits.high != usual.high)
+            return false;
+    }
+    return step->args[ONE_BY_ONE].number == 0;
+}
+
 static bool run_dac(struct test *test, const struct step *step, struct error *err)
 {
     struct dac_sinks sinks = {0};
@@ -80,7 +101,7 @@ static bool run_dac(struct test *test, const struct step *step, struct error *er
     for (size_t i = 0; i < step->target_count; i++)
         if (!add_sinks(test, &step->targets[i], &sinks, err))
             return false;
-    if (step->args[ONE_BY_ONE].number == 0 &&
+    if (may_weigh_in_groups(step, sinks) &&
         !(dac_screen_channels(test, sinks, err) && dac_screen_columns(test, sinks, err)))
         return false;
     if (!dac_weigh_each_bit(test, sinks, err))

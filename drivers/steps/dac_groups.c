@@ -180,7 +180,14 @@ static bool is_whole_column(const struct dac_sink *sink)
            sink->leds.count == device->chip->waveform(device, dimming->rated, 0).slots;
 }
 
-/* In the column's own steps, as when its bits are weighed one by one; so the errors add up to 0. */
+/*
+ * Results are errors in the column's own steps, as when its bits are weighed one by one. Let r be
+ * the low bits' current over the top bit's, and T the top level.
+ *
+ * If the top bit is the wrong one, it has T / (1 + r) steps. If a low bit of weight w is, the low
+ * bits are off by e = 8 r - 7 ideal steps, and that bit has (w + e) T / (T + e) of the column's.
+ * Each uncertainty is that of r, times the slope of its formula.
+ */
 static void weigh_column(struct test *test, struct dac_sink *sink, struct reading low_bits)
 {
     const struct chip *chip = sink->leds.items[0]->device->chip;
@@ -189,13 +196,17 @@ static void weigh_column(struct test *test, struct dac_sink *sink, struct readin
         dots[i] = survey_of(test, sink->leds.items[i])->amps;
     struct reading top_bit = reading_mean(dots, sink->leds.count);
     struct reading ratio = reading_over(low_bits, top_bit);
-    double top = chip_top_level(chip), weight = chip->dimming.rated.level;
-    /* The top bit has 1 / (1 + r) of the whole, and that changes with r by 1 / (1 + r)². */
-    double top_error = top / (1 + ratio.value) - weight;
-    double uncertainty = top * ratio.uncertainty / pow(1 + ratio.value, 2);
-    for (unsigned bit = 0; bit <= GROUP_BITS; bit++)
-        sink->bits[bit] = (struct reading){.value = bit == GROUP_BITS ? top_error : -top_error,
-                                           .uncertainty = uncertainty};
+    double top = chip_top_level(chip), top_weight = 1U << GROUP_BITS;
+    sink->bits[GROUP_BITS] =
+        (struct reading){.value = top / (1 + ratio.value) - top_weight,
+                         .uncertainty = ratio.uncertainty * top / pow(1 + ratio.value, 2)};
+    double error = top_weight * ratio.value - (top - top_weight);
+    for (unsigned bit = 0; bit < GROUP_BITS; bit++) {
+        double weight = 1U << bit;
+        double slope = top_weight * top * (top - weight) / pow(top + error, 2);
+        sink->bits[bit] = (struct reading){.value = (weight + error) * top / (top + error) - weight,
+                                           .uncertainty = ratio.uncertainty * slope};
+    }
     sink->is_weighed = bits_are_clearly_good(test, sink);
 }
 

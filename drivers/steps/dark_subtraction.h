@@ -30,6 +30,7 @@ struct exposures {
 struct accuracy {
     double ripple;  /* the error allowed where whole periods cannot be had */
     double noise_a; /* of one reading; 0 for the chip's usual */
+    double overrun; /* the share of a period by which a pulse must be too long to fail */
     bool ungated;   /* a gated reading is quick, but carries the error of the controller's clock */
     bool one_slot;  /* where every slot of the scan is lit alike, any one may stand for them all */
     bool against_rest; /* the dark reading is with the switches open too, and not only the sinks */

@@ -10,8 +10,7 @@ enum { MOST_PASSES = 32 };
 
 /* A test uncertainty ratio of 4, and a tenth more for the meter's noise. */
 static const double tolerance_over_ripple = 4.4;
-/* A channel's period is exact and leaves little ripple, so its noise may have this much of what is
- * allowed for it. */
+/* A channel's period is exact and leaves little ripple, so its noise may take this share of it. */
 static const double noise_over_ripple = 0.4;
 /* However wide a recipe's limits, the result should still tell one duty from another. */
 static const double widest_tolerance = 0.1;
@@ -94,12 +93,21 @@ static struct reading ratio_of(const struct test *test, const struct exposure *e
     return reading_over(exposure->amps, reading_times(survey_of(test, led)->amps, full_share));
 }
 
+static double overrun_of(const struct step *step, const struct lit *lit)
+{
+    const struct device *device = lit->led->device;
+    double most_ratio = step_limits(step, measure_of(step, lit), lit->led->location).high;
+    return most_ratio * share_at(device, device->chip->dimming.full_duty) -
+           share_at(device, lit->setting.duty);
+}
+
 static struct accuracy accuracy_for(const struct step *step, struct exposures list)
 {
     struct accuracy accuracy = {.ripple = INFINITY, .noise_a = INFINITY};
     const struct device *before = NULL;
     for (const struct exposure *one = list.items; one < list.items + list.count; one++) {
         const struct led *led = one->picture.lit->led;
+        accuracy.overrun = fmax(accuracy.overrun, overrun_of(step, one->picture.lit));
         if (led->device == before)
             continue;
         double ripple = ripple_for(step, led->device);

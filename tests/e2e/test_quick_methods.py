@@ -31,6 +31,25 @@ def test_every_stuck_bit_fails_among_the_least_even_dacs(recipe, sink, bits, kin
         assert [run["verdict"] for run in runs] == ["FAIL"] * 5
 
 
+def test_a_columns_lowest_bit_stuck_low_does_not_hide_in_the_errors_of_the_others():
+    file = only("matrix-8x16", {"step": "dac_bits", "at": "U1.LED5-8"})
+    runs = dry_run(file, "--count", 60, "--assume", "dnl=0.4", "--fault", "dac-bit-low@U1.LED7=0",
+                   program=RELEASE)
+    assert [run["verdict"] for run in runs] == ["FAIL"] * 60
+
+
+def test_a_recipes_own_limits_are_held_against_each_bits_own_weight():
+    limits = {"dac_bit": {"min": "85 %", "max": "115 %"}}
+    dry_run(only("backlight-16", {"step": "dac_bits", "limits": limits}), "--count", 3,
+            "--assume", "dnl=0.12", "--truth", "truth", expect=PASS)
+    boards, found = truths(), results("dac_bit1")
+    assert len(found) == 48
+    for serial, location, value, uncertainty in found:
+        amps = boards[serial]["by_code"][location]
+        steps = (amps[255] - amps[253]) / (amps[255] / 256)
+        assert value == pytest.approx(steps / 2, abs=1.5 * uncertainty)
+
+
 def test_a_failing_bit_is_weighed_alone_so_its_neighbours_pass():
     dry_run(only("backlight-16", {"step": "dac_bits"}), "--serial", "A1",
             "--fault", "dac-bit@U1.LED7=4", expect=FAIL)
@@ -88,6 +107,14 @@ def test_a_channel_that_ignores_its_duty_reads_as_fully_on_and_its_neighbour_as_
     values = {location: value for _, location, value, _ in results("pwm")}
     assert values.pop("U1.LED7") == pytest.approx(1, abs=0.01)
     assert list(values.values()) == [pytest.approx(0.5, abs=0.005)] * 15
+
+
+@pytest.mark.parametrize("most", ["57 %", "70 %", "95 %"])
+@pytest.mark.parametrize("fault", ["pwm@U1.LED7", "slow-off@U1.LED7=1ms"])
+def test_a_pulse_that_outlasts_the_aperture_fails_however_wide_the_limits(fault, most):
+    file = only("backlight-16", {"step": "pwm", "limits": {"pwm": {"min": "30 %", "max": most}}})
+    dry_run(file, "--serial", "A1", "--fault", fault, expect=FAIL)
+    assert query("SELECT location FROM results WHERE verdict = 'FAIL'") == [("U1.LED7",)]
 
 
 @pytest.mark.parametrize("capacitance", ["47 µF", "160 µF", "470 µF", "2200 µF"])
