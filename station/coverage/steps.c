@@ -56,6 +56,13 @@ static const char *find_plain_fault(const struct proof_search *search)
     return NULL;
 }
 
+/* The step itself must fail. Otherwise noise at another step's limit could pass for a proof. */
+static bool is_caught_by_step(const struct proof_search *search, struct attempt attempt)
+{
+    bool *failed = arena_alloc(search->arena, search->study->recipe->step_count * sizeof *failed);
+    return tester_verdict(search->tester, attempt, failed) == VERDICT_FAIL && failed[search->step];
+}
+
 /* At its usual size a fault may fail several steps, and at its smallest only the keenest. */
 static const char *find_small_fault(const struct proof_search *search)
 {
@@ -65,8 +72,7 @@ static const char *find_small_fault(const struct proof_search *search)
         for (size_t end = 0; isfinite(size->smallest) && end < COVERAGE_ENDS; end++) {
             struct attempt attempt = study_attempt(search->study, size->trial, end);
             attempt.fault = size->hardest;
-            if (escapes_without(search, attempt) &&
-                tester_verdict(search->tester, attempt, NULL) == VERDICT_FAIL)
+            if (escapes_without(search, attempt) && is_caught_by_step(search, attempt))
                 return attempt.fault;
         }
     }
@@ -113,8 +119,7 @@ static const char *find_late_fault(const struct proof_search *search)
             arena_printf(search->arena, "%s,after=%.3fs", trial->fault.spec, after_s);
         struct attempt quick = {GOOD_SERIAL, .fault = fault};
         struct attempt in_full = {GOOD_SERIAL, fault, .every_round = true};
-        if (escapes_without(search, quick) &&
-            tester_verdict(search->tester, quick, NULL) == VERDICT_FAIL &&
+        if (escapes_without(search, quick) && is_caught_by_step(search, quick) &&
             escapes_without(search, in_full))
             return fault;
     }

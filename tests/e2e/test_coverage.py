@@ -126,6 +126,16 @@ def test_a_repeat_after_a_wait_is_proven_by_a_fault_that_begins_meanwhile():
     assert proofs["current"] is None and ",after=" in proofs["hot"]
 
 
+def test_a_step_is_proven_by_a_small_fault_and_not_by_noise_at_another_steps_limit():
+    recipe = small()
+    wide = {"current": {"min": "90 mA", "max": "110 mA"}, "matching": {"min": "-9 %", "max": "9 %"}}
+    recipe["steps"] = [{"step": "current", "name": "wide", "limits": wide}, {"step": "current"},
+                       {"step": "fail_pin"}, {"step": "flags"}]
+    found = coverage(save(recipe), None)
+    assert found["unproven"] == ["wide", "fail_pin"]
+    assert "thermal" in coverage("matrix-4x4", PASS)["unproven"]
+
+
 def test_the_smallest_size_is_always_caught_and_half_of_it_is_not():
     kinds = {kind["kind"]: kind for kind in coverage(save(small()), None)["kinds"]}
     low, high = kinds["gain"]["smallest_caught"]
