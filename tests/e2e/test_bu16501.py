@@ -274,3 +274,9 @@ def test_the_trace_shows_the_four_signals_rise_in_order_and_fall_in_reverse():
     reset_pulse = [("RESETB", "0"), ("RESETB", "1")]  # of the step `reset`
     assert edges[-10:] == [*((name, "1") for name in order), *reset_pulse,
                            *((name, "0") for name in order[::-1])]
+
+
+def test_a_software_reset_that_does_nothing_is_found_and_spoils_no_probing():
+    runs = dry_run("matrix-8x16", "--rough", "--seed", 2, "--count", 25,
+                   "--fault", "reset@U1=software", program=RELEASE, expect=FAIL)
+    assert [[finding["kind"] for finding in run["findings"]] for run in runs] == [["reset"]] * 25

@@ -160,5 +160,6 @@ void bu_go_dark(struct test *test, const struct device *device)
     update(test, device, BU_LED_ON, (uint8_t[2]){0}, 2);
     /* Unlike a write, this waits for the meter, which must not see the chip's own draw end. */
     timed_list_add_op(test->list, (struct op){OP_GATE, .args = {0}});
+    bu_write(test, device, BU_START, 0); /* so that the rows stop even if the reset is faulty */
     bu_write(test, device, BU_SFTRST, 1);
 }
