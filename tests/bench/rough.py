@@ -18,6 +18,8 @@ PROGRAM = ROOT / "build/ledstation"
 BOARDS = 5
 # These take so long to simulate that they get this share of the benches.
 SLOW = {"backlight-256": 0.2, "sign-16x16": 0.5, "burn-in": 0.1, "characterize": 0.2}
+STATION_KEYS = {
+    "characterize": {"supplies": [{"model": "E36313A", "outputs": {"rail1": 2, "rail2": 3}}]}}
 LEAST_PASSED, LEAST_COVERED, MOST_DOT_ERROR = 0.98, 0.95, 0.015
 
 
@@ -42,7 +44,8 @@ def accepted_meters(recipe: str, folder: pathlib.Path) -> list[str]:
     for meter in re.findall(r"\w+", refusal.split("choose from")[1]):
         station = folder / "station.json"
         station.write_text(json.dumps({"station_format": 1, "id": "rough", "mains": "50 Hz",
-                                       "controller": {"port": "none"}, "meter": {"model": meter}}))
+                                       "controller": {"port": "none"}, "meter": {"model": meter},
+                                       **STATION_KEYS.get(recipe, {})}))
         if ledstation("check", recipe, "--station", station).returncode == 0:
             meters.append(meter)
     return meters
