@@ -67,8 +67,10 @@ def try_bench(recipe: str, seed: int, meter: str, folder: pathlib.Path, tally: T
     boards = [json.loads(line) for line in truth.read_text(encoding="utf-8").splitlines()]
     true = {board["serial"]: board["current"] for board in boards}
     connection = sqlite3.connect(db)
+    # The truth is that of a die at 25 °C, so a soak's readings cannot be held against it.
     for serial, location, value, uncertainty in connection.execute(
-            "SELECT serial, location, value, uncertainty FROM results WHERE name = 'current'"):
+            "SELECT serial, location, value, uncertainty FROM results "
+            "WHERE name = 'current' AND step NOT LIKE 'soak/%'"):
         error = abs(value - true[serial][location])
         tally.currents += 1
         tally.covered += error <= uncertainty
