@@ -48,16 +48,20 @@ static void add_led(struct test *test, struct exposures *list, const struct led 
     exposure->points[AT_NEXT_SINK] = next ? next->sink : NULL;
 }
 
-/* The device's first LED has been read in the plain way, as its pilot. That checks the cue. */
+/*
+ * The device's first LED has been read in the plain way, as its pilot. A reading of it on the cue
+ * must agree with that. A dead pilot proves nothing, as it reads the same whenever the cue comes.
+ */
 static bool agrees_with_pilot(const struct test *test, struct exposures list,
                               const struct device *device)
 {
     for (const struct exposure *one = list.items; one < list.items + list.count; one++) {
         if (one->picture.lit->led != device->leds.items[0])
             continue;
-        struct reading cued = exposure_on_amps(one),
-                       pilot = survey_of(test, device->leds.items[0])->amps;
-        return fabs(cued.value - pilot.value) <= cued.uncertainty + pilot.uncertainty;
+        struct reading cued = exposure_on_amps(one);
+        struct reading pilot = survey_of(test, device->leds.items[0])->amps;
+        return !led_is_dead(device->leds.items[0], pilot.value) &&
+               fabs(cued.value - pilot.value) <= cued.uncertainty + pilot.uncertainty;
     }
     return false;
 }
@@ -99,6 +103,15 @@ static bool measure(struct test *test, struct exposures list, bool is_pilot, str
     return true;
 }
 
+/* Whether the LED may be read on a cue, and the list lacks its device's pilot to check that by. */
+static bool lacks_pilot(struct exposures list, const struct led *led)
+{
+    const struct device *device = led->device;
+    if (!device->chip->cue_timing || lighting_frame_s(device) == 0 || led == device->leds.items[0])
+        return false;
+    return list.count == 0 || list.items[list.count - 1].picture.lit->led->device != device;
+}
+
 static bool take(struct test *test, struct leds leds, enum use use, bool is_pilot,
                  struct error *err)
 {
@@ -111,8 +124,12 @@ static bool take(struct test *test, struct leds leds, enum use use, bool is_pilo
     for (size_t i = 0; i < leds.count; i++) {
         const struct surveyed *last = survey_of(test, leds.items[i]);
         bool serves = freshness_holds(test->freshness, last->taken_at, use);
-        if (!serves || (last->is_pilot && !is_pilot))
-            add_led(test, &list, leds.items[i]);
+        bool needs_more_than_pilot = last->is_pilot && !is_pilot;
+        if (serves && !needs_more_than_pilot)
+            continue;
+        if (lacks_pilot(list, leds.items[i]))
+            add_led(test, &list, leds.items[i]->device->leds.items[0]);
+        add_led(test, &list, leds.items[i]);
     }
     return !list.count || measure(test, list, is_pilot, err);
 }

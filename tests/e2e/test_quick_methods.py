@@ -94,6 +94,19 @@ def test_a_cue_that_is_missing_or_early_spoils_no_other_rows_current(fault):
         assert abs(value - true[location]) <= uncertainty
 
 
+def test_half_of_a_matrix_takes_less_time_than_all_of_it_even_without_the_first_dot():
+    for serial, at in (("A1", "U1"), ("A2", "U1.LED9-16")):
+        dry_run(only("matrix-8x16", {"step": "current", "at": at}), "--serial", serial, expect=PASS)
+    whole, half = query("SELECT seconds FROM steps WHERE step = 'current' ORDER BY serial")
+    assert half < whole
+    assert len(results("current")) == 128 + 64
+
+
+def test_a_dead_first_dot_that_is_not_under_test_fails_no_other():
+    dry_run(only("matrix-8x16", {"step": "current", "at": "U1.LED9-16"}), "--serial", "A1",
+            "--fault", "open@U1.SW1.LED1", expect=PASS)
+
+
 @pytest.mark.parametrize("latency", ["10us", "100us", "400us", "1ms"])
 def test_a_channel_at_half_duty_reads_half_whatever_the_latency(latency):
     dry_run(only("backlight-16", {"step": "pwm"}), "--count", 3, "--assume",
