@@ -80,12 +80,12 @@ struct pwm_point {
 struct dimming {
     struct setting rated; /* at which the datasheet gives its current limits */
     unsigned level_bits, least_duty, full_duty;
-    unsigned duty_bits,
-        duty_over_code;  /* of an LED's own register, and how much more its duty is */
-    unsigned ranges;     /* 0 if the chip has none */
-    bool duty_per_led;   /* otherwise one duty serves the whole chip */
-    bool bits_from_zero; /* level bits are weighed by setting each, not by clearing each */
-    double most_step;    /* from the rated level to the next, in ideal steps; 0 if unspecified */
+    unsigned duty_bits;      /* of an LED's own duty register; 0 if it has none */
+    unsigned duty_over_code; /* the duty is that register's code plus this */
+    unsigned ranges;         /* 0 if the chip has none */
+    bool duty_per_led;       /* otherwise one duty serves the whole chip */
+    bool bits_from_zero;     /* level bits are weighed by setting each, not by clearing each */
+    double most_step; /* from the rated level to the next, in ideal steps; 0 if unspecified */
     struct pwm_point pwm[CHIP_PWM_POINTS];
     const char *trim_register; /* where a trim's code goes */
     bool trims_by_duty;        /* the code is a duty, as the level is too coarse */
@@ -215,8 +215,7 @@ struct chip {
 
     /* Evidence. All but `check` and `test_registers` may be NULL. */
 
-    /* Runs the list and updates the flags. A chip that has shut down or is silent halts the test.
-     */
+    /* Runs the list and updates the flags. Halts the test if a chip is shut down or silent. */
     bool (*check)(struct test *test, const struct family *family, struct error *err);
     /* Shows, before anything is lit, that closing the anodes' switches shorts no rail. */
     bool (*prove_switches)(struct test *test, const struct device *device, struct error *err);

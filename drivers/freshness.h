@@ -2,9 +2,10 @@
  * When a reading may be used again. Whatever keeps one also keeps the moment at which it was taken,
  * and asks here first.
  *
- * No reading survives a rail being switched, or a step that waits, heats or alters the board; a
- * kind of step is taken for such a one unless it says otherwise. Nor does any survive a kind of
- * step coming round to the same LED again, as in a retry or a repeat.
+ * Every reading expires when:
+ *  - a rail is switched;
+ *  - a step waits, heats or alters the board, as any does unless its `effect` says otherwise;
+ *  - a kind of step comes round to the same LED again, as in a retry or a repeat.
  */
 #ifndef DRIVERS_FRESHNESS_H
 #define DRIVERS_FRESHNESS_H
@@ -19,7 +20,7 @@ enum use {
 };
 
 struct freshness *freshness_new(const struct plan *plan, struct arena *arena);
-/* The present moment. It is never 0, which so stands for "not yet measured". */
+/* The present moment. It is never 0, so 0 can stand for "not yet measured". */
 unsigned long freshness_now(const struct freshness *freshness);
 bool freshness_holds(const struct freshness *freshness, unsigned long taken_at, enum use use);
 

@@ -29,7 +29,9 @@ struct level_needs {
 };
 
 struct level_needs level_needs_of(const struct plan *plan);
-/* A good setting for such a window; where none suits, the highest that does no harm; or 0 for any.
+/*
+ * A good setting for such a window. If no level suits all parts, this is the highest that does no
+ * harm. It is 0 if any level will do.
  */
 double level_setting(struct limits window);
 /* Blames the station for a level that is surely outside what the board needs. */

@@ -6,6 +6,12 @@
 static const double range_margin = 1.02;
 /* What the meter may always take from a rail, even at the bottom of a chip's supply rating. */
 static const double least_supply_burden_v = 0.05;
+/*
+ * A rail that may be shorted is read on a range that drops no more than this at the supply's
+ * current limit. That range is noisy, and such a board fails anyway, so this much more noise is
+ * allowed.
+ */
+static const double heavy_burden_v = 0.3, heavy_noise_factor = 10;
 /* Levels that are within this share of the top one count as alike, as trimmed ones are. */
 static const double small_level_share = 0.04;
 
@@ -226,7 +232,10 @@ static void describe_pulses(struct test *test, const struct picture *pictures, s
         if (draw.slots < wave.slots)
             need->repeats = 1;
     }
-    /* With the period unknown, only so many of them that a whole-period aperture gains nothing. */
+    /*
+     * If the period is not known, no aperture holds whole periods. It must then be so long that a
+     * part pulse matters no more than the controller's clock error would.
+     */
     if (!need->period_is_known)
         need->least_aperture_s =
             wave.period_s * fmin(need->duty, 1 - need->duty) / CONTROLLER_CLOCK_ERROR;
@@ -293,8 +302,8 @@ static struct metering levels_metering(struct test *test, const struct picture *
     need.steady = rail_background_a(test->plan, rail);
     need.peak += fmax(need.steady, state->dark_a);
     if (state->heavy) {
-        need.noise *= 10;
-        need.burden_v = fmin(need.burden_v, 0.3 * need.peak / rail->current_limit_a);
+        need.noise *= heavy_noise_factor;
+        need.burden_v = fmin(need.burden_v, heavy_burden_v * need.peak / rail->current_limit_a);
     }
     return need;
 }

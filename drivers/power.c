@@ -84,8 +84,7 @@ static struct op edge_op(const struct test *test, size_t position, bool up)
     }
 }
 
-/* Takes the gate and the spare pins low. Steps may have left them high, and they must fall first.
- */
+/* Takes the gate and the spare pins low. A step may have left them high, and they fall first. */
 static size_t release_ops(const struct test *test, struct op *ops)
 {
     size_t count = 0;

@@ -59,8 +59,7 @@ struct step_kind {
     enum step_effect effect;
     bool whole_board;  /* it has no use for `at` */
     bool spares_meter; /* it takes no reading, so the meter can change its range meanwhile */
-    /* It writes to the board that it is good, so is skipped unless this may be a production PASS.
-     */
+    /* It marks the board as good, so it runs only if this may still be a production PASS. */
     bool marks_as_passed;
     /* Whether it can test the device; NULL if it can test any. `needs` says what that takes. */
     bool (*suits)(const struct device *device);

@@ -7,10 +7,10 @@
 #include "drivers/freshness.h"
 #include "drivers/measure/timed_list.h"
 
-/* Who answers a step's question. `dry_answer` is the recipe's. Gives -1 while there is no answer.
- */
+/* Puts a step's question to the operator. `answer` gives -1 until there is one. */
 struct asker {
-    int (*answer)(void *context, const char *question, bool dry_answer); /* returns within 0.3 s */
+    /* Returns within 0.3 s. `dry_answer` is what the recipe says to answer in a dry run. */
+    int (*answer)(void *context, const char *question, bool dry_answer);
     void *context;
 };
 
@@ -51,8 +51,7 @@ struct test {
     struct power *power;
     struct freshness *freshness;
     struct survey *survey;
-    const struct step
-        *lit_by; /* the `light` step whose LEDs are still lit as it left them, or NULL */
+    const struct step *lit_by; /* the `light` step whose LEDs are still lit, or NULL */
 
     const struct step *next_step; /* that is likely to follow the running one, or NULL */
 
@@ -83,8 +82,7 @@ void test_i2c(struct test *test, unsigned address, const uint8_t *bytes, size_t 
               uint8_t *received, size_t read, bool *acknowledged);
 /* Runs the list, and halts the test if any chip has shut down or gone silent. */
 bool test_check_chips(struct test *test, struct error *err);
-/* A thermal shutdown can pass for any other failure, so this looks for one in the step's devices.
- */
+/* A thermal shutdown can look like any other failure, so this checks the step's devices for one. */
 bool test_look_for_shutdown(struct test *test, struct error *err);
 
 /*
@@ -127,8 +125,7 @@ bool test_has_result(const struct test *test, const char *name);
 /* After test_blame, when going on would be unsafe or meaningless: `return test_halt(err)`. */
 bool test_halt(struct error *err);
 
-/* For the executor: makes the findings anew from the first so many suspicions, which stay as they
- * are. */
+/* For the executor: rebuilds the findings from the first `suspicions`, without changing those. */
 void test_conclude(struct test *test, size_t suspicions);
 
 #endif

@@ -64,7 +64,10 @@ static bool ask_meter(struct timed_list *list, double *number, struct error *err
     return true;
 }
 
-/* A probe cannot disturb a reading. One that is waited for, and not just drained, may be a cue. */
+/*
+ * Sampling a probe cannot disturb a reading, and nor can draining one for the next cue. A wait
+ * whose outcome is wanted may be that cue itself, so it must not run early.
+ */
 static bool is_probing(const struct method *method, const struct op *op)
 {
     return op->code == OP_SAMPLE || (method->cued && op->code == OP_WAIT_SAMPLE && !op->value);
@@ -121,8 +124,8 @@ static struct entry *write_ahead(struct timed_list *list, struct entry *entry, d
 }
 
 /*
- * The controller triggers it, and does what it can of the following while the meter integrates.
- * Gives the entry after those. A reading that is `watched` has had an early one before it.
+ * Adds the trigger for the reading at `entry`, and those later entries that can run while the meter
+ * integrates. Gives the entry after them. A `watched` reading may have an early one before it.
  */
 static struct entry *trigger_meter(struct timed_list *list, struct entry *entry, bool watched)
 {
@@ -243,9 +246,10 @@ static bool run_entries(struct timed_list *list, double *numbers, struct error *
             return false;
     }
     add_operations(list, next);
-    /* After a fetch there is nothing left to run, and the readings stand even if a stop has come.
+    /* The last fetch has run the whole list, and its readings stand even if a stop has come since.
      */
-    return (batch && list->readings) || playback_flush(&list->playback, err);
+    bool has_fetched = batch && list->readings;
+    return has_fetched || playback_flush(&list->playback, err);
 }
 
 static bool overloaded(const double *numbers, size_t count)
@@ -256,7 +260,7 @@ static bool overloaded(const double *numbers, size_t count)
     return false;
 }
 
-/* It is the board's doing if a good one fits the range, and the supply can give more. */
+/* The board is to blame if a good one would fit the range, and the supply can give more. */
 static bool blame_overload(struct timed_list *list, struct error *err)
 {
     const struct rail *rail = board_rail(list->playback.board, list->need.rail);
@@ -276,22 +280,20 @@ static bool run_until_read(struct timed_list *list, double *numbers, struct erro
 {
     struct playback *playback = &list->playback;
     unsigned first_route = playback->route, tries = 0, overloads = 0;
-    for (bool ready = true;;) {
-        ready =
-            (ready || setup_send(list, true, first_route, err)) && run_entries(list, numbers, err);
-        if (!ready) {
+    for (bool needs_setup = false;;) {
+        bool is_set_up = !needs_setup || setup_send(list, true, first_route, err);
+        needs_setup = true;
+        if (!is_set_up || !run_entries(list, numbers, err)) {
             if (!list->readings || !acquisition_recover(list, ++tries, err))
                 return acquisition_break_off(list);
         } else if (!overloaded(numbers, list->readings)) {
             if (!list->take_again)
                 return true;
             setup_choose(list);
-            ready = false;
         } else if (overloads++ == 0) {
             setup_route(playback, first_route);
-        } else if (setup_range_up(list)) {
-            ready = false;
-        } else {
+            needs_setup = false;
+        } else if (!setup_range_up(list)) {
             return blame_overload(list, err);
         }
     }

@@ -75,7 +75,7 @@ static double steady_part(const struct timed_list *list, const double *numbers)
     return steady;
 }
 
-/* The short wait leaves as much more unsettled as the step was larger than expected. */
+/* If a step was larger than the short wait allowed for, more of it is left, in proportion. */
 static double excess_unsettled(const struct timed_list *list, double step)
 {
     if (!(list->need.small_step > 0))

@@ -212,8 +212,8 @@ static void time_ungated(const struct metering_bench *bench, const struct meteri
     double latency_s = method->batch ? bench->figures->least_latency_s : 0;
     double window_s = aperture.seconds * (1 - aperture.error);
     const struct meter_range *range = method->setup.range;
-    double large = largest_step(need, range),
-           small = need->small_step > 0 ? need->small_step : large;
+    double large = largest_step(need, range);
+    double small = need->small_step > 0 ? need->small_step : large;
     method->wait_s = fmax(0, settling_of(bench, need, range, large, window_s) - latency_s);
     method->short_wait_s = fmax(0, settling_of(bench, need, range, small, window_s) - latency_s);
     method->seconds = method->short_wait_s + latency_s + aperture.seconds;
@@ -302,8 +302,7 @@ bool metering_meets(const struct metering *need, const struct method *method)
     return !lacks_cue && is_sound(need, method) && error_of(need, method) <= need->noise;
 }
 
-/* The shortest aperture worth trying. Noise alone sets a bound, as it falls with the square root.
- */
+/* The shortest aperture worth trying. Noise falls with its square root, which gives a bound. */
 static double first_aperture(const struct metering_bench *bench, const struct metering *need,
                              const struct meter_range *range, double allowed)
 {
@@ -323,7 +322,8 @@ static double first_aperture(const struct metering_bench *bench, const struct me
 /* The next whole number of units above `seconds`. */
 static double next_multiple(double seconds, double unit_s)
 {
-    return floor(seconds / unit_s + 1.01) * unit_s;
+    const double slack = 0.01; /* so that a multiple which was rounded down is not found again */
+    return floor(seconds / unit_s + 1 + slack) * unit_s;
 }
 
 /* A pulsed current wants whole periods. Any other gains most from whole cycles of the mains. */

@@ -38,7 +38,7 @@ struct metering {
     unsigned gate_clocks; /* a period at the clock input, if the gate pin lets the current flow */
     /* If the operation before each reading ends on a cue, the time from that until the pulse: */
     double least_lead_s, most_lead_s;
-    double overrun_s; /* a pulse that is this much too long, or more, must show as that */
+    double overrun_s; /* by which a pulse may be too long before the aperture cuts it off */
 };
 
 enum pacing {
@@ -68,7 +68,7 @@ struct method {
     size_t batch;   /* triggered readings to a fetch; 0 if the host asks for each */
     bool gated;     /* the gate pin lets exactly one period through, inside the aperture */
     bool cued;      /* the aperture holds exactly one pulse, and less than a period */
-    bool unsettled; /* but no aperture is known to be right for that */
+    bool unsettled; /* gated or cued, but the meter has no aperture that suits */
     double wait_s;  /* before the trigger; or if gated, from the trigger until the gate opens */
     double short_wait_s; /* in place of that, after a step of no more than `small_step` */
     double seconds;      /* that one reading takes, waits included */
@@ -80,8 +80,7 @@ struct method {
     double scale_error;  /* as a fraction of the reading */
 };
 
-/* From a cue to the trigger, or from the trigger to the gate: a few operations (docs/protocol.md).
- */
+/* The few operations from a cue to the trigger, or from that to the gate (docs/protocol.md). */
 #define MOST_OPERATIONS_S 100e-6
 /* A rail below this share of its voltage has collapsed. */
 #define RAIL_COLLAPSED 0.7
@@ -120,8 +119,7 @@ void metering_allow_any_load(struct metering *need, const struct rail *rail);
 double metering_most_ohms(const struct meter_range *range);
 /* The most capacitance that a rail may really have. */
 double metering_most_farads(const struct rail *rail);
-/* From the meter's number to a reading with its uncertainty. `steady` of the number is not pulsed.
- */
+/* Gives the meter's number its uncertainty. `steady` is the part of it that is not pulsed. */
 struct reading metering_reading(const struct method *method, double number, double steady);
 
 #endif

@@ -6,7 +6,7 @@
 #include <string.h>
 
 /* From docs/fixture.md. */
-static const double discharge_ohm = 47, probe_ohm = 1e6, most_multiplexer_f = 300e-12;
+static const double discharge_ohm = 47, most_multiplexer_f = 300e-12;
 /* A rail below this is down: most chips allow a pin 0.3 V above its supply. */
 static const double fallen_v = 0.2;
 /* For a supply whose limit is set a little low, and for what the board draws meanwhile. */
@@ -149,7 +149,7 @@ void timed_list_drain_probe(struct timed_list *list, const char *point, double v
 void timed_list_clear_probes(struct timed_list *list)
 {
     const double time_constants = 7; /* which leave a thousandth, or one count */
-    timed_list_wait(list, time_constants * probe_ohm * most_multiplexer_f, COST_SETTLING);
+    timed_list_wait(list, time_constants * PROBE_OHM * most_multiplexer_f, COST_SETTLING);
 }
 
 struct op rail_op(const struct wiring *wiring, const char *rail, bool on)
@@ -158,8 +158,7 @@ struct op rail_op(const struct wiring *wiring, const char *rail, bool on)
                        .args = {(uint32_t)name_index(wiring->rails, FIXTURE_RAILS, rail), on}};
 }
 
-/* It falls as exp(-t / RC). Twice that time is allowed, for the leads and the resistor's tolerance.
- */
+/* A rail falls as exp(-t / RC). Twice that time allows for the leads and the resistor's error. */
 struct op rail_fall_op(const struct wiring *wiring, const struct rail *rail)
 {
     uint32_t channel = ADC_RAIL + rail_op(wiring, rail->name, false).args[0];

@@ -84,8 +84,10 @@ void timed_list_i2c(struct timed_list *list, unsigned address, const uint8_t *by
 void timed_list_read_meter(struct timed_list *list, struct reading *reading);
 /* The same, for a current that should be within the need's `small_step` of the reading before. */
 void timed_list_read_after_small_step(struct timed_list *list, struct reading *reading);
-/* The same, for a cued pulse after which the next LED may be set: it will not light in time to
- * count. */
+/*
+ * The same, for a cued pulse. The writes that follow are sent as soon as the pulse has ended, so
+ * the LED that they set must not come on before the aperture closes.
+ */
 void timed_list_read_ending_early(struct timed_list *list, struct reading *reading);
 /*
  * Runs the list and reads a small current that has only an upper limit, such as a standby current.
@@ -109,6 +111,8 @@ void timed_list_wait_for_probe(struct timed_list *list, const char *point, doubl
  */
 void timed_list_drain_probe(struct timed_list *list, const char *point, double volts,
                             double most_s);
+/* What a probe loads its pin with, while it is being sampled. */
+#define PROBE_OHM 1e6
 /* Long enough to drain several nanofarads to a fifth, with the 1 MΩ connected half of the time. */
 #define PROBE_DRAIN_S 0.02
 /*
@@ -131,8 +135,10 @@ void timed_list_wait_for_collapse(struct timed_list *list, const struct rail *ra
 void timed_list_read_monitor(struct timed_list *list, const struct rail *rail, unsigned side,
                              struct reading *volts);
 
-/* A rail that the board pulled down, or overloaded the meter on, is BLAME_BOARD, and
- * timed_list_shorted_rail then names it. */
+/*
+ * Runs what is queued. If the board pulls a rail down or overloads the meter, the error is
+ * BLAME_BOARD, and timed_list_shorted_rail names the rail.
+ */
 bool timed_list_run(struct timed_list *list, struct error *err);
 /* Why the bench could not finish its work. */
 enum breakoff {
@@ -156,8 +162,7 @@ const char *timed_list_shorted_rail(const struct timed_list *list);
  */
 bool timed_list_claim_collapse(struct timed_list *list, const char *rail);
 
-/* Has the controller run its power-down list. If it cannot be told, waits until its watchdog has.
- */
+/* Has the controller run its power-down list. If it does not answer, waits for its watchdog. */
 bool timed_list_power_down(struct timed_list *list, struct error *err);
 
 /* From now on, runs fail once the bench clock has passed this time. */

@@ -154,7 +154,9 @@ static bool probes_touch(struct test *test, const struct led *led, struct error 
            probe_check_contact(test, led->sink, led, err);
 }
 
-/* A pin that was an anode before keeps its charge, so each is drained to half a dot below this one.
+/*
+ * A pin that was an anode before keeps its charge. So each is first drained, until it is half a
+ * forward voltage below the driven anode.
  */
 static void sample_pins(struct test *test, const struct led *led, struct reading *volts)
 {

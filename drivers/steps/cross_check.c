@@ -65,8 +65,7 @@ bool cross_check_is_due_after_failure(const struct test *test, bool halted)
     for (size_t i = 0; i < COUNT(unsafe_kinds); i++)
         if (test_suspects(test, unsafe_kinds[i]))
             return false;
-    /* A wrong resistor halts the test because no later result would mean anything, not for safety.
-     */
+    /* A wrong resistor halts the test, but only because later results would mean nothing. */
     if (!test->survey || (halted && !test_suspects(test, "iset")))
         return false;
     for (size_t i = 0; i < test->plan->leds.count; i++)

@@ -34,15 +34,16 @@ static bool share_a_setup(const struct exposure *a, const struct exposure *b)
            a->picture.lit->setting.duty == b->picture.lit->setting.duty;
 }
 
-/* False if any of the LEDs has no cue. */
+/* Works out the series' timing and its need. False if any of its LEDs cannot be read on a cue. */
 static bool describe(struct test *test, struct series *series, struct accuracy accuracy,
                      struct metering *need)
 {
     const struct led *first = led_of(series->items);
     struct picture *pictures = test_scratch(test, series->count, sizeof *pictures);
-    if (!first->device->chip->cue_timing || first->rail->other_load.varies_a > 0 ||
-        series->items->points[0] || dark_is_level_zero(first) ||
-        test_rail(test, first->rail)->heavy)
+    bool samples_probes = series->items->points[0] != NULL;
+    bool rail_is_unsteady = first->rail->other_load.varies_a > 0 || dark_is_level_zero(first) ||
+                            test_rail(test, first->rail)->heavy;
+    if (!first->device->chip->cue_timing || samples_probes || rail_is_unsteady)
         return false;
     for (size_t i = 0; i < series->count; i++) {
         struct cue_timing own =
@@ -61,14 +62,14 @@ static bool describe(struct test *test, struct series *series, struct accuracy a
     return need->least_lead_s > 0 && need->period_s > 0;
 }
 
-/* How the readings follow each other in a scan, counted in its slots. */
+/* How many slots of the scan must lie between the pulse of one LED and that of the next. */
 struct stride {
-    unsigned slots;
-    unsigned least;    /* from one LED's slot to the next LED's, for its cue not to be missed */
-    unsigned aperture; /* likewise, for the next LED's pulse to come after this LED's aperture */
+    unsigned slots;    /* in a frame */
+    unsigned least;    /* for the next LED's cue not to be missed */
+    unsigned aperture; /* for the next LED's pulse to come after this LED's aperture */
 };
 
-/* From one anode's slot to the next of another, or of itself. */
+/* From the slot of `from` until that of `to` next comes: from 1 up to a whole frame. */
 static unsigned slots_between(struct stride stride, unsigned from, unsigned to)
 {
     return (to + stride.slots - from - 1) % stride.slots + 1;
@@ -100,7 +101,7 @@ static struct stride stride_of(const struct test *test, const struct series *ser
     return stride;
 }
 
-/* Each is followed by the first of the others whose cue can be caught soonest. */
+/* Orders the exposures so that each is followed by the one whose cue can be caught soonest. */
 static struct exposure **in_quickest_order(struct test *test, const struct series *series,
                                            struct stride stride)
 {
@@ -189,8 +190,7 @@ static bool measure_series(struct test *test, struct series *series, struct accu
         else
             all_came = false;
     }
-    /* A scan that stops for a moment may be a thermal shutdown, which a second reading would miss.
-     */
+    /* A missing cue may mean a brief thermal shutdown, which a second reading would miss. */
     return all_came || test_look_for_shutdown(test, err);
 }
 
@@ -257,8 +257,7 @@ bool exposures_measure_quickly(struct test *test, struct exposures list, struct 
         *ARENA_PUSH(&test->scratch, again.items, again.count) = *one;
     }
     size_t doubtful = again.count;
-    /* A good LED comes last, to show that the others do not read as nothing through a blown fuse.
-     */
+    /* If the others read as nothing, a good LED after them shows that the meter's fuse is sound. */
     if (doubtful && witness)
         exposures_add(test, &again, witness->picture);
     if (!exposures_measure(test, again, accuracy, err))

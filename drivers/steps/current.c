@@ -8,6 +8,9 @@
 
 enum { CURRENT, MATCHING };
 
+/* The whole sink is blamed if each of its dots has this share of the worst dot's error. */
+static const double whole_sink_share = 0.7;
+
 static bool plan_current(struct plan *plan, struct step *step, struct error *err)
 {
     (void)err;
@@ -63,8 +66,10 @@ static void blame_outlier(struct test *test, struct leds alive)
     }
     struct leds on_sink = leds_on_sink(alive, outlier->sink, &test->scratch);
     bool whole_sink = on_sink.count > 1;
-    for (size_t i = 0; i < on_sink.count; i++)
-        whole_sink &= (survey_of(test, on_sink.items[i])->amps.value / usual_a - 1) / worst > 0.7;
+    for (size_t i = 0; i < on_sink.count; i++) {
+        double off = survey_of(test, on_sink.items[i])->amps.value / usual_a - 1;
+        whole_sink &= off / worst > whole_sink_share;
+    }
     test_blame(test, "current", whole_sink ? outlier->sink : outlier->location,
                "it draws %s %s than the chip's usual %s, which spoils the matching",
                show(fabs(worst), "ratio").text, worst > 0 ? "more" : "less",
@@ -114,7 +119,7 @@ static void blame_wrong_leds(struct test *test, struct leds wrong)
     }
 }
 
-/* False if its resistor is wrong. */
+/* Judges the target's LEDs. False if the chip's resistor is wrong. */
 static bool judge_device(struct test *test, const struct target *target)
 {
     struct leds wrong = {0}, alive = {0}; /* in the mean, a dead one would fail all the others */

@@ -12,7 +12,7 @@ static bool has_dots(const struct target *target)
     return target->leds.count && target->device->chip->topology != TOPOLOGY_CHANNELS;
 }
 
-/* Level 0 cannot be judged where it is what every reading is taken against. */
+/* Level 0 cannot be judged on a board where it serves as the dark reading. */
 static bool has_blank(const struct target *target)
 {
     return has_dots(target) && !dark_is_level_zero(target->leds.items[0]);

@@ -15,10 +15,10 @@
 #include <math.h>
 
 enum { GROUP_BITS = 3 };
-/* In steps. With more drift than this, a stuck lowest bit could look right. */
+/* With more drift than this since the survey, a stuck lowest bit could look right. */
 static const double most_drift_steps = 0.25;
 
-/* Of a column's reading: its noise in steps, and a sixth of the top bit's limit. */
+/* What a column's reading may have of noise, and of ripple: a sixth of the top bit's limit. */
 static const double column_noise_steps = 0.025, column_ripple = 0.01;
 
 static bool bits_are_clearly_good(const struct test *test, const struct dac_sink *sink)
@@ -43,7 +43,7 @@ static unsigned group_from(const struct device *device, unsigned lowest)
     return mask;
 }
 
-/* A channel on its way through the groups. */
+/* How far the weighing of one channel has come. */
 struct channel {
     struct dac_sink *sink;
     const struct led *led;
@@ -88,7 +88,7 @@ static void weigh_group(struct test *test, struct channel *channel, struct readi
     double level_share = 1 - mask * step_share;
     channel->sink->is_dead = !led_check_alive(test, channel->led, amps.value / level_share);
     struct reading steps = reading_over(reading_minus(full, amps), reading_times(full, step_share));
-    for (; mask >> channel->next_bit; channel->next_bit++) {
+    for (; mask & (1U << channel->next_bit); channel->next_bit++) {
         double weight = 1U << channel->next_bit;
         channel->sink->bits[channel->next_bit] = (struct reading){
             .value = 1 + (steps.value - mask) / weight, .uncertainty = steps.uncertainty / weight};
@@ -108,6 +108,8 @@ static void check_drift(struct test *test, struct channels channels, const struc
 /*
  * Reads the next group of every channel that has one, and says in `*any` whether there was one. The
  * noise allowed grows with the weight of the group's lowest bit, which makes the later ones quick.
+ * The first round also reads one channel of each chip at full scale, to look for drift; that
+ * exposure has no owner.
  */
 static bool read_next_groups(struct test *test, struct channels channels, bool *any,
                              struct error *err)

@@ -4,6 +4,8 @@
 
 /* A sixth of the limit of a matrix's top bit. */
 static const double ripple = 0.01;
+/* A sink whose step is under this share of the ideal one is taken for open. */
+static const double least_step_share = 0.1;
 
 struct setting dac_setting(const struct device *device, unsigned level)
 {
@@ -48,8 +50,8 @@ static void add_set_bits(struct test *test, struct exposures *list, const struct
 }
 
 /*
- * Against the sink's own step, so that a wrong gain or a dead dot does not count here too. False if
- * it draws next to nothing.
+ * Each error is in the sink's own steps, so that a wrong gain or a dead dot does not fail here as
+ * well. False if the sink draws next to nothing.
  */
 static bool weigh_set_bits(struct dac_sink *sink, const struct exposure *readings)
 {
@@ -60,7 +62,7 @@ static bool weigh_set_bits(struct dac_sink *sink, const struct exposure *reading
         amps[bit] = exposure_on_amps(&readings[bit]);
     struct reading step =
         reading_times(reading_mean(amps, count), (double)count / chip_top_level(device->chip));
-    if (step.value < dac_ideal_step_a(device) / 10)
+    if (step.value < least_step_share * dac_ideal_step_a(device))
         return false;
     for (unsigned bit = 0; bit < count; bit++) {
         sink->bits[bit] = reading_over(amps[bit], step);
@@ -70,8 +72,8 @@ static bool weigh_set_bits(struct dac_sink *sink, const struct exposure *reading
 }
 
 /*
- * The level from which each bit is flipped: full scale; or, where the datasheet limits the step up
- * from the rated level, the one above that, since flipping bit 0 then gives that step too.
+ * The level from which each bit is flipped. It is usually full scale. If the datasheet limits the
+ * step up from the rated level, it is the level above that, so flipping bit 0 measures that step.
  */
 static unsigned base_level(const struct chip *chip)
 {

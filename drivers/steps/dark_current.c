@@ -12,6 +12,11 @@
 /* No datasheet limits what a rail of channels leaks. This is far below what makes an LED glow. */
 static const double channel_rail_a = 55e-6;
 
+/* A reading's noise, and its whole uncertainty, may each be this share of the limit. */
+static const double noise_share = 1.0 / 8, uncertainty_share = 1.0 / 4;
+/* What the meter may take from the rail on a fine range. */
+static const double fine_burden_v = 0.2;
+
 /*
  * The share of one LED's current above which something is conducting by itself. A dot that is stuck
  * on shows for only its slot of the scan.
@@ -105,7 +110,7 @@ static double dangerous_a(const struct plan *plan, const struct led *led)
     return dangerous_share[topology_of(led)] * weakest_a + allowance_a(plan, led);
 }
 
-/* All that lights the LED, but with its sink off. */
+/* The picture that would light the LED, but with its sink off. */
 static struct picture sink_off(struct test *test, const struct led *led)
 {
     struct setting setting = led->device->chip->dimming.rated;
@@ -157,8 +162,8 @@ static bool read_finely(struct test *test, struct dark_place *place, double limi
 {
     struct metering need = {.rail = place->led->rail->name,
                             .peak = fmax(2 * limit_a, 2 * place->amps.value),
-                            .noise = limit_a / 8,
-                            .burden_v = 0.2,
+                            .noise = noise_share * limit_a,
+                            .burden_v = fine_burden_v,
                             .readings = 1};
     return read_whole_rail(test, place, &need, limit_a, err);
 }
@@ -260,7 +265,7 @@ static bool judge_rail(struct test *test, const struct step *step, const struct 
                        struct error *err)
 {
     struct dark_places places;
-    if (!read_rail(test, rail, step_tolerance(step, 0) / 8, &places, err))
+    if (!read_rail(test, rail, noise_share * step_tolerance(step, 0), &places, err))
         return false;
     bool dangerous = mark_dangerous(test, places), failed = false;
     for (struct dark_place *place = places.items; place < places.items + places.count; place++) {
@@ -268,11 +273,11 @@ static bool judge_rail(struct test *test, const struct step *step, const struct 
         if (!expected)
             continue;
         double limit_a = limits_tolerance(expected->limits);
-        bool coarse =
-            (!place->is_fine && place->amps.uncertainty > limit_a / 4) ||
-            place->amps.value + test->plan->guard_band * place->amps.uncertainty > limit_a;
-        if (!dangerous && coarse && !is_subtracted(test->plan, place->led) &&
-            !read_finely(test, place, limit_a, err))
+        struct reading amps = place->amps;
+        bool is_vague = !place->is_fine && amps.uncertainty > uncertainty_share * limit_a;
+        bool would_fail = amps.value + test->plan->guard_band * amps.uncertainty > limit_a;
+        bool may_read_finely = !dangerous && !is_subtracted(test->plan, place->led);
+        if ((is_vague || would_fail) && may_read_finely && !read_finely(test, place, limit_a, err))
             return false;
         bool fails = test_record_fails(test, 0, place->location, place->amps);
         place->too_high |= fails && !dangerous;

@@ -9,8 +9,10 @@
 
 #include <math.h>
 
-/* Of the worst one's, above which a channel's shortfall makes it a candidate too. */
+/* A channel whose shortfall is above this share of the worst one's is a candidate too. */
 static const double rival_share = 0.6;
+/* A current above this share of another counts as much the same. */
+static const double alike_share = 0.7;
 
 /* An LED that is on already adds next to nothing when it is lit. */
 static bool blame_stuck_leds(struct test *test, struct leds leds, struct error *err)
@@ -75,9 +77,11 @@ static bool blame_leaky_channel(struct test *test, const struct dark_place *plac
     size_t worst = 0;
     for (size_t i = 0; i < probed.count; i++) {
         const struct surveyed *lit = survey_of(test, probed.items[i]);
-        sorted[i] = shares[i] =
-            1 - (rail_v.value - off_v[i].value) / (lit->anode_v.value - lit->sink_v.value);
-        worst = shares[i] < shares[worst] ? i : worst;
+        double off_drop_v = rail_v.value - off_v[i].value;
+        double lit_drop_v = lit->anode_v.value - lit->sink_v.value;
+        sorted[i] = shares[i] = 1 - off_drop_v / lit_drop_v;
+        if (shares[i] < shares[worst])
+            worst = i;
     }
     const struct led *led = probed.items[worst];
     double usual = median(sorted, probed.count), shortfall = usual - shares[worst];
@@ -140,7 +144,7 @@ static void blame_leaky_pin(struct test *test, struct dark_places anodes)
         if (anodes.items[i].amps.value > worst->amps.value)
             worst = &anodes.items[i];
     for (size_t i = 0; i < anodes.count; i++)
-        alike += anodes.items[i].amps.value > 0.7 * worst->amps.value;
+        alike += anodes.items[i].amps.value > alike_share * worst->amps.value;
     const char *cathode = alike > 1 ? cathode_only_pin(device) : NULL;
     bool grounded = cathode && worst->amps.value > device->current.high;
     test_blame(test, grounded ? "ground" : "leak", cathode ? cathode : worst->location,
@@ -164,7 +168,7 @@ static bool blame_conducting_dots(struct test *test, struct dark_places anodes, 
         before_a += anodes.items[i].amps.value;
         after_a += list.items[i].amps.value;
     }
-    if (after_a > 0.7 * before_a) {
+    if (after_a > alike_share * before_a) {
         blame_leaky_pin(test, anodes);
         return true;
     }

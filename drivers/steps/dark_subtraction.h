@@ -46,8 +46,7 @@ bool dark_is_level_zero(const struct led *led);
 struct exposure *exposures_add(struct test *test, struct exposures *list, struct picture picture);
 struct exposure *exposures_add_led(struct test *test, struct exposures *list, const struct led *led,
                                    struct setting setting);
-/* Measures them all, with as few setups of the meter as can be. The board must be ready and dark.
- */
+/* Measures them all, with the fewest setups of the meter. The board must be ready and dark. */
 bool exposures_measure(struct test *test, struct exposures list, struct accuracy accuracy,
                        struct error *err);
 

@@ -6,22 +6,21 @@
 
 #include <math.h>
 
-static const double probe_ohm = 1e6;
 static const double most_switch_leakage_a = 1e-6;
 /* Into a probe, a good LED still drops this share of its forward voltage. */
 static const double least_probe_drop = 0.4;
 /* What a lit column takes from a leaky row, but not from one whose switch is closed. */
 static const double sag_v = 0.25;
-/* The share of a slot at the slowest clock that surely fits in one at the fastest, with two
- * samples. */
+/* This share of a slot at the slowest clock, with two samples, fits in a slot at the fastest. */
 static const double drain_share_of_slot = 0.4;
 /* A row counts as drained at this share of the voltage above which it counts as on. */
 static const double drained_share = 0.8;
 enum { ROW_SLOWDOWN = 4, PATIENT_SLOWDOWN = 32 };
 
+/* A bit for each row that has a probe, and whose next row has one too. */
 static unsigned row_pairs(const struct matrix *matrix)
 {
-    return matrix->probed_rows & matrix->probed_rows >> 1;
+    return matrix->probed_rows & (matrix->probed_rows >> 1);
 }
 
 static void plan_dot(struct plan *plan, struct step *step, const struct led *led)
@@ -103,7 +102,7 @@ static bool check_switches(struct test *test, const struct matrix *matrix, bool 
         if (!(matrix->probed_rows >> row & 1))
             continue;
         timed_list_drain_probe(test->list, matrix->rows[row],
-                               drained_share * most_switch_leakage_a * probe_ohm, PROBE_DRAIN_S);
+                               drained_share * most_switch_leakage_a * PROBE_OHM, PROBE_DRAIN_S);
         timed_list_read_probe(test->list, matrix->rows[row], &off_v[row]);
     }
     if (!timed_list_run(test->list, err))
@@ -112,7 +111,7 @@ static bool check_switches(struct test *test, const struct matrix *matrix, bool 
         if (!(matrix->probed_rows >> row & 1))
             continue;
         test_record(test, PIN_SWITCH_LEAKAGE, matrix->rows[row],
-                    reading_times(off_v[row], 1 / probe_ohm));
+                    reading_times(off_v[row], 1 / PROBE_OHM));
         if (off_v[row].value < matrix->row_on_v)
             continue;
         *all_fall = false;
@@ -258,7 +257,7 @@ static bool probe_matrix(struct test *test, const struct target *target, struct 
     if (!check_switches(test, &matrix, &all_fall, err))
         return false;
     if (!all_fall)
-        return true; /* without which no slot can be found */
+        return true; /* a slot is found by its row's edge, so none can be now */
     if (!check_next_rows(test, &matrix, err) || !matrix_survey(test, &matrix, survey, err))
         return false;
     if (survey->late && test_suspects(test, "oscillator"))

@@ -55,7 +55,9 @@ void matrix_wait_for_row(struct test *test, const struct matrix *matrix, unsigne
 const struct slot *slot_of(const struct slot_survey *survey, unsigned row, unsigned column,
                            bool lit)
 {
-    return &survey->slots[(column + !lit) % 2][row];
+    /* The even columns are lit in the first frame of the survey, and the odd ones in the second. */
+    unsigned lit_frame = column % 2;
+    return &survey->slots[lit ? lit_frame : 1 - lit_frame][row];
 }
 
 static void sample_frame(struct test *test, const struct matrix *matrix, unsigned half,
@@ -97,7 +99,7 @@ static void note_rows(const struct matrix *matrix, struct slot_survey *survey)
         survey->rows |= 1U << row;
         for (unsigned column = 0; column < MATRIX_LINES; column++)
             if (matrix->dots[row][column])
-                survey->dots[row] |= matrix->probed_columns & 1U << column;
+                survey->dots[row] |= matrix->probed_columns & (1U << column);
     }
 }
 

@@ -164,8 +164,7 @@ static const struct meter_range *coarser_range(const struct meter *meter,
     return usual;
 }
 
-/* The next range down that has far more burden, if what was read is small enough for it; or NULL.
- */
+/* The next lower range with far more burden, if the reading fits in it; otherwise NULL. */
 static const struct meter_range *finer_range(const struct meter *meter, const struct load *load,
                                              const struct trial *trial)
 {

@@ -26,7 +26,7 @@ static bool plan_bits(struct plan *plan, struct step *step, struct error *err)
     return true;
 }
 
-/* The setting for the least code that is allowed and has the bit clear; or for that with it set. */
+/* Takes the least allowed code in which the bit is clear, and then sets the bit if asked to. */
 static struct setting with_bit(const struct chip *chip, unsigned bit, bool set)
 {
     const struct dimming *dimming = &chip->dimming;
@@ -34,7 +34,9 @@ static struct setting with_bit(const struct chip *chip, unsigned bit, bool set)
     unsigned code = dimming->least_duty - dimming->duty_over_code;
     while (code >> bit & 1)
         code++;
-    setting.duty = (code | (unsigned)set << bit) + dimming->duty_over_code;
+    if (set)
+        code |= 1U << bit;
+    setting.duty = code + dimming->duty_over_code;
     return setting;
 }
 

@@ -7,6 +7,10 @@
 
 /* No chip's logic runs on less. */
 static const double least_running_v = 1;
+/* Above any chip's supply, and so above what its regulator can give. */
+static const double peak_v = 6;
+/* The noise allowed: a share of the tolerance, but no more than this however wide that is. */
+static const double noise_share = 0.05, most_noise_v = 5e-3;
 
 static bool has_regulator(const struct device *device)
 {
@@ -30,10 +34,11 @@ static bool plan_regulator(struct plan *plan, struct step *step, struct error *e
 
 static struct metering need_for(const struct expectation *expected)
 {
-    return (struct metering){.point = expected->location,
-                             .peak = 6,
-                             .noise = fmin(limits_tolerance(expected->limits) / 20, 5e-3),
-                             .readings = 1};
+    return (struct metering){
+        .point = expected->location,
+        .peak = peak_v,
+        .noise = fmin(noise_share * limits_tolerance(expected->limits), most_noise_v),
+        .readings = 1};
 }
 
 static bool measure(struct test *test, const struct expectation *expected, struct error *err)

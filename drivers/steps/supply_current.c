@@ -7,7 +7,12 @@
 
 enum { STANDBY, RUNNING };
 
+/* A standby current of this many times the board's working current stops the test. */
 static const double harmful_factor = 4;
+/* A reading's noise may be this share of its limit, and the meter may take this from the rail. */
+static const double noise_share = 1.0 / 8, burden_v = 0.2;
+/* A typical chip draws a third to two thirds of its running limit, and surely more than this. */
+static const double least_running_share = 0.1;
 
 /* The chips on one rail, which the meter cannot tell apart. */
 struct supply {
@@ -115,8 +120,8 @@ static struct metering need_for(const struct step *step, const struct supply *su
                                                         : running_a,
                              .next_peak = measure == STANDBY ? running_a : 0,
                              .constant = measure == STANDBY || !supply->lit.count,
-                             .noise = tolerance_a / 8,
-                             .burden_v = 0.2,
+                             .noise = noise_share * tolerance_a,
+                             .burden_v = burden_v,
                              .readings = 1};
 }
 
@@ -142,7 +147,6 @@ static bool read_standby(struct test *test, struct supply *supply, struct error 
     if (fails)
         timed_list_bypass_meter(test->list);
     timed_list_watch_rail(test->list, supply->rail, true);
-    /* Far more than the board draws awake would do harm. */
     bool harmful = supply->standby.value > harmful_factor * (supply->working_a + supply->others_a);
     return !(fails && harmful) || test_halt(err);
 }
@@ -160,6 +164,20 @@ static bool wake_and_read(struct test *test, const struct supply *supply,
     return supply->lit.count ? test_check_chips(test, err) : timed_list_run(test->list, err);
 }
 
+/* Both limits are upper ones, which any board meets if its current goes round the meter. */
+static void doubt_too_little(struct test *test, const struct rail *rail, double running_a)
+{
+    double least_a = 0;
+    for (size_t i = 0; i < test->plan->device_count; i++)
+        if (device_supply(&test->plan->devices[i]) == rail)
+            least_a += least_running_share * test->plan->devices[i].chip->supply.running_a;
+    if (running_a < least_a)
+        test->doubt = arena_printf(&test->evidence->arena,
+                                   "%s reads only %s with the chip running; check the meter's "
+                                   "current fuse, and that this rail's bypass relay opens",
+                                   rail->name, show(running_a, "A").text);
+}
+
 /*
  * To the monitors, a bad chip's current through the meter's burden looks like a blown fuse. So
  * after a collapse this starts again on a range with little burden, where only the fuse does it.
@@ -174,25 +192,11 @@ static bool read_running(struct test *test, const struct supply *supply, struct 
             !wake_and_read(test, supply, &need, &amps, err))
             return false;
     }
+    doubt_too_little(test, supply->rail, amps.value);
     if (has_other_load(supply->rail))
         amps = (struct reading){.value = amps.value - supply->standby.value,
                                 .uncertainty = amps.uncertainty + supply->standby.uncertainty +
                                                supply->rail->other_load.varies_a};
-    /*
-     * Both limits are upper ones, which any board meets if its current goes round the meter. A
-     * typical chip draws a third to two thirds of its running limit, so a tenth is taken for that.
-     */
-    double least_a = 0;
-    for (size_t i = 0; i < test->plan->device_count; i++)
-        if (device_supply(&test->plan->devices[i]) == supply->rail)
-            least_a += test->plan->devices[i].chip->supply.running_a / 10;
-    double through_meter_a =
-        amps.value + (has_other_load(supply->rail) ? supply->standby.value : 0);
-    if (through_meter_a < least_a)
-        test->doubt = arena_printf(&test->evidence->arena,
-                                   "%s reads only %s with the chip running; check the meter's "
-                                   "current fuse, and that this rail's bypass relay opens",
-                                   need.rail, show(through_meter_a, "A").text);
     test_record(test, RUNNING, need.rail, amps);
     return true;
 }
@@ -219,10 +223,12 @@ static bool run_supply(struct test *test, const struct step *step, struct error 
         if (!read_standby(test, &supplies[i], err))
             return false;
     /* Chips whose limit is for the moment after waking come before those that need their LEDs. */
-    for (int leds_on = 0; leds_on < 2; leds_on++)
-        for (size_t i = 0; i < count; i++)
-            if (supplies[i].leds_on == leds_on && !read_running(test, &supplies[i], err))
-                return false;
+    for (size_t i = 0; i < count; i++)
+        if (!supplies[i].leds_on && !read_running(test, &supplies[i], err))
+            return false;
+    for (size_t i = 0; i < count; i++)
+        if (supplies[i].leds_on && !read_running(test, &supplies[i], err))
+            return false;
     return true;
 }
 

@@ -39,7 +39,7 @@ static bool plan_top(struct plan *plan, struct step *step, struct error *err)
     return true;
 }
 
-/* The middle one; of two, the higher, since a fault here only takes current away. */
+/* The median. Of an even number it takes the higher, since a fault here only lowers a current. */
 static struct reading typical(const struct reading *ratios, size_t count)
 {
     for (size_t i = 0; i < count; i++) {
@@ -52,7 +52,7 @@ static struct reading typical(const struct reading *ratios, size_t count)
     return ratios[0];
 }
 
-/* `ratios` go by the board's LEDs: each one's current over the ideal. */
+/* `ratios` holds each LED's current over the ideal, by the LED's index on the board. */
 static void judge_sink(struct test *test, struct leds dots, const struct reading *ratios)
 {
     struct reading *own = test_scratch(test, dots.count, sizeof *own);

@@ -9,7 +9,7 @@ static const double verify_tolerance_steps = 1.5;
 /* A trim that can be this far off, as a fraction of its target, is hardly worth having. */
 static const double coarse_trim = 0.03;
 
-/* The datasheet's limits hold at the rated level. At another, one sink may be this many low. */
+/* The datasheet's limits hold at the rated level. At another, a sink may be so many levels low. */
 static const double levels_of_nonlinearity = 0.5;
 
 /* The mean current of the weakest LED that the datasheet allows. */
@@ -22,8 +22,7 @@ static double weakest_a(const struct device *device, struct setting setting)
     return trimming_nominal_a(device, setting) * share;
 }
 
-/* The lowest level that reaches the target leaves the most duty to trim with, so the finest steps.
- */
+/* By default the level is the lowest that reaches the target, as that gives the finest steps. */
 struct setting trim_untrimmed_setting(const struct step *step, const struct device *device)
 {
     const struct chip *chip = device->chip;

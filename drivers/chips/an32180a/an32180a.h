@@ -25,8 +25,8 @@ enum an_register {
     AN_BRT = 0x20,
     AN_END = 0x30,
 };
-enum { AN_SRST = 0x01, AN_RAMRST = 0x02 };                  /* RST */
-enum { AN_EXTCLK = 0x01, AN_CLKOUT = 0x02, AN_MLDACT = 4 }; /* OPTION */
+enum { AN_SRST = 0x01, AN_RAMRST = 0x02 };                     /* RST */
+enum { AN_EXTCLK = 0x01, AN_CLKOUT = 0x02, AN_MLDACT = 0x04 }; /* OPTION */
 enum { AN_MTXON_ALWAYS = 0x10, AN_MTXON_DEFAULT = 0x1E, AN_MLDCOM_DEFAULT = 0x03 };
 enum { AN_SCAN_ALL = 0x60 }; /* SLPTIME */
 
@@ -43,7 +43,7 @@ extern const struct chip an32180a;
 
 /* ratings.c */
 double an_amps(double riset_ohm, unsigned imax, unsigned level);
-/* Whose brightness a sink takes while it is held on. */
+/* The dot whose brightness register a sink takes its level from while it is held on. */
 unsigned an_setting_dot(unsigned sink);
 struct waveform an_waveform(const struct device *device, struct setting setting, double clock_hz);
 bool an_lay_out(struct plan *plan, struct device *device, struct error *err);
@@ -53,9 +53,9 @@ bool an_allows(const struct device *device, unsigned address, int value, struct 
 /* control.c: these only add to the list. */
 void an_write(struct test *test, const struct device *device, unsigned address, unsigned value);
 void an_read(struct test *test, const struct device *device, unsigned address, uint8_t *value);
-/* Takes the registers for reset, as after NRST. */
+/* Notes that the registers now hold their defaults, as after NRST. */
 void an_note_reset(struct test *test, const struct device *device);
-/* Writes the value by which a reset shows. */
+/* Writes a value that is not the default, so that a reset shows by losing it. */
 void an_mark(struct test *test, const struct device *device);
 /* Holds one anode's switch closed and the others open. */
 void an_hold_anode(struct test *test, const struct device *device, unsigned anode);

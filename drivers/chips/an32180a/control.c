@@ -9,6 +9,7 @@
 
 enum { MARK = 0x05 }; /* in MLDCOM, which matters only in melody mode */
 enum { ALL_ANODES_OFF = 0x0F, OSCEN = 0x01, MTXON = 0x01 };
+enum { IMAX_SHIFT = 1, LEVEL_SHIFT = 4 }; /* in MTXON, and in a dot's BRT */
 
 static uint8_t *registers_of(const struct test *test, const struct device *device)
 {
@@ -55,12 +56,13 @@ void an_mark(struct test *test, const struct device *device)
 
 static void set_imax(struct test *test, const struct device *device, unsigned imax)
 {
-    update(test, device, AN_MTXON, AN_MTXON_ALWAYS | imax << 1 | MTXON);
+    update(test, device, AN_MTXON, AN_MTXON_ALWAYS | imax << IMAX_SHIFT | MTXON);
 }
 
 void an_hold_anode(struct test *test, const struct device *device, unsigned anode)
 {
-    update(test, device, AN_YCONST, 0x10U << anode | (ALL_ANODES_OFF ^ 1U << anode));
+    unsigned held_on = 1U << anode, held_off = ALL_ANODES_OFF & ~held_on;
+    update(test, device, AN_YCONST, held_on << AN_ANODES | held_off);
 }
 
 /* With PWM on and no duty, a dot is dark whatever its brightness. */
@@ -82,7 +84,8 @@ static void hold(struct test *test, const struct device *device, const struct li
 {
     const struct led *led = lit->led;
     if (lit->setting.duty)
-        update(test, device, AN_BRT + an_setting_dot(led->sink_index), lit->setting.level << 4);
+        update(test, device, AN_BRT + an_setting_dot(led->sink_index),
+               lit->setting.level << LEVEL_SHIFT);
     else
         update(test, device, AN_XCONST, 0);
     an_hold_anode(test, device, led->anode_index);
@@ -97,7 +100,7 @@ static void scan(struct test *test, const struct device *device, const struct li
     for (size_t i = 0; i < count; i++) {
         unsigned dot = (lit[i].led->row * AN_ANODES + lit[i].led->column) % AN_DOTS;
         if (lit[i].setting.duty)
-            update(test, device, AN_BRT + dot, lit[i].setting.level << 4);
+            update(test, device, AN_BRT + dot, lit[i].setting.level << LEVEL_SHIFT);
         if (lit[i].setting.duty == AN_FULL_DUTY)
             pwm_on &= ~(1U << dot);
         else

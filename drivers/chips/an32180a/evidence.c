@@ -4,7 +4,7 @@
 static const double count_s = 2e-3;
 static const double hold_s = 2.2e-3; /* two of the controller's checks of a rail */
 
-/* A chip that is awake has its mark in the first; one that can light has changed the second. */
+/* A reset shows in these. MLDCOM holds the mark, and MTXON changes once the chip can light. */
 struct marks {
     uint8_t mldcom, mtxon;
 };
@@ -130,13 +130,22 @@ static bool is_default(unsigned address, unsigned value)
     return value == (address == AN_MLDCOM ? AN_MLDCOM_DEFAULT : 0);
 }
 
-/* The two passes give each bit both values; but none that starts anything, or excludes another. */
+/* The bits that can safely take both values: they start nothing, and exclude no other bit. */
+static unsigned safe_bits(unsigned address)
+{
+    static const uint8_t of_control[AN_DT] = {0,    0,    0,    0,    0x08, 0x0E, 0xFF, 0xFF,
+                                              0xFF, 0xFF, 0x7F, 0x07, 0x01, 0x1F, 0xFF, 0x7F};
+    if (address < AN_DT)
+        return of_control[address];
+    return address < AN_BRT ? 0xFF : 0xF7;
+}
+
+/* The two passes give each of those bits both values. */
 static unsigned pattern(unsigned address, unsigned pass)
 {
-    static const uint8_t low_bits[AN_DT] = {0,    0,    0,    0,    0x08, 0x0E, 0xFF, 0xFF,
-                                            0xFF, 0xFF, 0x7F, 0x07, 0x01, 0x1F, 0xFF, 0x7F};
-    unsigned bits = address < AN_DT ? low_bits[address] : address < AN_BRT ? 0xFF : 0xF7;
-    return ((address * 37 ^ pass * 0xFF) & bits) | (address == AN_MTXON ? AN_MTXON_ALWAYS : 0);
+    const unsigned scramble = 37; /* any odd number gives each address a value of its own */
+    unsigned value = pass ? ~(address * scramble) : address * scramble;
+    return (value & safe_bits(address)) | (address == AN_MTXON ? AN_MTXON_ALWAYS : 0);
 }
 
 /* The defaults are read after a soft reset from the patterns, which tests that too. */

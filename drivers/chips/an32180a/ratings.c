@@ -21,12 +21,14 @@ enum { GAP_CLOCKS = 4 };
 /* Inferred: the current goes inversely with the resistor. */
 double an_amps(double riset_ohm, unsigned imax, unsigned level)
 {
-    return 7.5e-3 * (imax + 1) * level / AN_FULL_LEVEL * iref_ohm / riset_ohm;
+    const double imax_step_a = 7.5e-3; /* of the full scale, with 39 kΩ */
+    return imax_step_a * (imax + 1) * level / AN_FULL_LEVEL * iref_ohm / riset_ohm;
 }
 
 unsigned an_setting_dot(unsigned sink)
 {
-    return sink < AN_ANODES ? sink : 12; /* A1 to A4, and D1 */
+    const unsigned dot_d1 = 12;
+    return sink < AN_ANODES ? sink : dot_d1; /* Z1 to Z4 take theirs from A1 to A4 */
 }
 
 struct waveform an_waveform(const struct device *device, struct setting setting, double clock_hz)
@@ -198,7 +200,7 @@ bool an_allows(const struct device *device, unsigned address, int value, struct 
         return fail(err, BLAME_INPUT, "value: EXTCLK must stay 0; the fixture only counts CLKIO");
     if (address == AN_OPTION && bits & AN_CLKOUT && bits & AN_MLDACT)
         return fail(err, BLAME_INPUT, "value: CLKOUT and MLDACT exclude each other");
-    if (address == AN_THOLD && bits & (bits - 1))
+    if (address == AN_THOLD && __builtin_popcount(bits) > 1)
         return fail(err, BLAME_INPUT, "value: THOLD takes at most one bit");
     return true;
 }

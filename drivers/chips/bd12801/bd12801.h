@@ -28,10 +28,12 @@ enum { BD_ERRLAT = 0x01, BD_ERRCLR = 0x10, BD_FAILCNT = 0x40, BD_FAILTEST = 0x80
 enum { BD_FAIL_RELEASED = BD_ERRLAT | BD_FAILTEST | BD_FAILCNT };
 enum { BD_WARISET = 0x01, BD_WARSCP = 0x02 };
 enum { BD_LEDSH_LOWEST = 0x9, BD_LEDSH_HIGHEST = 0xF };
-enum { BD_DTYEN = 0x2000, BD_FRAME_CLOCKS = 8192, BD_FULL_CODE = 255, BD_CLOCK_DIVIDER = 4 };
-enum { BD_LEAST_PULSE_CLOCKS = 9 }; /* over the 2 µs that any current needs */
+enum { BD_DTYEN = 0x2000, BD_FRAME_CLOCKS = 8192, BD_CLOCK_DIVIDER = 4 };
+enum { BD_FULL_CODE = 255, BD_DAC_STEPS = 256 }; /* code n gives n + 1 steps */
+enum { BD_LEAST_PULSE_CLOCKS = 9 };              /* over the 2 µs that any current needs */
 
 #define BD_FRAME_S ((double)BD_CLOCK_DIVIDER * BD_FRAME_CLOCKS / CONTROLLER_HZ)
+#define BD_CLOCK_S (BD_FRAME_S / BD_FRAME_CLOCKS)
 #define BD_ERROR_MASK_S 50e-6 /* over the time for which a fault must last to be flagged */
 #define BD_SURE_SHORT_V 3.3   /* the lowest LEDSH, with its spread */
 #define BD_LEAST_A 0.020      /* the sink is specified from here */
@@ -45,10 +47,10 @@ struct bd_state {
     unsigned read_lead;                   /* bytes before the data in a reply */
     uint8_t mark;                         /* what SSMASK holds unless the chip has shut down */
     unsigned enabled;                     /* a bit for each channel that may be on */
-    struct setting settings[BD_CHANNELS]; /* of those; with no duty if it is not known */
+    struct setting settings[BD_CHANNELS]; /* of each channel; duty 0 if off or not known */
     unsigned delay;                       /* the DLYCNT that a cue has given every channel */
     bool seems_unclocked;                 /* no channel flagged open while its rail was off */
-    bool written;                         /* since the last wait for a frame */
+    bool written;                         /* a register has been, since the last VSYNC wait */
 };
 
 extern const struct chip bd12801;
@@ -57,7 +59,6 @@ bool bd_is_device(const struct device *device);
 /* ratings.c */
 double bd_full_scale(double riset_ohm);
 unsigned bd_lowest_code(double riset_ohm);
-double bd_tolerance(double riset_ohm, double vcc_v);
 struct limits bd_channel_limits(double riset_ohm, double vcc_v);
 /* The lowest LEDSH that clears a good pin at this voltage, or 0 if none does. */
 unsigned bd_short_setting(double most_pin_v);

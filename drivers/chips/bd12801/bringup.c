@@ -8,14 +8,14 @@
 
 #include <string.h>
 
-/* The shortest soft-start mask allowed. Not being the default, it also shows a reset. */
+/* The shortest soft-start mask allowed. It is not the default, so a reset shows by losing it. */
 enum { MASK_FRAMES = 3, DEFAULT_ERRMASK = 0x29 };
 
 /* Nothing reads back through a broken chain, but the chips ahead of the break still move FAIL. */
 static bool locate_break(struct test *test, const struct family *family, struct error *err)
 {
     unsigned levels[BD_MOST_CHIPS][2] = {0};
-    size_t alive = 0, suspect = 0; /* the break is after `alive` chips, and before `suspect` ends */
+    size_t alive = 0, suspect = 0; /* the chips from `alive` to `suspect` may be at fault */
     if (!bd_try_fail_pin(test, family, levels, err))
         return false;
     for (; suspect < family->count; suspect++) {
@@ -44,6 +44,16 @@ static bool locate_break(struct test *test, const struct family *family, struct 
     return test_halt(err);
 }
 
+/* The bytes before the data in a reply: as the recipe says, or else as a reply has shown. */
+static unsigned read_lead_of(const struct device *device, bool data_came_first)
+{
+    enum { DETECT, N_LESS_ONE, N }; /* the choices of read_offset */
+    unsigned choice = (unsigned)device_inferred(device, "read_offset");
+    if (choice == DETECT)
+        return data_came_first ? 0 : 1;
+    return choice == N_LESS_ONE ? 0 : 1;
+}
+
 /* Known values, different in each chip, prove the link and show where read data starts. */
 static bool prove_link(struct test *test, const struct family *family, struct error *err)
 {
@@ -64,8 +74,7 @@ static bool prove_link(struct test *test, const struct family *family, struct er
     bool any_good = false;
     for (size_t i = family->count; i-- > 0;) {
         const struct device *device = family->devices[i];
-        unsigned forced = (unsigned)device_inferred(device, "read_offset"); /* the lead, plus 1 */
-        unsigned lead = forced ? forced - 1 : memcmp(replies[i].bytes, marks[i], 2) != 0;
+        unsigned lead = read_lead_of(device, memcmp(replies[i].bytes, marks[i], 2) == 0);
         bd_state(test, device)->read_lead = lead;
         if (memcmp(replies[i].bytes + lead, marks[i], 2) == 0)
             any_good = true;

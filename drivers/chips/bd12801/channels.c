@@ -8,7 +8,6 @@
 
 /* A pulse starts this many clocks after VSYNC, and 32 more for each count of DLYCNT. */
 enum { LEAST_START_CLOCKS = 4, MOST_START_CLOCKS = 5, DELAY_STEP_CLOCKS = 32, MOST_DELAY = 255 };
-static const double clock_s = BD_FRAME_S / BD_FRAME_CLOCKS;
 
 /*
  * Writes the registers of those `channels`, with one block for each run of neighbours. Each channel
@@ -91,7 +90,7 @@ void bd_wait_until_shown(struct test *test, const struct family *family)
 
 static unsigned delay_for(double lead_s)
 {
-    return (unsigned)ceil(lead_s * (1 + CONTROLLER_CLOCK_ERROR) / (DELAY_STEP_CLOCKS * clock_s));
+    return (unsigned)ceil(lead_s * (1 + CONTROLLER_CLOCK_ERROR) / (DELAY_STEP_CLOCKS * BD_CLOCK_S));
 }
 
 /* The cue is VSYNC, and the phase delay holds the pulse back until the meter is ready. */
@@ -101,9 +100,9 @@ struct cue_timing bd_cue_timing(const struct test *test, const struct led *led, 
     (void)test, (void)led;
     if (delay_for(least_s) > MOST_DELAY)
         return (struct cue_timing){0};
-    return (struct cue_timing){.least_lead_s = (clocks + LEAST_START_CLOCKS) * clock_s *
+    return (struct cue_timing){.least_lead_s = (clocks + LEAST_START_CLOCKS) * BD_CLOCK_S *
                                                (1 - CONTROLLER_CLOCK_ERROR),
-                               .most_lead_s = (clocks + MOST_START_CLOCKS) * clock_s};
+                               .most_lead_s = (clocks + MOST_START_CLOCKS) * BD_CLOCK_S};
 }
 
 void bd_show_on_cue(struct test *test, struct lit *lit, double least_s, struct cue *cue)

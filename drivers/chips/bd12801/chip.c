@@ -7,7 +7,7 @@ static struct waveform waveform(const struct device *device, struct setting sett
 {
     (void)clock_hz;
     return (struct waveform){
-        .amps = bd_full_scale(device->part->riset_ohm) * (setting.level + 1) / 256,
+        .amps = bd_full_scale(device->part->riset_ohm) * (setting.level + 1) / BD_DAC_STEPS,
         .share = (double)setting.duty / BD_FRAME_CLOCKS,
         .period_s = setting.duty < BD_FRAME_CLOCKS ? BD_FRAME_S : 0,
     };
@@ -26,7 +26,9 @@ static uint8_t pattern(unsigned address, unsigned pass)
 {
     const unsigned scramble = 37; /* any odd number gives each address a value of its own */
     bool upper_duty = address >= BD_DTYCNT && address < BD_LCDAC && address % 2;
-    unsigned bits = address == BD_PWMPLS ? 0 : upper_duty ? 0x1F : 0xFF;
+    unsigned bits = upper_duty ? (BD_DTYEN >> 8) - 1 : 0xFF; /* all that are below DTYEN */
+    if (address == BD_PWMPLS)
+        return 0;
     unsigned value = address * scramble;
     return (uint8_t)((pass ? ~value : value) & bits);
 }
@@ -71,21 +73,22 @@ static bool read_register(struct test *test, const struct device *device, uint8_
     return true;
 }
 
-/* A duty takes two registers, so only with the other one is it known how short a pulse it gives. */
+/* A duty takes two registers, so this reads the other one to tell how short the pulse would be. */
 static bool allows_duty(struct test *test, const struct device *device, uint8_t address,
                         uint8_t value, struct error *err)
 {
-    const double clock_s = BD_FRAME_S / BD_FRAME_CLOCKS;
-    uint8_t bytes[2] = {value, value};
-    if (!read_register(test, device, address ^ 1, &bytes[1 - address % 2], err))
+    bool is_upper = address % 2;
+    uint8_t other;
+    if (!read_register(test, device, is_upper ? address - 1 : address + 1, &other, err))
         return false;
-    unsigned duty = bytes[0] | (unsigned)bytes[1] << 8, clocks = duty % BD_FRAME_CLOCKS + 1;
+    unsigned duty = is_upper ? (unsigned)value << 8 | other : (unsigned)other << 8 | value;
+    unsigned clocks = duty % BD_FRAME_CLOCKS + 1;
     return !(duty & BD_DTYEN) || clocks >= BD_LEAST_PULSE_CLOCKS ||
            fail(err, BLAME_INPUT,
                 "it would enable a pulse of %s, which must be over %s; write the duty's lower byte "
                 "first",
-                show(clocks * clock_s, "s").text,
-                show((BD_LEAST_PULSE_CLOCKS - 1) * clock_s, "s").text);
+                show(clocks * BD_CLOCK_S, "s").text,
+                show((BD_LEAST_PULSE_CLOCKS - 1) * BD_CLOCK_S, "s").text);
 }
 
 static bool write_register(struct test *test, const struct device *device, uint8_t address,
@@ -160,8 +163,8 @@ const struct chip bd12801 = {
                 .pwm = {{"pwm", BD_FRAME_CLOCKS / 2, 0.07}}},
     .sinks = {.least_v = 0.65,
               .most_burden_v = 0.6,
-              .resolution = 0.1 / 256,
-              .most_wander = 0.15 / 256},
+              .resolution = 0.1 / BD_DAC_STEPS,
+              .most_wander = 0.15 / BD_DAC_STEPS},
     .thermal = {.kelvin_per_watt = 24.2, .trip_c = 135},
 
     .rails = {{"VCC", 3.0, 5.5}, {"VLED", 0, 20}},

@@ -15,15 +15,15 @@ struct sight {
     bool fail_low;
 };
 
-/* By position in the cascade. */
+/* The trial of one kind of detector. Each array has an item for each chip of the cascade. */
 struct trial {
     unsigned provoked[BD_MOST_CHIPS]; /* a bit for each channel; for ISET, 1 */
     struct sight fired[BD_MOST_CHIPS], cleared[BD_MOST_CHIPS];
 };
 
-static bool is_bd12801(const struct device *device)
+static bool is_bd12801_with_leds(const struct device *device)
 {
-    return device->chip == &bd12801 && device->leds.count;
+    return bd_is_device(device) && device->leds.count;
 }
 
 static bool can_look_open(const struct plan *plan, const struct led *led)
@@ -120,6 +120,7 @@ static bool look_twice(struct test *test, const struct family *family, struct tr
     return look(test, family, trial->cleared, err);
 }
 
+/* Those LEDs at their least current. It notes them in the trial as provoked. */
 static struct picture dimmest(struct test *test, struct leds leds, struct trial *trial)
 {
     struct picture picture = picture_of(leds, bd12801.dimming.rated, &test->scratch);
@@ -192,6 +193,11 @@ static unsigned word_of(struct flags flags, size_t measure)
     return measure == OPEN_SILENT ? flags.open : flags.shorted;
 }
 
+static bool any_is_set(struct flags flags)
+{
+    return flags.open || flags.shorted || flags.hot || flags.iset || flags.ground;
+}
+
 static void judge(struct test *test, const struct device *device, const struct trial *trials)
 {
     static const char *const names[] = {"open", "short", "ISET"};
@@ -216,9 +222,10 @@ static void judge(struct test *test, const struct device *device, const struct t
                        "its %s detector does not fire when it is provoked", names[measure]);
         struct flags left = trial->cleared[at].flags;
         stuck |= word_of(left, measure);
-        fail_wrong += fired && !trial->fired[at].fail_low;
-        fail_wrong += trial->cleared[at].fail_low && !(left.open | left.shorted | left.hot) &&
-                      !left.iset && !left.ground;
+        if (fired && !trial->fired[at].fail_low)
+            fail_wrong++;
+        if (trial->cleared[at].fail_low && !any_is_set(left))
+            fail_wrong++;
     }
     if (step_expectation(test->step, STUCK_FLAGS, device->name))
         test_record(test, STUCK_FLAGS, device->name, reading_exact(stuck));
@@ -231,10 +238,13 @@ static bool run_detectors(struct test *test, const struct step *step, struct err
     struct trial *trials = test_scratch(test, ISET_SILENT + 1, sizeof *trials);
     struct leds opens = those_that(can_look_open, test->plan, step->leds, &test->scratch);
     struct leds shorts = those_that(can_look_shorted, test->plan, step->leds, &test->scratch);
-    if (!power_up_to(test, STAGE_AWAKE, err) ||
-        (opens.count && !provoke_open(test, opens, &trials[OPEN_SILENT], err)) ||
-        (shorts.count && !provoke_short(test, shorts, &trials[SHORT_SILENT], err)) ||
-        (step->expected[ISET_SILENT] && !provoke_iset(test, step, &trials[ISET_SILENT], err)))
+    if (!power_up_to(test, STAGE_AWAKE, err))
+        return false;
+    if (opens.count && !provoke_open(test, opens, &trials[OPEN_SILENT], err))
+        return false;
+    if (shorts.count && !provoke_short(test, shorts, &trials[SHORT_SILENT], err))
+        return false;
+    if (step->expected[ISET_SILENT] && !provoke_iset(test, step, &trials[ISET_SILENT], err))
         return false;
     for (size_t i = 0; i < step->target_count; i++)
         judge(test, step->targets[i].device, trials);
@@ -256,7 +266,7 @@ const struct step_kind bd_detectors = {
                                  "fail-pin", .exact = true}},
     .effect = EFFECT_BRIEF,
     .spares_meter = true,
-    .suits = is_bd12801,
+    .suits = is_bd12801_with_leds,
     .needs = "a BD12801MUF-M",
     .plan = plan_detectors,
     .run = run_detectors,

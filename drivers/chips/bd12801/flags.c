@@ -4,6 +4,8 @@
 #include "drivers/power.h"
 
 enum { DEFAULT_SSMASK = 0x3C };
+/* Offsets in the block of flag registers. */
+enum { AT_OPEN = 0, AT_SHORTED = 2, AT_WARNINGS = BD_ERRISETSCP - BD_FLAGS, AT_HOT };
 /* A chip that is still shut down silences the whole chain, so it gets a second to cool. */
 enum { COOLING_TRIES = 20 };
 static const double cooling_s = 0.05;
@@ -14,6 +16,7 @@ static unsigned word_at(const uint8_t *bytes)
     return bytes[0] | (unsigned)bytes[1] << 8;
 }
 
+/* SSMASK holds a known value, so reading it after the flags shows whether those can be trusted. */
 static bool read_until_heard(struct test *test, const struct family *family, struct bd_reply *flags,
                              struct bd_reply *masks, struct error *err)
 {
@@ -22,7 +25,7 @@ static bool read_until_heard(struct test *test, const struct family *family, str
         timed_list_wait(test->list, tries ? cooling_s : 0, COST_SETTLING);
         for (size_t i = 0; i < family->count; i++) {
             bd_read_block(test, family->devices[i], BD_FLAGS, BD_END - BD_FLAGS, &flags[i]);
-            bd_read_block(test, family->devices[i], BD_SSMASK, 1, &masks[i]); /* vouches for them */
+            bd_read_block(test, family->devices[i], BD_SSMASK, 1, &masks[i]);
         }
         if (!timed_list_run(test->list, err))
             return false;
@@ -47,11 +50,11 @@ bool bd_read_flags(struct test *test, const struct family *family, struct error 
         const uint8_t *bytes = bd_data(test, device, &replies[i]);
         uint8_t mask = bd_data(test, device, &masks[i])[0];
         if (mask == bd_state(test, device)->mark) {
-            state->flags = (struct flags){.open = word_at(bytes),
-                                          .shorted = word_at(bytes + 2),
-                                          .hot = state->flags.hot | word_at(bytes + 5),
-                                          .iset = bytes[4] & BD_WARISET,
-                                          .ground = bytes[4] & BD_WARSCP};
+            state->flags = (struct flags){.open = word_at(bytes + AT_OPEN),
+                                          .shorted = word_at(bytes + AT_SHORTED),
+                                          .hot = state->flags.hot | word_at(bytes + AT_HOT),
+                                          .iset = bytes[AT_WARNINGS] & BD_WARISET,
+                                          .ground = bytes[AT_WARNINGS] & BD_WARSCP};
             continue;
         }
         sound = false;
@@ -100,7 +103,7 @@ bool bd_try_fail_pin(struct test *test, const struct family *family, unsigned le
 
 static bool has_fail_pin(const struct device *device)
 {
-    return device->chip == &bd12801 && device_is_wired(device, "FAIL");
+    return bd_is_device(device) && device_is_wired(device, "FAIL");
 }
 
 static void judge_fail_pin(struct test *test, const struct device *device, const unsigned *levels)

@@ -3,6 +3,7 @@
 
 #include "drivers/lighting.h"
 #include "drivers/power.h"
+#include "drivers/steps/pin_voltages.h"
 
 /*
  * The pulse fills the second half of the frame, where without its delay it would fill the first.
@@ -15,20 +16,10 @@ static const double pin_settling_s = 0.2e-3, sample_s = 0.12e-3;
 /* By how much more a string surely drops at its working current than at the probe's. */
 static const double least_swing_v = 0.15;
 
-static bool is_probed(const struct led *led)
-{
-    return names_have(&led->device->board->probes, led->sink);
-}
-
-static bool is_bd12801(const struct device *device)
-{
-    return device->chip == &bd12801;
-}
-
 static bool plan_delay(struct plan *plan, struct step *step, struct error *err)
 {
     for (size_t i = 0; i < step->leds.count; i++)
-        if (is_probed(step->leds.items[i]))
+        if (led_is_probed(step->leds.items[i]))
             step_expect(plan, step, 0, step->leds.items[i]->location, at_least(least_swing_v));
     return step->expectation_count ||
            fail(err, BLAME_INPUT, "step: it needs LED pins among board.probes");
@@ -74,7 +65,7 @@ static bool run_delay(struct test *test, const struct step *step, struct error *
     struct swing *swings = test_scratch(test, step->leds.count, sizeof *swings);
     size_t count = 0;
     for (size_t i = 0; i < step->leds.count; i++)
-        if (is_probed(step->leds.items[i]))
+        if (led_is_probed(step->leds.items[i]))
             swings[count++].led = step->leds.items[i];
     if (!power_up_to(test, STAGE_LEDS_ON, err))
         return false;
@@ -99,7 +90,7 @@ const struct step_kind bd_phase_delay = {
     .measures = {{"delay_swing", "The pin's voltage before the delayed pulse, less that within it",
                   "V", "pwm", .symptom = true}},
     .effect = EFFECT_BRIEF,
-    .suits = is_bd12801,
+    .suits = bd_is_device,
     .needs = "a BD12801MUF-M",
     .plan = plan_delay,
     .run = run_delay,

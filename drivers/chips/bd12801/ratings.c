@@ -10,7 +10,10 @@ static const struct limits riset_range_ohm = {6.3e3, 30e3};
 static const struct limits bus_range_hz = {0.5e6, 3.5e6};
 static const double usual_bus_hz = 2e6;
 static const double short_spread_v = 0.3; /* of the short detector's threshold */
-static const double most_watts = (125 - 25) / 24.2;
+static const double short_lowest_v = 3.0, short_step_v = 0.3; /* that threshold, by LEDSH */
+static const double most_junction_c = 125, room_c = 25;
+/* A channel's rating, which is lower on a low VCC. */
+static const double most_channel_a = 0.130, low_vcc_v = 4.2, most_channel_on_low_vcc_a = 0.100;
 /* The datasheet has no figure for leakage. */
 static const double most_dark_a = 5e-6;
 
@@ -21,11 +24,11 @@ double bd_full_scale(double riset_ohm)
 
 unsigned bd_lowest_code(double riset_ohm)
 {
-    return (unsigned)ceil(BD_LEAST_A / bd_full_scale(riset_ohm) * 256) - 1;
+    return (unsigned)ceil(BD_LEAST_A / bd_full_scale(riset_ohm) * BD_DAC_STEPS) - 1;
 }
 
 /* The table has a row for 100 mA and one for 50 mA, each tighter at 5 V. */
-double bd_tolerance(double riset_ohm, double vcc_v)
+static double tolerance_of(double riset_ohm, double vcc_v)
 {
     bool at_5_v = fabs(vcc_v - 5) < 0.01;
     if (table_iset_volts / riset_ohm > 0.0999)
@@ -35,12 +38,12 @@ double bd_tolerance(double riset_ohm, double vcc_v)
 
 struct limits bd_channel_limits(double riset_ohm, double vcc_v)
 {
-    return limits_around(table_iset_volts / riset_ohm, bd_tolerance(riset_ohm, vcc_v));
+    return limits_around(table_iset_volts / riset_ohm, tolerance_of(riset_ohm, vcc_v));
 }
 
 static double short_volts(unsigned setting)
 {
-    return 3.0 + 0.3 * (setting - BD_LEDSH_LOWEST);
+    return short_lowest_v + short_step_v * (setting - BD_LEDSH_LOWEST);
 }
 
 unsigned bd_short_setting(double most_pin_v)
@@ -126,11 +129,11 @@ bool bd_plan(struct plan *plan, struct device *device, struct error *err)
     double watts = 0;
     if (part->bus_hz == 0)
         part->bus_hz = usual_bus_hz;
-    device->most_led_a = vcc.low < 4.2 ? 0.100 : 0.130;
+    device->most_led_a = vcc.low < low_vcc_v ? most_channel_on_low_vcc_a : most_channel_a;
     if (!check_part(device, err))
         return false;
     device->current = bd_channel_limits(part->riset_ohm, rail->volts);
-    device->matching = bd_tolerance(part->riset_ohm, rail->volts);
+    device->matching = tolerance_of(part->riset_ohm, rail->volts);
     device->most_dark_a = most_dark_a;
     device->least_level = bd_lowest_code(part->riset_ohm);
     device->flags_shorts = bd_ledsh(device) != 0;
@@ -145,7 +148,7 @@ bool bd_plan(struct plan *plan, struct device *device, struct error *err)
             return false;
         watts += device_rated_a(device) * led_spare_volts(device->leds.items[i]).high;
     }
-    if (watts > most_watts)
+    if (room_c + watts * bd12801.thermal.kelvin_per_watt > most_junction_c)
         plan_warn(plan,
                   "with every channel at full scale a chip would dissipate %s; the test does not "
                   "light them so",

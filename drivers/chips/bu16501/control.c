@@ -39,7 +39,8 @@ static void write_block(struct test *test, const struct device *device, unsigned
     memset(state->known + address, true, count);
     if (address == BU_SFTRST || address == BU_CLRA)
         memset(state->known, false, sizeof state->known);
-    state->running &= address != BU_SFTRST;
+    if (address == BU_SFTRST)
+        state->running = false;
 }
 
 /* CLKOUT must not change while the clock runs. */
@@ -84,11 +85,11 @@ void bu_start_clock(struct test *test, const struct device *device, bool clock_o
 
 static void set_level(uint8_t pattern[][BU_COLUMN_BYTES], const struct led *led, unsigned level)
 {
-    pattern[led->column][led->row / 2] |= (uint8_t)(level << led->row % 2 * 4);
+    unsigned shift = led->row % 2 ? 4 : 0; /* a byte holds two rows, the odd one in its top half */
+    pattern[led->column][led->row / 2] |= (uint8_t)(level << shift);
 }
 
-/* A column that is off may hold any pattern, so only those from the first lit to the last are set.
- */
+/* A column that is off may hold any pattern, so only the span of the lit columns is written. */
 static void update_pattern(struct test *test, const struct device *device, const struct lit *lit,
                            size_t count)
 {
@@ -120,9 +121,12 @@ static void light(struct test *test, const struct device *device, const struct l
 {
     const struct bu_state *state = test_device(test, device)->own;
     unsigned columns = 0, duty = BU_TOP_PWM;
-    for (size_t i = count; i-- > 0;) {
-        columns |= (unsigned)(lit[i].setting.duty > 0) << lit[i].led->column;
-        duty = lit[i].setting.duty ? lit[i].setting.duty : duty;
+    for (size_t i = 0; i < count; i++) {
+        if (!lit[i].setting.duty)
+            continue;
+        if (!columns)
+            duty = lit[i].setting.duty; /* the chip has one duty, so the first lit dot sets it */
+        columns |= 1U << lit[i].led->column;
     }
     if (!state->running || clock_out != state->clock_out)
         bu_start_clock(test, device, clock_out);
@@ -149,7 +153,7 @@ void bu_load_pattern(struct test *test, const struct device *device)
 {
     struct picture all =
         picture_of(device->leds, (struct setting){.level = BU_RATED_LEVEL}, &test->scratch);
-    if (all.count == 1) /* which would not be given its level while it is off */
+    if (all.count == 1) /* update_pattern skips a lone dot that is off, so light it once */
         bu_light(test, device, &(struct lit){all.lit->led, bu16501.dimming.rated}, 1);
     if (all.count)
         bu_light(test, device, all.lit, all.count);

@@ -36,27 +36,33 @@ static const char *probe_on_row(const struct device *device, unsigned row)
 /* The nearest probed row that comes early enough. */
 static struct cue_row cue_row_of(const struct test *test, const struct led *led, double least_s)
 {
-    struct cue_row found = {0};
     if (!(test_device(test, led->device)->clock_hz > 0))
-        return found;
+        return (struct cue_row){0};
     double slots =
         (least_s + most_lateness_s) * (1 + CONTROLLER_CLOCK_ERROR) / slot_s(test, led->device);
-    for (unsigned before = (unsigned)ceil(slots); !found.probe && before < BU_ROWS; before++)
-        found = (struct cue_row){probe_on_row(led->device, (led->row + BU_ROWS - before) % BU_ROWS),
-                                 before};
-    return found;
+    for (unsigned before = (unsigned)ceil(slots); before < BU_ROWS; before++) {
+        const char *probe = probe_on_row(led->device, (led->row + BU_ROWS - before) % BU_ROWS);
+        if (probe)
+            return (struct cue_row){probe, before};
+    }
+    return (struct cue_row){0};
 }
 
-/* A column's pattern between two changes of map, and the column switches; then one more sample. */
+/*
+ * The time to go from one dot to the next: to select the pattern map, write a column, select the
+ * control map, set the column switches, and take one more sample. I2C needs a transfer for each of
+ * the four writes. SPI needs one for each byte, and a wait after each byte of the pattern.
+ */
 static double writes_s(const struct device *device)
 {
     const double transfer_s = 40e-6, byte_gap_s = 4e-6, bytes = 16;
+    const double i2c_transfers = 4, spi_transfers = 12;
+    const double i2c_clocks_per_byte = 10, spi_clocks_per_byte = 16; /* SPI may run at half speed */
     bool is_i2c = device->part->bus == BUS_I2C;
     double hz = board_bus_hz(device->board, device->part->bus);
     double byte_s =
-        is_i2c ? 10 / fmin(hz, I2C_MAX_KHZ * 1e3) : 2 * 8 / hz; /* SPI may run at half of that */
-    double transfers =
-        is_i2c ? 4 : 12; /* on SPI one for each byte, and a wait after each of the pattern */
+        is_i2c ? i2c_clocks_per_byte / fmin(hz, I2C_MAX_KHZ * 1e3) : spi_clocks_per_byte / hz;
+    double transfers = is_i2c ? i2c_transfers : spi_transfers;
     return transfers * transfer_s + bytes * (byte_s + byte_gap_s) + SAMPLE_S;
 }
 
@@ -75,7 +81,10 @@ struct cue_timing bu_cue_timing(const struct test *test, const struct led *led, 
                                .writes_s = writes_s(device)};
 }
 
-/* The first wait can overlap the reading before, and leaves the second nothing to wait for. */
+/*
+ * The cue row must be seen low and then high. Draining it takes time, so that is first done while
+ * the meter is still busy with the reading before. The second wait then usually ends at once.
+ */
 void bu_show_on_cue(struct test *test, struct lit *lit, double least_s, struct cue *cue)
 {
     const struct led *led = lit->led;

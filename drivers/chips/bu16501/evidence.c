@@ -1,5 +1,4 @@
-/* What can be learnt of a chip that cannot be read: that it answers, scans safely and keeps going.
- */
+/* This chip cannot be read. These checks show that it answers, scans safely and keeps running. */
 #include "drivers/chips/bu16501/bu16501.h"
 
 #include "drivers/lighting.h"

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-static const double full_scale_volts = 2000; /* over RISET */
+static const double full_scale_volts = 2000; /* full scale is this over RISET */
 static const double least_riset_ohm = 47.5e3, current_tolerance = 0.07, most_mismatch = 0.05;
 static const double pin_leakage_a = 1e-6, pin_below_vbat_v = 1.4, most_watts = 1.3;
 static const double most_i2c_hz = 400e3, usual_spi_hz = 4e6, most_spi_hz = 13e6;
@@ -51,7 +51,8 @@ static unsigned columns_on(const struct device *device, unsigned rows)
 {
     unsigned columns = 0;
     for (size_t i = 0; i < device->leds.count; i++)
-        columns |= (rows >> device->leds.items[i]->row & 1) << device->leds.items[i]->column;
+        if (rows >> device->leds.items[i]->row & 1)
+            columns |= 1U << device->leds.items[i]->column;
     return columns;
 }
 
@@ -138,11 +139,15 @@ bool bu_plan(struct plan *plan, struct device *device, struct error *err)
 static bool allows_pattern(const struct device *device, unsigned index, unsigned value,
                            struct error *err)
 {
-    unsigned column = index / BU_COLUMN_BYTES, row = index % BU_COLUMN_BYTES * 2;
-    for (; value; value >>= 4, row++)
-        if (value & 0xF && !(columns_on(device, 1U << row) >> column & 1))
+    unsigned column = index / BU_COLUMN_BYTES;
+    for (unsigned half = 0; half < 2; half++) {
+        unsigned row = 2 * (index % BU_COLUMN_BYTES) + half;
+        unsigned level = (value >> (4 * half)) & BU_TOP_LEVEL;
+        bool is_fitted = columns_on(device, 1U << row) >> column & 1;
+        if (level && !is_fitted)
             return fail(err, BLAME_INPUT, "value: it lights %s.SW%u.LED%u, which is unused",
                         device->name, row + 1, column + 1);
+    }
     return true;
 }
 

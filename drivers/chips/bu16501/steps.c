@@ -22,7 +22,7 @@ static struct picture column_at(const struct device *device, unsigned level, str
                       (struct setting){.level = level, .duty = BU_TOP_PWM}, arena);
 }
 
-/* Its nominal mean over a frame. */
+/* That column's nominal mean current over a frame. */
 static double column_a(const struct device *device, unsigned level, struct arena *arena)
 {
     return picture_draw(column_at(device, level, arena), device->leds.items[0]->rail).mean_a;
@@ -59,16 +59,21 @@ static bool put_out(struct test *test, const struct device *device, struct error
     return bu_check(test, device->family, err);
 }
 
+enum { ACTIVE_LOW_ON, ACTIVE_LOW_OFF, ACTIVE_HIGH_ON, ACTIVE_HIGH_OFF };
+
 static bool plan_sync(struct plan *plan, struct step *step, struct error *err)
 {
     for (size_t i = 0; i < step->target_count; i++) {
         const struct device *device = step->targets[i].device;
         double amps = column_a(device, BU_RATED_LEVEL, &plan->arena);
-        for (size_t on = 0; device_is_wired(device, "SYNC") && on < 4; on += 2) {
-            step_expect(plan, step, on, device->name, at_least(lit_share * amps));
-            step_expect(plan, step, on + 1, device->name,
-                        at_most(dark_share * amps + unsure_a(plan, device)));
-        }
+        struct limits on = at_least(lit_share * amps);
+        struct limits off = at_most(dark_share * amps + unsure_a(plan, device));
+        if (!device_is_wired(device, "SYNC"))
+            continue;
+        step_expect(plan, step, ACTIVE_LOW_ON, device->name, on);
+        step_expect(plan, step, ACTIVE_LOW_OFF, device->name, off);
+        step_expect(plan, step, ACTIVE_HIGH_ON, device->name, on);
+        step_expect(plan, step, ACTIVE_HIGH_OFF, device->name, off);
     }
     return step->expectation_count ||
            fail(err, BLAME_INPUT, "step: it needs %s.SYNC, which is not connected; remove the step",
@@ -80,7 +85,10 @@ static bool try_sync(struct test *test, const struct device *device, struct erro
     static const struct {
         unsigned polarity;
         bool high;
-    } cases[] = {{0, false}, {0, true}, {BU_SYNCACT, true}, {BU_SYNCACT, false}};
+    } cases[] = {[ACTIVE_LOW_ON] = {0, false},
+                 [ACTIVE_LOW_OFF] = {0, true},
+                 [ACTIVE_HIGH_ON] = {BU_SYNCACT, true},
+                 [ACTIVE_HIGH_OFF] = {BU_SYNCACT, false}};
     struct reading rest, amps[COUNT(cases)];
     if (!light_column(test, device, BU_RATED_LEVEL, &rest, err))
         return false;
