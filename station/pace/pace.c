@@ -1,6 +1,8 @@
 /*
- * A cause is found by curing it. One change after another is made to the recipe, which is then
- * rehearsed again, and those that save a fair share of the time are kept and reported.
+ * A cause is found by curing it. One change after another is made to the station or the recipe,
+ * which is then rehearsed again. Those that save a fair share of the time are kept and reported.
+ * Each rehearsal differs from the last kept one by a single change, so no cure gets another's
+ * credit.
  */
 #include "station/pace/pace.h"
 
@@ -11,6 +13,7 @@
 #include <math.h>
 
 static const double slow_factor = 3;
+static const char quick_meter[] = "34465A";
 /* The share of the time that a cure must save to be worth a mention. */
 static const double worthwhile_share = 0.1;
 
@@ -54,16 +57,15 @@ static struct pace pace_of(const struct rehearsal *rehearsal, struct arena *aren
                          rehearsal->costs[COST_SETTLING], arena_copy(arena, slowest)};
 }
 
-static struct pace pace_on_default_bench(const struct recipe *recipe, struct arena *arena)
+static struct pace pace_on(const struct station_file *station, const struct recipe *recipe,
+                           struct arena *arena)
 {
-    struct station_file *station = station_file_for_sim(recipe);
     struct rehearsal rehearsal = {.brief = true};
     struct error err;
     struct pace pace = {.seconds = INFINITY};
     if (rehearse(recipe, station, &rehearsal, &err) && rehearsal.run.verdict == VERDICT_PASS)
         pace = pace_of(&rehearsal, arena);
     rehearsal_free(&rehearsal);
-    station_file_free(station);
     return pace;
 }
 
@@ -71,7 +73,9 @@ static void add_cousin(struct yardstick *yardstick, const struct family *family,
                        struct arena *arena)
 {
     struct recipe *cousin = recipe_shipped(name);
-    double seconds = pace_on_default_bench(cousin, arena).seconds;
+    struct station_file *station = station_file_for_sim(cousin);
+    double seconds = pace_on(station, cousin, arena).seconds;
+    station_file_free(station);
     for (size_t i = 0; i < family->count; i++)
         yardstick->seconds +=
             seconds * (double)family->devices[i]->leds.count / (double)cousin->plan.leds.count;
@@ -92,8 +96,9 @@ static struct yardstick yardstick_for(const struct plan *plan, struct arena *are
     return yardstick;
 }
 
-/* The search for cures: the recipe with those that have been kept, and its pace. */
+/* The search for cures: the station and the recipe with those that were kept, and their pace. */
 struct treatment {
+    struct station_file station; /* a shallow copy */
     const struct recipe *original;
     struct recipe *cured; /* NULL before the first */
     struct pace pace;
@@ -122,8 +127,8 @@ static void try_cure(struct treatment *treatment, struct cure cure)
     struct error err;
     struct recipe *changed =
         variant_of(treatment->cured ? treatment->cured : treatment->original, cure.change, &err);
-    if (changed &&
-        keep_if_worthwhile(treatment, cure, pace_on_default_bench(changed, treatment->arena))) {
+    if (changed && keep_if_worthwhile(treatment, cure,
+                                      pace_on(&treatment->station, changed, treatment->arena))) {
         recipe_free(treatment->cured);
         treatment->cured = changed;
     } else {
@@ -131,14 +136,38 @@ static void try_cure(struct treatment *treatment, struct cure cure)
     }
 }
 
-/* The cures are tried on the default bench, so what the station's own meter costs comes first. */
-static void try_default_meter(struct treatment *treatment, const char *model)
+/* These come before any cure of the recipe. */
+static void try_station(struct treatment *treatment, struct cure cure,
+                        const struct station_file *changed)
 {
+    if (keep_if_worthwhile(treatment, cure,
+                           pace_on(changed, treatment->original, treatment->arena)))
+        treatment->station = *changed;
+}
+
+static void try_quick_meter(struct treatment *treatment)
+{
+    struct station_file changed = treatment->station;
+    const char *model = changed.meter.model;
+    if (!model || same(model, quick_meter))
+        return;
     struct cure cure = {
         .cause = arena_printf(treatment->arena, "This station's %s is a slow meter", model),
-        .advice = "use a 34465A"};
-    keep_if_worthwhile(treatment, cure,
-                       pace_on_default_bench(treatment->original, treatment->arena));
+        .advice = arena_printf(treatment->arena, "use a %s", quick_meter)};
+    changed.meter = (struct meter_config){.model = quick_meter};
+    try_station(treatment, cure, &changed);
+}
+
+/* A recipe that needs programmable supplies does not pass without them, so is not told this. */
+static void try_without_supplies(struct treatment *treatment)
+{
+    struct station_file changed = treatment->station;
+    struct cure cure = {.cause = "The programmable supplies are set and read back for each board",
+                        .advice = "set them by hand, and take them out of the station file"};
+    if (!changed.wiring.supply_count)
+        return;
+    changed.wiring.supply_count = 0;
+    try_station(treatment, cure, &changed);
 }
 
 /* No change that was tried explains what is left, so this says where most of it goes. */
@@ -175,12 +204,13 @@ static void explain(const struct recipe *recipe, const struct station_file *stat
 {
     double enough_s = slow_factor * yardstick->seconds;
     struct treatment treatment = {
-        .original = recipe, .pace = pace_of(rehearsal, arena), .arena = arena};
+        .station = *station, .original = recipe, .pace = pace_of(rehearsal, arena), .arena = arena};
     struct cures cures = {.arena = arena};
     print_result("  That is %.1f times as long for each LED as %s.",
                  rehearsal->seconds / yardstick->seconds, yardstick->names.data);
-    if (station->meter.model)
-        try_default_meter(&treatment, station->meter.model);
+    try_quick_meter(&treatment);
+    if (treatment.pace.seconds > enough_s)
+        try_without_supplies(&treatment);
     cures_add_for_board(&cures, recipe);
     for (const struct step *step = recipe->steps; step < recipe->steps + recipe->step_count; step++)
         if (!names_have(&yardstick->step_kinds, step->kind->name))

@@ -66,6 +66,16 @@ def test_a_slow_meter_is_named():
     assert "34401A is a slow meter" in cycle_time("backlight-16", "--station", station)
 
 
+@pytest.mark.parametrize("meter", [{}, {"meter": {"model": "34465A"}}])
+def test_slow_supplies_are_named_and_not_the_meter_or_the_board(meter):
+    supplies = [{"model": "KA3005P", "port": f"none{n}", "outputs": {f"rail{n}": 1}}
+                for n in (1, 2)]
+    station = save({"station_format": 1, "id": "slow", "mains": "50 Hz", **meter,
+                    "controller": {"port": "none"}, "supplies": supplies}, "station.json")
+    said = cycle_time("backlight-16", "--station", station)
+    assert "The programmable supplies" in said and said.count("Cure") == 1
+
+
 @pytest.mark.parametrize("recipe", ["backlight-16", "backlight-256", "matrix-8x16", "burn-in"])
 def test_a_quick_board_or_a_soak_gets_no_advice(recipe):
     assert "Cure" not in cycle_time(recipe)

@@ -126,8 +126,8 @@ bool bu_plan(struct plan *plan, struct device *device, struct error *err)
                     "must not be above VBAT",
                     vio->name, show(vio->volts, "V").text, show(vbat->volts, "V").text);
     if (!device_is_wired(device, "SYNC") || !device_is_wired(device, "CLKIO"))
-        plan_warn(plan, "without both SYNC and CLKIO each dot is averaged over many frames, so a "
-                        "board takes a minute or more");
+        plan_warn(plan, "without both SYNC and CLKIO, readings are averaged over many frames, so "
+                        "a board can take a minute or more");
     device->current = limits_around(device_rated_a(device), current_tolerance);
     device->matching = most_mismatch;
     device->most_led_a = full_scale_volts / least_riset_ohm;
