@@ -213,13 +213,13 @@ static double mean_square_change(const struct series *series)
     return squares / (double)(series->dark_count - 1);
 }
 
-/* The limit of a reading against rest allows for the load's whole swing. */
+/* The limit of a reading against rest allows for the load's whole swing, so half of it may stay. */
 static double tolerable_wander_a(const struct series *series)
 {
     const struct device *device = series->first->led->device;
     const struct sinks *sinks = &device->chip->sinks;
     if (series->accuracy.against_rest)
-        return INFINITY;
+        return series->first->led->rail->other_load.varies_a / 2;
     if (series->accuracy.noise_a > 0)
         return 2 * series->accuracy.noise_a;
     return lighting_noise_a(device) * sinks->most_wander / sinks->resolution;

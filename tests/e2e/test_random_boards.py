@@ -4,8 +4,8 @@ import pathlib
 import pytest
 
 from board_property import try_board
-from harness import RELEASE
-from random_boards import SHAPES
+from harness import PASS, RELEASE, dry_run, save
+from random_boards import SHAPES, random_recipe
 
 
 @pytest.mark.parametrize("seed", [2, 5, 8, 10, 12, 14])
@@ -18,3 +18,8 @@ def test_good_boards_pass_and_a_fault_is_caught_or_declared(seed):
     trial.ask_coverage()
     outcome = trial.outcome
     assert (outcome.refusal, outcome.breaches) == ("", []) and outcome.faults
+
+
+def test_a_wandering_load_leaves_a_dark_current_that_can_be_judged():
+    recipe = {**random_recipe(244), "steps": [{"step": "dark_current"}]}
+    dry_run(save(recipe), "--count", 40, program=RELEASE, expect=PASS)
