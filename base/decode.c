@@ -71,7 +71,7 @@ static bool is_utf8(const struct text *line)
     struct text mended = {0};
     text_add(&mended, line->data);
     utf8_mend(mended.data);
-    bool valid = same(mended.data, line->data);
+    bool valid = text_equal(mended.data, line->data);
     text_free(&mended);
     return valid;
 }

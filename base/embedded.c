@@ -4,7 +4,7 @@
 
 const char *embedded_text(const struct embedded *table, const char *name)
 {
-    while (table->name && !same(table->name, name))
+    while (table->name && !text_equal(table->name, name))
         table++;
     return table->text;
 }

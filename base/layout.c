@@ -5,7 +5,7 @@
 bool cell_is_at(const struct cell *cell, const char *location)
 {
     for (size_t i = 0; i < CELL_PARENTS; i++)
-        if (cell->parents[i] && same(cell->parents[i], location))
+        if (cell->parents[i] && text_equal(cell->parents[i], location))
             return true;
-    return same(cell->location, location);
+    return text_equal(cell->location, location);
 }

@@ -25,6 +25,6 @@ bool is_same_file(const char *a, const char *b)
 {
     struct stat one, other;
     const char *name = a && b ? locate(a, &one) : NULL;
-    return name && same(name, locate(b, &other)) && one.st_dev == other.st_dev &&
+    return name && text_equal(name, locate(b, &other)) && one.st_dev == other.st_dev &&
            one.st_ino == other.st_ino;
 }

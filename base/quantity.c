@@ -171,16 +171,16 @@ static const struct spelling *find_spelling(const char *symbol, const struct pre
 /* "MA" or "mHz": no bench has mega-amperes or millihertz, so the case is probably wrong. */
 static bool is_doubtful(const char *symbol, const char *unit)
 {
-    if (same(unit, "Ω"))
+    if (text_equal(unit, "Ω"))
         return strncmp(symbol, "MOHM", 4) == 0;
-    return symbol[0] == (same(unit, "Hz") ? 'm' : 'M');
+    return symbol[0] == (text_equal(unit, "Hz") ? 'm' : 'M');
 }
 
 static bool refuse(const char *text, const char *cause, const char *unit, struct error *err)
 {
     const char *example = "2";
     for (size_t i = 0; i < COUNT(spellings); i++)
-        if (spellings[i].example && same(spellings[i].unit, unit))
+        if (spellings[i].example && text_equal(spellings[i].unit, unit))
             example = spellings[i].example;
     return fail(err, BLAME_INPUT, "\"%.80s\" %s; write it like \"%s\"", text, cause, example);
 }
@@ -210,11 +210,11 @@ bool quantity_parse(const char *text, const char *unit, double *value, struct er
     }
     /* Resistors and capacitors are marked with a prefix alone. */
     if (!written.symbol[1] && find_prefix(written.symbol[0]) && has_word("Ω F", unit))
-        written.symbol[1] = same(unit, "F") ? 'F' : 'R';
+        written.symbol[1] = text_equal(unit, "F") ? 'F' : 'R';
     const struct spelling *spelling = find_spelling(written.symbol, &prefix);
-    if (!spelling || !same(spelling->unit, unit))
+    if (!spelling || !text_equal(spelling->unit, unit))
         return refuse(text, spelling ? "has the wrong unit" : "has an unknown unit", unit, err);
-    if (written.marking && same(unit, "s")) /* 1m30s is not 1.3 ms */
+    if (written.marking && text_equal(unit, "s")) /* 1m30s is not 1.3 ms */
         return refuse(text, "is ambiguous, and needs one number and one unit", unit, err);
     if (prefix && is_doubtful(written.symbol, unit))
         return fail(err, BLAME_INPUT,
@@ -239,17 +239,17 @@ void quantity_pattern(const char *unit, struct text *pattern)
 {
     text_add(pattern, "^[^A-Za-z]*[0-9][^A-Za-z]*([eE][^A-Za-z]+)?([pPnNuUmkKM][^A-Za-z]*)?(");
     for (size_t i = 0; i < COUNT(spellings); i++) {
-        if (!same(spellings[i].unit, unit))
+        if (!text_equal(spellings[i].unit, unit))
             continue;
         for (const char *c = spellings[i].words; *c; c++)
             text_printf(pattern, *c == ' ' ? "|" : "[%c%c]", toupper(*c), tolower(*c));
         text_add(pattern, "|");
     }
-    const char *more = same(unit, "Ω")   ? "[\u03A9\u2126O?]|[kKMR][0-9]*"
-                       : same(unit, "F") ? "[pnu\u00B5\u03BC][0-9]*"
-                       : same(unit, "V") ? "V[0-9]+"
-                                         : unit;
-    text_printf(pattern, "%s)\\s*$", same(unit, "ratio") ? "\uFF05" : more);
+    const char *more = text_equal(unit, "Ω")   ? "[\u03A9\u2126O?]|[kKMR][0-9]*"
+                       : text_equal(unit, "F") ? "[pnu\u00B5\u03BC][0-9]*"
+                       : text_equal(unit, "V") ? "V[0-9]+"
+                                               : unit;
+    text_printf(pattern, "%s)\\s*$", text_equal(unit, "ratio") ? "\uFF05" : more);
 }
 
 bool tolerance_parse(const char *text, const char *unit, double nominal, double *distance,
@@ -260,7 +260,7 @@ bool tolerance_parse(const char *text, const char *unit, double nominal, double 
     for (size_t i = 0; i < COUNT(signs); i++)
         if (strncmp(text, signs[i], strlen(signs[i])) == 0)
             text += strlen(signs[i]);
-    bool relative = same(quantity_unit(text), "ratio") && !same(unit, "ratio");
+    bool relative = text_equal(quantity_unit(text), "ratio") && !text_equal(unit, "ratio");
     if (!quantity_parse(text, relative ? "ratio" : unit, distance, err))
         return false;
     if (*distance < 0)
@@ -274,7 +274,7 @@ bool tolerance_parse(const char *text, const char *unit, double nominal, double 
     return true;
 }
 
-struct shown show(double value, const char *unit)
+struct shown quantity_show(double value, const char *unit)
 {
     struct shown shown;
     size_t i = COUNT(prefixes) - 1;
@@ -284,11 +284,11 @@ struct shown show(double value, const char *unit)
     value += 0.0; /* no negative zero */
     if (!isfinite(value))
         snprintf(shown.text, sizeof shown.text, "no value");
-    else if (same(unit, "ratio"))
+    else if (text_equal(unit, "ratio"))
         snprintf(shown.text, sizeof shown.text, "%.4g %%", value * 100);
     else if (!unit || !*unit)
         snprintf(shown.text, sizeof shown.text, "%.6g", value);
-    else if (same(unit, "s") && size >= 600)
+    else if (text_equal(unit, "s") && size >= 600)
         snprintf(shown.text, sizeof shown.text, size < 3600 ? "%.4g min" : "%.4g h",
                  value / (size < 3600 ? 60 : 3600));
     else

@@ -20,13 +20,13 @@ bool tolerance_parse(const char *text, const char *unit, double nominal, double 
 /* Adds a JSON Schema pattern that takes every spelling of the unit. */
 void quantity_pattern(const char *unit, struct text *pattern);
 
-/* Returned by value, so that `show(x, "A").text` can be an argument of printf. */
+/* Returned by value, so that `quantity_show(x, "A").text` can be an argument of printf. */
 struct shown {
     char text[80];
 };
 
 /* Four significant digits with a prefix: "100.9 mA". */
-struct shown show(double value, const char *unit);
+struct shown quantity_show(double value, const char *unit);
 /* "1 board", "2 boards" */
 struct shown counted(size_t count, const char *noun);
 

@@ -171,7 +171,7 @@ void text_free(struct text *text)
     *text = (struct text){0};
 }
 
-bool same(const char *a, const char *b)
+bool text_equal(const char *a, const char *b)
 {
     return a == b || (a && b && strcmp(a, b) == 0);
 }

@@ -36,7 +36,7 @@ void text_set(struct text *text, const char *string);
 void text_free(struct text *text);
 
 /* Equal, where NULL equals only NULL. */
-bool same(const char *a, const char *b);
+bool text_equal(const char *a, const char *b);
 
 /* The bytes of the space, tab or line end that starts here, however it was typed; or 0. */
 size_t space_at(const char *string);

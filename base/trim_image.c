@@ -14,7 +14,7 @@ static const char *const registers[] = {"LCDAC", "DT", "PWMSET"};
 unsigned trim_register_number(const struct trim *trim)
 {
     for (unsigned number = 0; number < COUNT(registers); number++)
-        if (same(trim->register_name, registers[number]))
+        if (text_equal(trim->register_name, registers[number]))
             return number;
     return 0;
 }

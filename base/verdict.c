@@ -23,7 +23,7 @@ const char *verdict_name(enum verdict verdict)
 enum verdict verdict_named(const char *name)
 {
     for (size_t i = 0; i < COUNT(verdicts); i++)
-        if (same(name, verdicts[i].name))
+        if (text_equal(name, verdicts[i].name))
             return (enum verdict)i;
     return VERDICT_ERROR;
 }
@@ -69,7 +69,8 @@ enum verdict limits_judge(struct limits limits, double value, double guard)
 
 struct shown show_limits(struct limits limits, const char *unit)
 {
-    struct shown low = show(limits.low, unit), high = show(limits.high, unit), shown;
+    struct shown low = quantity_show(limits.low, unit), high = quantity_show(limits.high, unit),
+                 shown;
     if (limits.low == limits.high)
         return low;
     if (isfinite(limits.low) && isfinite(limits.high))

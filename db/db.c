@@ -55,7 +55,7 @@ static bool use_wal(struct db *db, struct error *err)
     for (int waited_ms = 0;; waited_ms += 10) {
         double start = clock_now(&real_clock);
         struct query *q = query_start(db, "db:wal", NULL, 0);
-        bool wal = query_next(q) && same(query_text(q, 0), "wal");
+        bool wal = query_next(q) && text_equal(query_text(q, 0), "wal");
         bool busy = sqlite3_errcode(db->sqlite) == SQLITE_BUSY;
         if (query_end(q, err))
             return wal ||
@@ -93,7 +93,7 @@ bool db_is_log(const char *path)
 {
     char *real = realpath(path, NULL);
     const char *ending = strrchr(real ? real : path, '-');
-    bool is_log = same(ending, "-wal") || same(ending, "-shm");
+    bool is_log = text_equal(ending, "-wal") || text_equal(ending, "-shm");
     free(real);
     return is_log;
 }

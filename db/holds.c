@@ -32,7 +32,7 @@ static bool read_boards(struct query *q, struct arena *arena, struct board_name 
     const char *product = NULL;
     *count = 0;
     while (query_next(q)) {
-        if (!same(product, query_text(q, 1)))
+        if (!text_equal(product, query_text(q, 1)))
             product = query_copy(q, 1, arena);
         *ARENA_PUSH(arena, *boards, *count) = (struct board_name){query_copy(q, 0, arena), product};
     }
@@ -80,7 +80,7 @@ bool hold_counts(const struct standing *standing, const struct board_hold *hold,
     bool has_route = !hold->run_id;
     for (size_t i = 0; i < standing->run_count; i++)
         has_route |= standing->runs[i].route != NULL;
-    return !stage || !hold->stage || same(hold->stage, stage) || has_route;
+    return !stage || !hold->stage || text_equal(hold->stage, stage) || has_route;
 }
 
 bool db_list_partial_stages(struct db *db, const struct run_filter *filter, struct arena *arena,

@@ -37,7 +37,7 @@ bool db_golden_check(struct db *db, const struct run *scope, struct golden_check
     *check = (struct golden_check){0};
     if (query_next(query) && !query_is_null(query, 0)) {
         check->judged = true;
-        check->drifted = !same(query_text(query, 0), "ok");
+        check->drifted = !text_equal(query_text(query, 0), "ok");
         query_fill(query, 1, check->drift, sizeof check->drift);
         check->started = query_real(query, 2);
         check->number = query_int(query, 4);

@@ -5,7 +5,7 @@
 /* Whether the column differs from what `last` holds, which it then replaces. */
 static bool changed(struct query *q, int column, struct text *last)
 {
-    if (same(last->data, query_text(q, column)))
+    if (text_equal(last->data, query_text(q, column)))
         return false;
     text_clear(last);
     text_add(last, query_text(q, column));
@@ -25,7 +25,7 @@ static void read_outcome(struct query *q, struct outcome *outcome)
     const char *first_verdict = query_text(q, column++);
     outcome->first = !first_verdict;
     outcome->first_passed =
-        first_verdict ? same(first_verdict, "PASS") : outcome->verdict == VERDICT_PASS;
+        first_verdict ? text_equal(first_verdict, "PASS") : outcome->verdict == VERDICT_PASS;
     outcome->incomplete = query_int(q, column++);
     outcome->costs_yield = query_int(q, column++);
     outcome->runs = (size_t)query_int(q, column++);

@@ -35,7 +35,7 @@ bool postgres_fail(const struct postgres *server, const PGresult *result, struct
     const char *message = primary ? primary : PQerrorMessage(server->connection);
     const char *severity = PQresultErrorField(result, PG_DIAG_SEVERITY_NONLOCALIZED);
     bool lost =
-        result && (PQstatus(server->connection) == CONNECTION_BAD || same(severity, "FATAL"));
+        result && (PQstatus(server->connection) == CONNECTION_BAD || text_equal(severity, "FATAL"));
     /* libpq's messages run over several lines. */
     struct text line = {0};
     for (message += strspn(message, " \t\n"); *message; message += strspn(message, " \t\n")) {

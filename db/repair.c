@@ -62,7 +62,7 @@ struct repair query_repair(struct query *q, struct arena *arena)
     query_fill(q, 1, repair.id, sizeof repair.id);
     query_fill(q, 11, repair.occurred_at.text, sizeof repair.occurred_at.text);
     for (size_t kind = 0; kind < COUNT(kind_names); kind++)
-        if (same(query_text(q, 5), kind_names[kind]))
+        if (text_equal(query_text(q, 5), kind_names[kind]))
             repair.kind = (enum repair_kind)kind;
     return repair;
 }

@@ -18,7 +18,7 @@ struct recent_texts {
 static const char *shared_copy(struct arena *arena, struct recent_texts *recent, const char *text)
 {
     for (size_t i = 0; text && i < REMEMBERED; i++)
-        if (same(recent->items[i], text))
+        if (text_equal(recent->items[i], text))
             return recent->items[i];
     return text ? recent->items[recent->copies++ % REMEMBERED] = arena_copy(arena, text) : NULL;
 }
@@ -87,11 +87,11 @@ bool db_list_lot_passes(struct db *db, const struct lot_stage *lot, struct arena
 static void relate(struct spec *spec, size_t index)
 {
     const struct spec *before = index ? spec - 1 : NULL;
-    bool same_family = before && same(before->step, spec->step) && same(before->name, spec->name) &&
-                       same(before->unit, spec->unit);
+    bool same_family = before && text_equal(before->step, spec->step) &&
+                       text_equal(before->name, spec->name) && text_equal(before->unit, spec->unit);
     spec->family = same_family ? before->family : index;
     spec->measurement =
-        same_family && same(before->location, spec->location) ? before->measurement : index;
+        same_family && text_equal(before->location, spec->location) ? before->measurement : index;
     spec->is_flag = !*spec->unit && spec->limits.low == spec->limits.high;
 }
 

@@ -74,7 +74,8 @@ static const char *add_fragment(struct composer *composer, const char *at, size_
     char name[80];
     size_t length = strcspn(at + 1, "}");
     snprintf(name, sizeof name, "%.*s", (int)length, at + 1);
-    bool ok = same(name, "selected") ? add_selection(composer) : add_named(composer, name, offset);
+    bool ok =
+        text_equal(name, "selected") ? add_selection(composer) : add_named(composer, name, offset);
     return ok ? at + 1 + length + (at[1 + length] == '}') : NULL;
 }
 

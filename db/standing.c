@@ -19,7 +19,7 @@ const char *standing_name(enum standing_kind kind)
 enum standing_kind standing_named(const char *name)
 {
     for (size_t kind = 0; kind < COUNT(names); kind++)
-        if (same(names[kind], name))
+        if (text_equal(names[kind], name))
             return (enum standing_kind)kind;
     return STANDING_INCOMPLETE; /* a later release's reason still holds the board */
 }
@@ -83,7 +83,7 @@ static bool load_runs(struct db *db, struct arena *arena, struct standing *stand
 static bool is_under_way(const struct standing *standing, const char *run_id)
 {
     for (size_t i = 0; i < standing->run_count; i++)
-        if (standing->runs[i].under_way && same(standing->runs[i].run_id, run_id))
+        if (standing->runs[i].under_way && text_equal(standing->runs[i].run_id, run_id))
             return true;
     return false;
 }
@@ -130,7 +130,7 @@ bool db_standing(struct db *db, const char *serial, const char *product, struct 
     if (!standing->run_count && !standing->hold_count)
         standing->product = NULL;
     for (size_t i = 0; i < standing->run_count; i++)
-        if (same(standing->runs[i].purpose, "production"))
+        if (text_equal(standing->runs[i].purpose, "production"))
             standing->kind = STANDING_PASSED;
     if (standing->hold_count)
         standing->kind = standing->holds[0].reason;
@@ -140,7 +140,8 @@ bool db_standing(struct db *db, const char *serial, const char *product, struct 
 const struct board_run *standing_at_stage(const struct standing *standing, const char *stage)
 {
     for (size_t i = 0; i < standing->run_count; i++)
-        if (same(standing->runs[i].purpose, "production") && same(standing->runs[i].stage, stage))
+        if (text_equal(standing->runs[i].purpose, "production") &&
+            text_equal(standing->runs[i].stage, stage))
             return &standing->runs[i];
     return NULL;
 }

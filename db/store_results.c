@@ -37,9 +37,10 @@ static struct spec_key key_of(const struct result *result)
 
 static bool is_same_key(const struct spec_key *a, const struct spec_key *b)
 {
-    return same(a->step, b->step) && same(a->name, b->name) && same(a->location, b->location) &&
-           same(a->unit, b->unit) && a->limits.low == b->limits.low &&
-           a->limits.high == b->limits.high && a->guard_band == b->guard_band;
+    return text_equal(a->step, b->step) && text_equal(a->name, b->name) &&
+           text_equal(a->location, b->location) && text_equal(a->unit, b->unit) &&
+           a->limits.low == b->limits.low && a->limits.high == b->limits.high &&
+           a->guard_band == b->guard_band;
 }
 
 static struct known_spec *known_at(struct known_specs *known, size_t index)

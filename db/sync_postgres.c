@@ -94,7 +94,7 @@ static bool add_run(struct sync_target *target, const struct run *run, bool *add
     struct digest layout_hash = sha256_of(text_string(&layout), layout.length);
     const char *values[] = {json.data, tick, source, layout_hash.hex, layout.data};
     bool ok = execute(server, "central:run", values, COUNT(values), err);
-    *added = ok && same(PQgetvalue(server->result, 0, 0), "t");
+    *added = ok && text_equal(PQgetvalue(server->result, 0, 0), "t");
     text_free(&json);
     free(source);
     text_free(&layout);
@@ -190,7 +190,7 @@ static bool upgrade(struct server *server, struct error *err)
 {
     if (!run_script(server, "central:may_migrate", err))
         return false;
-    if (!same(PQgetvalue(server->result, 0, 0), "t"))
+    if (!text_equal(PQgetvalue(server->result, 0, 0), "t"))
         return fail(err, BLAME_STATION,
                     "%s must be migrated, which only its owner may do; sync once as the role %s",
                     server->target.name, PQgetvalue(server->result, 0, 1));
@@ -212,7 +212,7 @@ static bool set_up(struct server *server, bool simulated, struct error *err)
         strtol(PQgetvalue(server->result, 0, 0), NULL, 10) > LATEST_MIGRATION)
         return fail(err, BLAME_INPUT, "%s: a newer ledstation set it up; upgrade ledstation",
                     server->target.name);
-    if (!same(PQgetvalue(server->result, 0, 1), stamp))
+    if (!text_equal(PQgetvalue(server->result, 0, 1), stamp))
         return db_refuse_mixing(server->target.name, !simulated, err);
     return strtol(PQgetvalue(server->result, 0, 2), NULL, 10) >= LATEST_MIGRATION ||
            upgrade(server, err);

@@ -46,7 +46,7 @@ bool picture_fits_chips(const struct plan *plan, struct picture picture, struct 
             return fail(err, BLAME_INPUT,
                         "%s may dissipate %s and reach %.0f °C, above its rating of %.0f °C; light "
                         "fewer LEDs, or lower the level or the duty",
-                        device->name, show(watts, "W").text, celsius, most_junction_c);
+                        device->name, quantity_show(watts, "W").text, celsius, most_junction_c);
     }
     return true;
 }

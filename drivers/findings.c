@@ -38,7 +38,7 @@ static struct suspicion *suspect(struct test *test, const char *kind, const char
     size_t others = layout->cell_count;
     for (size_t i = 0; i < layout->cell_count; i++) {
         others -= cell_is_at(&layout->cells[i], location);
-        if (same(layout->cells[i].location, location))
+        if (text_equal(layout->cells[i].location, location))
             suspicion->cell = &layout->cells[i];
     }
     int weight = name_index(kinds_by_weight, COUNT(kinds_by_weight), kind);
@@ -88,7 +88,7 @@ void test_symptom(struct suspicion *suspicion)
 bool test_suspects(const struct test *test, const char *kind)
 {
     for (size_t i = 0; i < test->suspicion_count; i++)
-        if (same(test->suspicions[i].finding.kind, kind))
+        if (text_equal(test->suspicions[i].finding.kind, kind))
             return true;
     return false;
 }
@@ -96,7 +96,7 @@ bool test_suspects(const struct test *test, const char *kind)
 bool test_has_result(const struct test *test, const char *name)
 {
     for (size_t i = 0; i < test->evidence->result_count; i++)
-        if (same(test->evidence->results[i].name, name))
+        if (text_equal(test->evidence->results[i].name, name))
             return true;
     return false;
 }
@@ -140,12 +140,12 @@ bool test_record_as(struct test *test, size_t measure, const char *name, const c
     if (result->verdict == VERDICT_PASS)
         return true;
 
-    struct shown shown = show(value.value, result->unit);
+    struct shown shown = quantity_show(value.value, result->unit);
     if (result->verdict == VERDICT_ERROR) {
-        test->doubt =
-            arena_printf(&evidence->arena, "%s %s (%s ± %s) cannot be judged against %s", location,
-                         name, shown.text, show(fmax(value.uncertainty, guard), result->unit).text,
-                         show_limits(limits, result->unit).text);
+        test->doubt = arena_printf(&evidence->arena, "%s %s (%s ± %s) cannot be judged against %s",
+                                   location, name, shown.text,
+                                   quantity_show(fmax(value.uncertainty, guard), result->unit).text,
+                                   show_limits(limits, result->unit).text);
         return false;
     }
     const char *message = arena_printf(&evidence->arena, "%s is %s and should be %s", name,
@@ -173,7 +173,8 @@ static const struct suspicion *suspicion_at(const struct test *test, size_t coun
 {
     for (size_t i = 0; i < count; i++) {
         const struct suspicion *suspicion = &test->suspicions[i];
-        if (suspicion->cell == cell && !suspicion->symptom && same(suspicion->finding.kind, kind))
+        if (suspicion->cell == cell && !suspicion->symptom &&
+            text_equal(suspicion->finding.kind, kind))
             return suspicion;
     }
     return NULL;
@@ -215,7 +216,7 @@ static bool explains(const struct suspicion *cause, const struct suspicion *effe
 {
     /* A kind outside the table has no known effects. */
     if (cause->rank[RANK_KIND] == COUNT(kinds_by_weight) &&
-        !same(cause->finding.kind, effect->finding.kind))
+        !text_equal(cause->finding.kind, effect->finding.kind))
         return false;
     for (size_t i = 0; i < cause->also.count; i++)
         if (is_within(effect, cause->also.items[i]))

@@ -68,7 +68,7 @@ bool plan_needs_current(const struct plan *plan, const struct rail *rail, double
     double needed_a = amps + rail_background_a(plan, rail);
     return rail->current_limit_a >= needed_a ||
            fail(err, BLAME_INPUT, "rails.%s.current_limit: the test needs at least %s", rail->name,
-                show(needed_a, "A").text);
+                quantity_show(needed_a, "A").text);
 }
 
 void plan_led(struct plan *plan, struct device *device, struct led led)
@@ -111,7 +111,7 @@ static void list_devices(struct plan *plan)
     plan->families = arena_alloc(&plan->arena, board->part_count * sizeof *plan->families);
     for (struct part *part = board->parts; part < board->parts + board->part_count; part++) {
         const struct chip *const *chip = known_chips;
-        while (*chip && !same((*chip)->name, part->chip))
+        while (*chip && !text_equal((*chip)->name, part->chip))
             chip++;
         if (!*chip)
             continue;
@@ -159,7 +159,7 @@ static bool check_rail(const struct device *device, const struct rail *rail,
     if (volts.low >= rated.low - 1e-9 && volts.high <= rated.high + 1e-9)
         return true;
     return fail(err, BLAME_INPUT, "rails.%s: %s ± %s is outside the %s's rating of %s", rail->name,
-                show(rail->volts, "V").text, show(rail->tolerance, "ratio").text,
+                quantity_show(rail->volts, "V").text, quantity_show(rail->tolerance, "ratio").text,
                 device->chip->name, show_limits(rated, "V").text);
 }
 
@@ -189,7 +189,7 @@ static bool check_wiring(struct plan *plan, const struct device *device, struct 
     if (!plan_known(key, &part->unconnected, &optional, err))
         return false;
     for (const struct tie *tie = part->straps; tie < part->straps + part->strap_count; tie++)
-        if (!same(tie->pin, chip->strap.pin) || !same(tie->to, chip->strap.to))
+        if (!text_equal(tie->pin, chip->strap.pin) || !text_equal(tie->to, chip->strap.to))
             return plan_refuse(device, "straps", err, "the %s cannot have %s tied to %s",
                                chip->name, tie->pin, tie->to);
     for (size_t i = 0; i < device->leds.count; i++)
@@ -215,7 +215,7 @@ static bool fit_bus(const struct device *device, struct error *err)
         part->bus_hz = fmin(part->bus_hz, 1e3 * I2C_MAX_KHZ);
     return part->bus_hz >= least_hz ||
            plan_refuse(device, "bus_clock", err, "the controller's slowest on this bus is %s",
-                       show(least_hz, "Hz").text);
+                       quantity_show(least_hz, "Hz").text);
 }
 
 /* A 24Cxx takes 400 kHz, or 100 kHz below 2.5 V. Alone on its bus, it is given the slower. */
@@ -252,7 +252,7 @@ static bool plan_devices(struct plan *plan, struct error *err)
             continue;
         if (planned)
             *err = own;
-        else if (!same(own.message, err->message))
+        else if (!text_equal(own.message, err->message))
             add_name(plan, &plan->refusals, arena_copy(&plan->arena, own.message));
         planned = false;
     }
@@ -292,8 +292,8 @@ static bool check_logic_levels(const struct plan *plan, struct error *err)
                 return fail(err, BLAME_INPUT,
                             "parts: the fixture has one logic level, but %s needs at least %s and "
                             "%s takes at most %s; give them the same logic supply",
-                            a->name, show(a->logic_high.low, "V").text, b->name,
-                            show(b->logic_high.high, "V").text);
+                            a->name, quantity_show(a->logic_high.low, "V").text, b->name,
+                            quantity_show(b->logic_high.high, "V").text);
     return true;
 }
 

@@ -32,7 +32,7 @@ bool device_is_wired(const struct device *device, const char *pin)
 double device_inferred(const struct device *device, const char *key)
 {
     const struct param *fact = device->chip->inferred;
-    while (!same(fact->key, key))
+    while (!text_equal(fact->key, key))
         fact++;
     return part_inferred(device->part, key, fact->fallback);
 }
@@ -92,7 +92,7 @@ struct leds leds_on_sink(struct leds leds, const char *sink, struct arena *arena
 {
     struct leds found = {0};
     for (size_t i = 0; i < leds.count; i++)
-        if (same(leds.items[i]->sink, sink))
+        if (text_equal(leds.items[i]->sink, sink))
             leds_add(&found, leds.items[i], arena);
     return found;
 }

@@ -53,7 +53,7 @@ static bool bus_stands(const struct test *test, const char *bus, size_t edges)
 {
     const struct board_edge *sequence = test->plan->power->edges;
     for (size_t i = 0; i < edges; i++)
-        if (sequence[i].kind == EDGE_BUS && same(sequence[i].signal, bus))
+        if (sequence[i].kind == EDGE_BUS && text_equal(sequence[i].signal, bus))
             return true;
     return false;
 }
@@ -145,7 +145,8 @@ bool power_prepare(struct test *test, struct error *err)
         const struct rail *rail = &board->rails[i];
         if (!is_right(rail, supplies[i]))
             return fail(err, BLAME_STATION, "the %s supply gives %s; set it to %s", rail->name,
-                        show(supplies[i].value, "V").text, show(rail->volts, "V").text);
+                        quantity_show(supplies[i].value, "V").text,
+                        quantity_show(rail->volts, "V").text);
     }
     struct fixture_levels levels;
     return fixture_levels_read(test->instruments->client, inputs, &levels, err) &&
@@ -163,8 +164,8 @@ bool power_check_supplies(struct test *test, struct error *err)
             return fail(err, BLAME_STATION,
                         "the %s supply has sagged to %s, as at its current limit of %s; light "
                         "fewer LEDs, or raise the limit on the supply and in the recipe",
-                        rail->name, show(supplies[i].value, "V").text,
-                        show(rail->current_limit_a, "A").text);
+                        rail->name, quantity_show(supplies[i].value, "V").text,
+                        quantity_show(rail->current_limit_a, "A").text);
     }
     return true;
 }

@@ -29,7 +29,7 @@ struct merge {
 static int edge_for(struct merge *merge, enum edge_kind kind, const char *signal)
 {
     for (size_t i = 0; i < merge->count; i++)
-        if (merge->edges[i].kind == kind && same(merge->edges[i].signal, signal))
+        if (merge->edges[i].kind == kind && text_equal(merge->edges[i].signal, signal))
             return (int)i;
     if (merge->count == SEQUENCE_EDGES)
         return -1;
@@ -155,7 +155,8 @@ static void add_actions(const struct merge *merge, struct board_edge *edge, unsi
 size_t power_sequence_position(const struct power_sequence *sequence, const struct rail *rail)
 {
     size_t at = 0;
-    while (sequence->edges[at].kind != EDGE_RAIL || !same(sequence->edges[at].signal, rail->name))
+    while (sequence->edges[at].kind != EDGE_RAIL ||
+           !text_equal(sequence->edges[at].signal, rail->name))
         at++;
     return at;
 }

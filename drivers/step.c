@@ -73,7 +73,7 @@ bool step_plan_time(struct plan *plan, struct step *step, struct error *err)
     (void)plan;
     return step->args[0].number < step->timeout_s ||
            fail(err, BLAME_INPUT, "time: it is longer than the step's timeout of %s",
-                show(step->timeout_s, "s").text);
+                quantity_show(step->timeout_s, "s").text);
 }
 
 const struct expectation *step_expectation(const struct step *step, size_t measure,
@@ -85,7 +85,7 @@ const struct expectation *step_expectation(const struct step *step, size_t measu
         if (one->location == location && one->measure == measure)
             return one;
     for (const struct expectation *one = step->expectations; one < end; one++)
-        if (one->measure == measure && same(one->location, location))
+        if (one->measure == measure && text_equal(one->location, location))
             return one;
     return NULL;
 }
@@ -108,7 +108,7 @@ double step_tolerance(const struct step *step, size_t measure)
 size_t step_measure_named(const struct step_kind *kind, const char *name)
 {
     size_t measure = 0;
-    while (!same(kind->measures[measure].name, name))
+    while (!text_equal(kind->measures[measure].name, name))
         measure++;
     return measure;
 }

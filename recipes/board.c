@@ -82,11 +82,11 @@ struct field board_field(bool short_form, struct arena *arena)
     struct field *fields = NULL;
     size_t count = 0;
     for (const struct field *field = part_fields; short_form && field->key; field++) {
-        if (same(field->key, "after") || same(field->key, "page_size"))
+        if (text_equal(field->key, "after") || text_equal(field->key, "page_size"))
             continue;
         *ARENA_PUSH(arena, fields, count) = *field;
         fields[count - 1].offset += offsetof(struct draft, part);
-        if (same(field->key, "chip"))
+        if (text_equal(field->key, "chip"))
             *ARENA_PUSH(arena, fields, count) = cascade_field;
     }
     for (const struct field *field = long_form_fields; !short_form && field->key; field++)
@@ -126,11 +126,11 @@ static bool check_other_load(const struct board_reader *reader, const struct rai
     if (load->varies_a > load->most_a)
         return document_refuse(reader->document, json_member(node, "varies"),
                                "it cannot move by more than its max of %s",
-                               show(load->most_a, "A").text);
+                               quantity_show(load->most_a, "A").text);
     return load->most_a < rail->current_limit_a ||
            document_refuse(reader->document, json_member(node, "max"),
                            "it reaches the rail's current limit of %s",
-                           show(rail->current_limit_a, "A").text);
+                           quantity_show(rail->current_limit_a, "A").text);
 }
 
 static bool check_rail_is_used(const struct board_reader *reader, const struct rail *rail)
@@ -139,9 +139,9 @@ static bool check_rail_is_used(const struct board_reader *reader, const struct r
     bool used = rail->other_load.most_a > 0;
     for (const struct part *part = board->parts; part < board->parts + board->part_count; part++)
         for (size_t i = 0; i < part->supply_count; i++)
-            used |= same(part->supplies[i].to, rail->name);
+            used |= text_equal(part->supplies[i].to, rail->name);
     for (size_t i = 0; i < board->group_count; i++)
-        used |= same(board->groups[i].rail, rail->name);
+        used |= text_equal(board->groups[i].rail, rail->name);
     return used ||
            document_refuse(reader->document,
                            json_member(json_member(reader->node, "rails"), rail->name),

@@ -47,12 +47,12 @@ static struct part_type led_driver_type(const struct chip *chip, struct arena *a
     struct part_type type = {
         .name = chip->name, .chip = chip, .most_in_cascade = chip->most_chips, .address_count = 1};
     /* A chip that only sinks current has no pin for the LEDs' supply. */
-    if (same(chip->led_rail, "VLED"))
+    if (text_equal(chip->led_rail, "VLED"))
         type.led_rail = chip->led_rail;
     else
         type.led_pin = chip->led_rail;
     for (size_t i = 0; i < FIXTURE_RAILS && chip->rails[i].name; i++)
-        if (!same(chip->rails[i].name, type.led_rail))
+        if (!text_equal(chip->rails[i].name, type.led_rail))
             add_supply_pin(&type, chip->rails[i].name, arena);
     return type;
 }
@@ -73,7 +73,7 @@ struct part_type part_type_at(size_t index, struct arena *arena)
 struct part_type part_type_of(const struct part *part, struct arena *arena)
 {
     size_t index = 0;
-    while (!same(type_name(index), part->chip))
+    while (!text_equal(type_name(index), part->chip))
         index++;
     return part_type_at(index, arena);
 }

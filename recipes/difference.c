@@ -24,7 +24,7 @@ static struct owned owned_by(const struct effect *effect, const char *owner)
 {
     size_t first = 0;
     while (first < effect->count &&
-           (*effect->settings[first].key || !same(effect->settings[first].owner, owner)))
+           (*effect->settings[first].key || !text_equal(effect->settings[first].owner, owner)))
         first++;
     size_t end = first + (first < effect->count);
     while (end < effect->count && *effect->settings[end].key)
@@ -38,7 +38,7 @@ static const struct effect_setting *find(struct owned owned, const struct effect
 {
     for (size_t i = 0; i < owned.count; i++) {
         const struct effect_setting *setting = &owned.first[(index + i) % owned.count];
-        if (same(setting->location, like->location) && same(setting->key, like->key))
+        if (text_equal(setting->location, like->location) && text_equal(setting->key, like->key))
             return setting;
     }
     return NULL;
@@ -56,16 +56,16 @@ static void note(struct changes *changes, const struct effect_setting *before,
     const struct effect_setting *either = before ? before : after;
     struct change change = {
         either->key, before ? before->shown : "none", after ? after->shown : "none", {0}};
-    if (before && after && same(before->exact, after->exact))
+    if (before && after && text_equal(before->exact, after->exact))
         return;
-    if (before && after && same(before->shown, after->shown)) {
+    if (before && after && text_equal(before->shown, after->shown)) {
         change.before = before->exact;
         change.after = after->exact;
     }
     size_t i = 0;
-    while (i < changes->count && !(same(changes->items[i].key, change.key) &&
-                                   same(changes->items[i].before, change.before) &&
-                                   same(changes->items[i].after, change.after)))
+    while (i < changes->count && !(text_equal(changes->items[i].key, change.key) &&
+                                   text_equal(changes->items[i].before, change.before) &&
+                                   text_equal(changes->items[i].after, change.after)))
         i++;
     if (i == changes->count)
         *ARENA_PUSH(arena, changes->items, changes->count) = change;
@@ -105,7 +105,7 @@ static void add_owner(struct comparison *comparison, char sign, const struct eff
 static bool has_step(const struct recipe *recipe, const char *name)
 {
     for (size_t i = 0; i < recipe->step_count; i++)
-        if (same(recipe->steps[i].name, name))
+        if (text_equal(recipe->steps[i].name, name))
             return true;
     return false;
 }
@@ -127,9 +127,9 @@ static void compare_order(struct comparison *comparison, const struct recipe *be
     struct arena *arena = comparison->arena;
     struct names old = shared_steps(before, after, arena), new = shared_steps(after, before, arena);
     size_t first = 0, end = old.count < new.count ? old.count : new.count;
-    while (first < end && same(old.items[first], new.items[first]))
+    while (first < end && text_equal(old.items[first], new.items[first]))
         first++;
-    while (first < end && same(old.items[end - 1], new.items[end - 1]))
+    while (first < end && text_equal(old.items[end - 1], new.items[end - 1]))
         end--;
     if (first < end)
         add_line(comparison,

@@ -27,7 +27,7 @@ static void begin(struct writer *writer, const char *kind, const char *name, con
 
 static void add_number(struct writer *writer, const char *key, double number, const char *unit)
 {
-    add(writer, key, show(number, unit).text)->exact =
+    add(writer, key, quantity_show(number, unit).text)->exact =
         arena_printf(&writer->effect.arena, "%.12g %s", number, unit ? unit : "");
 }
 
@@ -65,7 +65,7 @@ static void add_field(struct writer *writer, const char *key, const struct field
         add_number(writer, key, *(const double *)place, field->unit);
     } else if (field->type == FIELD_INTEGER && *(const unsigned *)place) {
         unsigned number = *(const unsigned *)place;
-        add(writer, key, arena_printf(arena, same(key, "address") ? "0x%02X" : "%u", number));
+        add(writer, key, arena_printf(arena, text_equal(key, "address") ? "0x%02X" : "%u", number));
     } else if (field->type == FIELD_CHOICE) {
         add(writer, key, field->choices[*(const unsigned *)place]);
     } else if (field->type == FIELD_FLAG) {

@@ -23,7 +23,7 @@ static bool is_same_origin(const struct recipe_origin *a, const struct recipe_or
 {
     if (a->on_disk && b->on_disk)
         return a->status.st_dev == b->status.st_dev && a->status.st_ino == b->status.st_ino;
-    return !a->on_disk && !b->on_disk && same(a->name, b->name);
+    return !a->on_disk && !b->on_disk && text_equal(a->name, b->name);
 }
 
 /* Reads the named base: a file beside the recipe that names it, or else a shipped recipe. */

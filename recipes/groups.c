@@ -46,7 +46,7 @@ static bool settle_rail(const struct board_reader *reader, struct group *group,
     if (type.led_pin) {
         const char *rail = board_supply(reader->board, part, type.led_pin)->name;
         group->rail = group->rail ? group->rail : rail;
-        return same(group->rail, rail) ||
+        return text_equal(group->rail, rail) ||
                document_refuse(
                    document, node,
                    "%s feeds its LEDs from its %s pin, which is on %s and not on %s; a group "
@@ -56,7 +56,7 @@ static bool settle_rail(const struct board_reader *reader, struct group *group,
     if (json_member(group_node(reader, group), "rail"))
         return true;
     if (!board_rail(reader->board, type.led_rail) ||
-        (group->rail && !same(group->rail, type.led_rail)))
+        (group->rail && !text_equal(group->rail, type.led_rail)))
         return document_refuse(
             document, node,
             "the LEDs of %s need a rail; add one called %s, or name theirs with \"rail\"",
@@ -151,7 +151,7 @@ static bool check_group(const struct board_reader *reader, const struct group *g
     const cJSON *at = key_node(reader, group, "at");
     for (size_t i = 0; i < group->at.count; i++) {
         const char *place = group->at.items[i];
-        if (board_group(board, place) && !same(board_part(board, place)->name, place) &&
+        if (board_group(board, place) && !text_equal(board_part(board, place)->name, place) &&
             !place_has_leds(place, board, layout)) {
             refuse_place(place, board, layout, document->err);
             return document_refuse_at(document, at);
@@ -173,7 +173,7 @@ static bool check_group(const struct board_reader *reader, const struct group *g
 static bool is_cell(const struct layout *layout, const char *location)
 {
     for (size_t i = 0; i < layout->cell_count; i++)
-        if (same(layout->cells[i].location, location))
+        if (text_equal(layout->cells[i].location, location))
             return true;
     return false;
 }

@@ -116,7 +116,7 @@ static bool check_fields(const struct document *document, const cJSON *list,
                 document, node,
                 "give a \"pattern\" or a \"prefix\", to tell its scan from a serial");
         for (size_t earlier = 0; earlier < i; earlier++)
-            if (same(rules->fields[earlier].name, field->name))
+            if (text_equal(rules->fields[earlier].name, field->name))
                 return document_refuse(document, node, "there is a field \"%s\" already",
                                        field->name);
     }

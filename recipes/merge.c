@@ -29,7 +29,7 @@ static size_t find_entry(cJSON *list, const char *prefix, const char *name, cJSO
         struct arena arena = {0};
         const char *own = written_name(list, node, &arena);
         const char *full = arena_printf(&arena, "%s%s", prefix, own);
-        if (same(json_member(node, "name") ? own : full, name)) {
+        if (text_equal(json_member(node, "name") ? own : full, name)) {
             count++;
             *found_list = list;
             *found = node;
@@ -137,13 +137,13 @@ void merge_object(const struct document *document, struct plan *plan, cJSON *bas
     base->valueint = changes->valueint;
     for (cJSON *change = changes->child, *next; change; change = next) {
         cJSON *old = own_member(base, change->string);
-        bool steps = same(change->string, "steps") && cJSON_IsArray(old);
+        bool steps = text_equal(change->string, "steps") && cJSON_IsArray(old);
         next = change->next;
         if (steps && cJSON_IsObject(change)) {
             if (!has_key_twice(document, change))
                 merge_steps(document, plan, old, change);
         } else if (cJSON_IsObject(old) && cJSON_IsObject(change) && !is_other_window(old, change) &&
-                   !same(change->string, "sweep")) {
+                   !text_equal(change->string, "sweep")) {
             merge_object(document, plan, old, change);
         } else if (cJSON_IsNull(change)) {
             if (!old)

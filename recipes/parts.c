@@ -191,7 +191,7 @@ static bool find_follower(const struct board_reader *reader, const char *name, s
     struct board *board = reader->board;
     *found = NULL;
     for (struct part *part = board->parts; part < board->parts + board->part_count; part++) {
-        if (part->bus != BUS_SPI || !same(part->after, name))
+        if (part->bus != BUS_SPI || !text_equal(part->after, name))
             continue;
         if (*found && name)
             return document_refuse(reader->document, key_node(reader, part, "after"),
@@ -211,7 +211,7 @@ static bool refuse_unreached(const struct board_reader *reader, const struct par
 {
     const struct part *before = board_part(reader->board, part->after);
     const cJSON *node = key_node(reader, part, "after");
-    if (!before || !same(before->name, part->after))
+    if (!before || !text_equal(before->name, part->after))
         return document_refuse(reader->document, node, "this board has no part \"%s\"",
                                part->after);
     if (before->bus != BUS_SPI)
@@ -233,7 +233,7 @@ static bool settle_cascade(const struct board_reader *reader)
         if (!part)
             break;
         part->position = before ? before->position + 1 : 1;
-        if (before && !same(before->chip, part->chip))
+        if (before && !text_equal(before->chip, part->chip))
             return document_refuse(document, key_node(reader, part, "after"),
                                    "a %s cannot follow a %s in a cascade", part->chip,
                                    before->chip);

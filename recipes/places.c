@@ -129,8 +129,8 @@ static struct names join_ranges(const struct names *places, size_t names_after, 
     struct numbered range = {0};
     for (size_t i = 0; i < places->count; i++) {
         struct numbered next = split_at(places->items[i], names_after, arena);
-        if (joined.count && next.stem && same(next.stem, range.stem) &&
-            same(next.rest, range.rest) && next.first == range.last + 1) {
+        if (joined.count && next.stem && text_equal(next.stem, range.stem) &&
+            text_equal(next.rest, range.rest) && next.first == range.last + 1) {
             range.last++;
             joined.items[joined.count - 1] =
                 arena_printf(arena, "%s%lu-%lu%s", range.stem, range.first, range.last, range.rest);
@@ -194,7 +194,7 @@ bool places_select(struct names *places, const char *text, const struct board *b
 {
     struct names named = {0};
     for (size_t i = 0; i < board->group_count; i++)
-        if (same(board->groups[i].name, text))
+        if (text_equal(board->groups[i].name, text))
             named = board->groups[i].at;
     if (!named.count && !places_add(&named, text, arena, err))
         return false;
@@ -203,7 +203,7 @@ bool places_select(struct names *places, const char *text, const struct board *b
     for (size_t i = 0; i < named.count; i++) {
         const char *place = named.items[i];
         const struct part *part = board_part(board, place);
-        if ((part && same(part->name, place)) || place_has_leds(place, board, layout)) {
+        if ((part && text_equal(part->name, place)) || place_has_leds(place, board, layout)) {
             found++;
             if (!add_place(places, place, arena, err))
                 return false;

@@ -5,7 +5,7 @@
 void problems_add(struct problems *problems, const char *message, int order)
 {
     for (size_t i = 0; i < problems->count; i++)
-        if (same(problems->items[i].message, message))
+        if (text_equal(problems->items[i].message, message))
             return;
     if (problems->count == MOST_PROBLEMS) {
         problems->overflowed = true;

@@ -32,7 +32,7 @@ static void describe_quantity(cJSON *schema, const struct field *field)
     cJSON_AddStringToObject(schema, "pattern", pattern.data);
     text_clear(&pattern);
     text_printf(&pattern, "A number in %s is needed.",
-                same(field->unit, "ratio") ? "%" : field->unit);
+                text_equal(field->unit, "ratio") ? "%" : field->unit);
     cJSON_AddStringToObject(schema, "patternErrorMessage", pattern.data); /* for VS Code */
     text_free(&pattern);
 }

@@ -46,7 +46,7 @@ bool recipe_find_steps(const struct recipe *recipe, const char *name, bool *chos
         for (size_t i = group->first; is_called(group->name, name) && i < group->end; i++)
             named = chosen[i] = true;
     for (size_t i = 0; !named && i < recipe->step_count; i++)
-        if (same(recipe->steps[i].kind->name, name))
+        if (text_equal(recipe->steps[i].kind->name, name))
             of_kind = chosen[i] = true;
     return named || of_kind || refuse_name(recipe, name, err);
 }

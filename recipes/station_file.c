@@ -178,7 +178,7 @@ static bool read_accuracy(const struct document *document, const cJSON *node,
                           struct written_accuracy *written, struct meter_config *meter)
 {
     struct meter_accuracy *figures = &written->figures;
-    bool volts = same(quantity_unit(written->range), "V");
+    bool volts = text_equal(quantity_unit(written->range), "V");
     figures->function = volts ? METER_VOLTS : METER_AMPS;
     if (!quantity_parse(written->range, volts ? "V" : "A", &figures->full_scale, document->err))
         return document_refuse_at(document, json_member(node, "range"));
@@ -398,8 +398,9 @@ bool station_wiring(const struct station_file *file, const struct recipe *recipe
             return fail(err, BLAME_INPUT,
                         "%s: wiring.monitor_full_scale: %s may reach %s, and the monitors read up "
                         "to %s; fit larger dividers and give their full scale here",
-                        file->name, rail->name, show(highest_volts(&recipe->plan, rail), "V").text,
-                        show(wiring->monitor_full_scale_v, "V").text);
+                        file->name, rail->name,
+                        quantity_show(highest_volts(&recipe->plan, rail), "V").text,
+                        quantity_show(wiring->monitor_full_scale_v, "V").text);
 
     struct arena arena = {0};
     struct names signals[GROUPS] = {0};

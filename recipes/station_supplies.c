@@ -100,8 +100,9 @@ static bool check_output_rating(const struct supply_wiring *supply, size_t chann
            fail(err, BLAME_INPUT,
                 "supplies: %s needs %s and %s, and output %u of the %s gives at most %s and %s; "
                 "wire the rail to another output",
-                rail->name, show(volts, "V").text, show(rail->current_limit_a, "A").text, output,
-                supply->model, show(most.volts, "V").text, show(most.amps, "A").text);
+                rail->name, quantity_show(volts, "V").text,
+                quantity_show(rail->current_limit_a, "A").text, output, supply->model,
+                quantity_show(most.volts, "V").text, quantity_show(most.amps, "A").text);
 }
 
 static bool check_fixture_rating(const struct station_file *file, const struct rail *rail,
@@ -111,8 +112,8 @@ static bool check_fixture_rating(const struct station_file *file, const struct r
            fail(err, BLAME_INPUT,
                 "fixture.current_rating: the recipe limits %s to %s, and this fixture is rated %s; "
                 "lower the rail's current_limit",
-                rail->name, show(rail->current_limit_a, "A").text,
-                show(file->current_rating_a, "A").text);
+                rail->name, quantity_show(rail->current_limit_a, "A").text,
+                quantity_show(file->current_rating_a, "A").text);
 }
 
 static bool check_rail(const struct station_file *file, const struct plan *plan,

@@ -98,8 +98,8 @@ static bool apply_limits(const struct document *document, const cJSON *node,
     if (limits->low > limits->high)
         return document_refuse(
             document, node, "the limits are reversed: %smin %s is above %smax %s",
-            written->min.given ? "" : "the default ", show(limits->low, unit).text,
-            written->max.given ? "" : "the default ", show(limits->high, unit).text);
+            written->min.given ? "" : "the default ", quantity_show(limits->low, unit).text,
+            written->max.given ? "" : "the default ", quantity_show(limits->high, unit).text);
     if (limits->low == limits->high && *unit)
         return document_refuse(document, node,
                                "no reading can meet a window of no width; widen it");
@@ -130,7 +130,7 @@ static bool settle_limit(const struct document *document, const cJSON *node, str
                 document, given,
                 "above %s at %s the test stops to protect the board, so no limit can be "
                 "higher; if that is another load, give the rail an \"other_load\"",
-                show(expected->ceiling, expected->unit).text, expected->location);
+                quantity_show(expected->ceiling, expected->unit).text, expected->location);
         if (expected->if_raised && limits->high > usual_high)
             plan_warn(plan, "%s", expected->if_raised);
         if (!isfinite(limits->low) && !isfinite(limits->high) && !written->needs_no_limits)
@@ -203,7 +203,7 @@ static struct names sweepable_keys(const struct step_kind *kind, struct arena *a
 /* The innermost sweep of this key, unless the step gives the key itself. */
 static struct swept *sweep_of(const cJSON *node, const char *key, struct swept *swept)
 {
-    while (swept && !same(swept->key, key))
+    while (swept && !text_equal(swept->key, key))
         swept = swept->outer;
     return json_member(node, key) ? NULL : swept;
 }

@@ -82,7 +82,7 @@ const char *written_name(const cJSON *list, const cJSON *node, struct arena *are
     size_t alike = 0;
     for (const cJSON *other = list->child; json_member(node, "at") && other && alike < 2;
          other = other->next)
-        alike += !json_member(other, "name") && same(written_kind(other, &scratch), kind);
+        alike += !json_member(other, "name") && text_equal(written_kind(other, &scratch), kind);
     arena_free(&scratch);
     return alike > 1 ? arena_printf(arena, "%s@%s", kind, joined(json_member(node, "at"), arena))
                      : kind;
@@ -106,7 +106,7 @@ static void name_step(const struct list_reader *reader, const cJSON *node,
             "bytes",
             MOST_TEXT_BYTES);
     for (size_t i = 0; reader->nodes && i < reader->recipe->step_count; i++) {
-        if (!same(reader->recipe->steps[i].name, step->name))
+        if (!text_equal(reader->recipe->steps[i].name, step->name))
             continue;
         if (reader->nodes[i] == node)
             document_refuse(document, node, "the sweep has a value twice, which gives \"%s\" twice",
@@ -129,7 +129,7 @@ static size_t begin_group(struct recipe *recipe, struct step_group group)
 /* A board has one set of trims, and an EEPROM wears out. */
 static bool may_repeat(const struct step_kind *kind)
 {
-    return !same(kind->name, "trim") && !kind->marks_as_passed;
+    return !text_equal(kind->name, "trim") && !kind->marks_as_passed;
 }
 
 static bool add_step(struct list_reader *reader, const cJSON *node, const struct scope *scope)
@@ -194,7 +194,7 @@ static void add_group(struct list_reader *reader, const cJSON *node, struct scop
     const char *path = arena_printf(arena, "%.1000s%s", scope.prefix, group.name);
     group.name = arena_printf(arena, "%s%s", path, scope.label);
     for (size_t i = 0; i < recipe->group_count; i++)
-        if (same(recipe->groups[i].name, group.name))
+        if (text_equal(recipe->groups[i].name, group.name))
             document_refuse(reader->document, node, "another group is called \"%s\" too",
                             group.name);
     size_t index = begin_group(recipe, group);

@@ -10,7 +10,7 @@
 static size_t key_length(const struct step_kind *kind, const char *word)
 {
     for (size_t i = 0; i < STEP_PARAMS && kind->params[i].key; i++)
-        if (same(kind->params[i].key, word))
+        if (text_equal(kind->params[i].key, word))
             return strlen(word);
     return strchr(word, '=') ? strcspn(word, "=") : 0;
 }
@@ -27,7 +27,7 @@ static size_t add_key(struct text *json, const struct step_kind *kind, const str
     text_add(json, ",");
     text_add_json(json, arena_printf(arena, "%.*s", (int)length, word));
     text_add(json, ":");
-    if (same(value, "true") || same(value, "false"))
+    if (text_equal(value, "true") || text_equal(value, "false"))
         text_add(json, value);
     else
         text_add_json(json, value);

@@ -29,11 +29,11 @@ static bool is_same_limit(double a, double b)
 static bool is_same_test(const struct exporter *exporter, const struct exported_test *a,
                          const struct exported_test *b)
 {
-    if (!same(a->location, b->location) || !same(a->name, b->name) || !same(a->step, b->step) ||
-        !same(a->unit, b->unit))
+    if (!text_equal(a->location, b->location) || !text_equal(a->name, b->name) ||
+        !text_equal(a->step, b->step) || !text_equal(a->unit, b->unit))
         return false;
     return !exporter->request->format->splits_tests ||
-           (same(a->product, b->product) && same(a->stage, b->stage) &&
+           (text_equal(a->product, b->product) && text_equal(a->stage, b->stage) &&
             is_same_limit(a->limits.low, b->limits.low) &&
             is_same_limit(a->limits.high, b->limits.high));
 }

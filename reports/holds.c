@@ -38,8 +38,8 @@ static const char *describe_outlier(struct arena *arena, const struct outlier *o
                         "it passed, but is an outlier: %s%s%s is %s, %.1f robust sigmas from its "
                         "lot's median of %s",
                         spec->name, *spec->location ? " at " : "", spec->location,
-                        show(outlier->value, spec->unit).text, fabs(outlier->sigmas),
-                        show(outlier->norm.median, spec->unit).text);
+                        quantity_show(outlier->value, spec->unit).text, fabs(outlier->sigmas),
+                        quantity_show(outlier->norm.median, spec->unit).text);
 }
 
 static void add_outliers(struct arena *arena, struct hold_list *holds)

@@ -22,7 +22,7 @@ static const struct kind *kind_named(const char *name, struct error *err)
 {
     struct nearest nearest = {.word = name};
     for (size_t i = 0; i < COUNT(kinds); i++) {
-        if (same(kinds[i].name, name))
+        if (text_equal(kinds[i].name, name))
             return &kinds[i];
         nearest_offer(&nearest, kinds[i].name);
     }

@@ -12,7 +12,7 @@ static enum blame blame_for(const struct standing *standing, const struct board_
         return BLAME_BOARD;
     for (size_t i = 0; i < standing->run_count; i++) {
         const struct board_run *run = &standing->runs[i];
-        if (!same(run->stage, hold->stage) || run->verdict == VERDICT_PASS)
+        if (!text_equal(run->stage, hold->stage) || run->verdict == VERDICT_PASS)
             continue;
         return run->verdict == VERDICT_FAIL      ? BLAME_BOARD
                : run->verdict == VERDICT_ABORTED ? BLAME_PERSON
@@ -43,7 +43,7 @@ static bool speaks_for_stage(const struct standing *standing, size_t index)
     if (production)
         return production == run;
     for (size_t later = 0; later < index; later++)
-        if (same(standing->runs[later].stage, run->stage))
+        if (text_equal(standing->runs[later].stage, run->stage))
             return false;
     return standing->kind == STANDING_UNTESTED;
 }
@@ -62,7 +62,7 @@ static const struct board_run *choose_run(const struct standing *standing, const
         return NULL;
     for (size_t i = 0; i < standing->run_count; i++) {
         const struct board_run *run = &standing->runs[i];
-        if (stage && !same(run->stage, stage))
+        if (stage && !text_equal(run->stage, stage))
             continue;
         any = true;
         if (!run->trimmed || !speaks_for_stage(standing, i))

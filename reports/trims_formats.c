@@ -152,7 +152,7 @@ static const struct trims_format formats[] = {
 const struct trims_format *trims_format_named(const char *name)
 {
     for (size_t i = 0; i < COUNT(formats); i++)
-        if (same(formats[i].name, name))
+        if (text_equal(formats[i].name, name))
             return &formats[i];
     return NULL;
 }

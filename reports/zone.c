@@ -20,7 +20,7 @@ struct zone {
  */
 static bool is_zone_name(const char *name)
 {
-    return same(name, "UTC") ||
+    return text_equal(name, "UTC") ||
            (g_ascii_isalpha(name[0]) && strchr(name, '/') && !name[strspn(name, NAME_CHARACTERS)]);
 }
 

@@ -36,8 +36,8 @@ static bool probes_reach(const struct station_file *station, const struct plan *
            fail(err, BLAME_INPUT,
                 "%s: wiring.probe_full_scale: a probed pin may reach %s, and the probes read up to "
                 "%s; fit larger dividers and give their full scale here",
-                station->name, show(most_v, "V").text,
-                show(station->wiring.probe_full_scale_v, "V").text);
+                station->name, quantity_show(most_v, "V").text,
+                quantity_show(station->wiring.probe_full_scale_v, "V").text);
 }
 
 static struct bench *assemble(const struct bench_config *config, struct error *err)

@@ -47,7 +47,7 @@ int complain(const struct error *err)
 const char *arg_or(const struct args *args, const char *name, const char *fallback)
 {
     for (size_t i = 0; i < args->option_count; i++)
-        if (same(args->options[i].name, name))
+        if (text_equal(args->options[i].name, name))
             return args->options[i].value;
     return fallback;
 }
@@ -61,7 +61,7 @@ size_t arg_all(const struct args *args, const char *name, const char **values)
 {
     size_t count = 0;
     for (size_t i = 0; i < args->option_count; i++)
-        if (same(args->options[i].name, name))
+        if (text_equal(args->options[i].name, name))
             values[count++] = args->options[i].value;
     return count;
 }
@@ -113,7 +113,7 @@ static const struct option *find_option(const struct command *command, const cha
     nearest_offer(&nearest, "--help");
     for (size_t i = 0; i < COUNT(command->options); i++) {
         for (const struct option *option = command->options[i]; option && option->name; option++) {
-            if (same(option->name, name))
+            if (text_equal(option->name, name))
                 return option;
             nearest_offer(&nearest, option->name);
         }
@@ -167,7 +167,7 @@ static bool parse(const struct command *command, char **next, struct args *args,
     while (*next) {
         if (options_ended || strncmp(*next, "--", 2) != 0) {
             args->words[args->word_count++] = *next++;
-        } else if (same(*next, "--")) {
+        } else if (text_equal(*next, "--")) {
             options_ended = true;
             next++;
         } else if (!take_option(command, &next, args, err)) {
@@ -184,8 +184,8 @@ static bool parse(const struct command *command, char **next, struct args *args,
 
 static bool wants_help(char **words)
 {
-    for (; *words && !same(*words, "--"); words++)
-        if (same(*words, "--help") || same(*words, "-h"))
+    for (; *words && !text_equal(*words, "--"); words++)
+        if (text_equal(*words, "--help") || text_equal(*words, "-h"))
             return true;
     return false;
 }
@@ -202,14 +202,14 @@ static int run_command(const struct command *command, char **words, bool help)
 
 static int dispatch(char **words)
 {
-    bool help = wants_help(words) || same(words[0], "help");
-    if (same(words[0], "help"))
+    bool help = wants_help(words) || text_equal(words[0], "help");
+    if (text_equal(words[0], "help"))
         words++;
     if (!words[0] || (help && words[0][0] == '-')) {
         print_commands(help ? stdout : stderr, "");
         return help ? EXIT_PASS : EXIT_USAGE;
     }
-    if (same(words[0], "--version")) {
+    if (text_equal(words[0], "--version")) {
         puts("ledstation " LEDSTATION_VERSION);
         return EXIT_PASS;
     }
@@ -222,8 +222,8 @@ static int dispatch(char **words)
     bool is_family = false;
     for (const struct command *const *command = commands; *command; command++) {
         const char *name = (*command)->name;
-        if (same(name, words[0]) || same(name, pair))
-            return run_command(*command, words + (same(name, words[0]) ? 1 : 2), help);
+        if (text_equal(name, words[0]) || text_equal(name, pair))
+            return run_command(*command, words + (text_equal(name, words[0]) ? 1 : 2), help);
         is_family |= strncmp(name, family, strlen(family)) == 0;
         nearest_offer(strchr(name, ' ') ? &two : &one, name);
     }
@@ -251,8 +251,9 @@ static bool has_stray_password(char **words)
 {
     bool ended = false; /* options stand after the command's name, and before a "--" */
     for (size_t i = 0; words[i]; i++) {
-        ended |= same(words[i], "--");
-        bool is_value = i > 0 && (same(words[i - 1], "--db") || same(words[i - 1], "--to"));
+        ended |= text_equal(words[i], "--");
+        bool is_value =
+            i > 0 && (text_equal(words[i - 1], "--db") || text_equal(words[i - 1], "--to"));
         bool in_place = i > 0 && !ended && (is_value || takes_address(words[i]));
         if (holds_password(words[i]) && !in_place)
             return true;

@@ -32,7 +32,7 @@ static const struct figure_key {
 const char *figures_path(const char *station_path, struct arena *arena)
 {
     const char *dot = strrchr(station_path, '.');
-    size_t length = same(dot, ".json") ? (size_t)(dot - station_path) : strlen(station_path);
+    size_t length = text_equal(dot, ".json") ? (size_t)(dot - station_path) : strlen(station_path);
     return arena_printf(arena, "%.*s.figures.json", (int)length, station_path);
 }
 
@@ -121,7 +121,7 @@ static enum figures_state judge(const cJSON *root, const char *meter_identity,
         fail(why, BLAME_STATION, "the bench's figures are damaged");
         return FIGURES_MISSING;
     }
-    if (!same(cJSON_GetStringValue(json_member(root, "meter")), meter_identity)) {
+    if (!text_equal(cJSON_GetStringValue(json_member(root, "meter")), meter_identity)) {
         fail(why, BLAME_STATION, "the bench's figures are for another meter or firmware");
         return FIGURES_MISSING;
     }

@@ -39,8 +39,8 @@ struct margin *find_margins(const struct board *board, struct evidence *evidence
         struct margin margin = {result, tolerance, ratio,
                                 ratio >= fmax(least_ratio, result->guard_band)};
         size_t at = 0;
-        while (at < *count && !(same(margins[at].result->step, result->step) &&
-                                same(margins[at].result->name, result->name)))
+        while (at < *count && !(text_equal(margins[at].result->step, result->step) &&
+                                text_equal(margins[at].result->name, result->name)))
             at++;
         if (at == *count)
             *ARENA_PUSH(&evidence->arena, margins, *count) = margin;

@@ -32,7 +32,8 @@ static const char *precious_kind(const char *path)
         read_file(path, &bytes, &(struct error){0});
     for (size_t i = 0; i < bytes.length; i++)
         text_add_bytes(&letters, bytes.data + i, bytes.data[i] != '\0'); /* it may be UTF-16 */
-    const char *kind = same(bytes.data, magic) ? "a database" : kind_of_json(text_string(&letters));
+    const char *kind =
+        text_equal(bytes.data, magic) ? "a database" : kind_of_json(text_string(&letters));
     text_free(&bytes);
     text_free(&letters);
     return kind;
@@ -67,7 +68,7 @@ bool output_open(struct output *output, const char *path, struct error *err)
     struct stat status;
     struct text partial = {0};
     *output = (struct output){.file = stdout};
-    if (!path || same(path, "-"))
+    if (!path || text_equal(path, "-"))
         return true;
     if (!output_may_replace(path, err))
         return false;

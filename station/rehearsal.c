@@ -67,8 +67,8 @@ static bool check_golden_value(const struct golden_value *value, const struct ev
 {
     for (size_t i = 0; i < evidence->result_count; i++) {
         const struct result *result = &evidence->results[i];
-        if (same(result->name, value->name) &&
-            (!value->location || same(result->location, value->location)))
+        if (text_equal(result->name, value->name) &&
+            (!value->location || text_equal(result->location, value->location)))
             return golden_limits(value, result->unit, &(struct limits){0}, err);
     }
     return fail(err, BLAME_INPUT, "the recipe gives no result called %s%s%s", value->name,

@@ -22,7 +22,7 @@ bool repair_look_up(struct db *db, const char *serial, const char *product,
         return fail(err, BLAME_INPUT, "both %s and %s have the serial %s; choose with --product",
                     standing->product, standing->other_product, serial);
     for (size_t i = 0; i < standing->hold_count && !*board->failed.id; i++)
-        if (same(standing->holds[i].verdict, "FAIL") &&
+        if (text_equal(standing->holds[i].verdict, "FAIL") &&
             !db_load_run_or_summary(db, standing->holds[i].run_id, &board->failed, err))
             return false;
     return db_board_repairs(db, serial, standing->product, &board->arena, &board->repairs,

@@ -91,7 +91,7 @@ struct db *reader_from_args(const struct args *args, struct error *err)
 enum screening screening_from_args(const struct args *args)
 {
     const char *choice = arg(args, "--outliers");
-    return !choice ? SCREEN_IF_QUICK : same(choice, "ignore") ? SCREEN_NEVER : SCREEN_ALWAYS;
+    return !choice ? SCREEN_IF_QUICK : text_equal(choice, "ignore") ? SCREEN_NEVER : SCREEN_ALWAYS;
 }
 
 static bool read_bound(const struct args *args, const struct zone *zone, const char *name, bool end,

@@ -53,7 +53,7 @@ static bool save(struct sequencer *sequencer)
 static double time_of(const struct step *step)
 {
     for (size_t i = 0; i < STEP_PARAMS && step->kind->params[i].key; i++)
-        if (same(step->kind->params[i].key, "time"))
+        if (text_equal(step->kind->params[i].key, "time"))
             return step->args[i].number;
     return 0;
 }
@@ -96,7 +96,7 @@ static void run_step(struct sequencer *sequencer, size_t index)
     struct outcome *outcome = &sequencer->outcome;
     const struct step *step = &sequencer->recipe->steps[index];
     bool is_long = is_going(sequencer) && time_of(step) >= LONG_STEP_S;
-    if (is_long && run->observer->seconds_left_out && same(step->kind->name, "wait")) {
+    if (is_long && run->observer->seconds_left_out && text_equal(step->kind->name, "wait")) {
         *run->observer->seconds_left_out += time_of(step);
         return;
     }

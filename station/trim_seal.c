@@ -5,7 +5,7 @@
 /* A study or a golden run leaves the board's memory as it is. */
 static bool may_write(const struct run *record)
 {
-    return !same(record->purpose, "study") && !same(record->purpose, "golden");
+    return !text_equal(record->purpose, "study") && !text_equal(record->purpose, "golden");
 }
 
 static const struct step *next_store(const struct recipe *recipe, const struct step *after)

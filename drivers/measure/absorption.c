@@ -82,7 +82,8 @@ bool timed_list_read_leakage(struct timed_list *list, double limit, double guard
             return fail(err, BLAME_STATION,
                         "%s draws %s and is still falling %s after it came on; raise the limit to "
                         "allow for its capacitors",
-                        list->need.rail, show(amps->value, "A").text, show(age_s, "s").text);
+                        list->need.rail, quantity_show(amps->value, "A").text,
+                        quantity_show(age_s, "s").text);
         struct reading before = *amps;
         timed_list_wait(list, (age_factor - 1) * age_s, COST_SETTLING);
         if (!look(list, amps, err))

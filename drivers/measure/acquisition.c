@@ -269,7 +269,7 @@ static bool blame_overload(struct timed_list *list, struct error *err)
         return fail(err, BLAME_STATION, "the meter overloads on its highest range");
     list->playback.shorted_rail = rail->name;
     return fail(err, BLAME_BOARD, "%s draws more than the meter's highest range of %s", rail->name,
-                show(most, "A").text);
+                quantity_show(most, "A").text);
 }
 
 /*

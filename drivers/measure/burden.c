@@ -70,8 +70,8 @@ bool burden_learn(struct timed_list *list, struct burden_sample sample, double a
                     "%s loses %s at %s on its way through the meter; check the meter's current "
                     "leads and this rail's relay, or give the burden of the %s range under "
                     "meter.accuracy in the station file",
-                    list->need.rail, show(drop_v, "V").text, show(amps, "A").text,
-                    show(range->full_scale, "A").text);
+                    list->need.rail, quantity_show(drop_v, "V").text, quantity_show(amps, "A").text,
+                    quantity_show(range->full_scale, "A").text);
     }
     if (known->burden_over_table == 0) {
         known->burden_over_table = drop_v / amps / range->ohms;

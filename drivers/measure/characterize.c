@@ -209,5 +209,5 @@ bool characterize_still_holds(const struct instruments *bench, struct error *why
            fail(why, BLAME_STATION,
                 "a triggered reading takes %s beyond its aperture, and the bench's figures allow "
                 "for %s; measure them with \"ledstation doctor --station FILE --measure\"",
-                show(now_s, "s").text, show(known_s, "s").text);
+                quantity_show(now_s, "s").text, quantity_show(known_s, "s").text);
 }

@@ -55,7 +55,7 @@ static bool read_levels(const struct instruments *bench, double aperture_s, stru
            fail(err, BLAME_STATION,
                 "the gate pin moves test point 1 by %s; check the loopback plug and the meter's "
                 "voltage leads",
-                show(swing_v, "V").text);
+                quantity_show(swing_v, "V").text);
 }
 
 /*
@@ -145,7 +145,7 @@ static bool measure_latency(const struct instruments *bench, struct bench_figure
         return fail(err, BLAME_STATION,
                     "the meter does not weigh its aperture evenly, or it is not %s long; check "
                     "\"mains\" in the station file",
-                    show(aperture_s, "s").text);
+                    quantity_show(aperture_s, "s").text);
     figures->least_latency_s = fmax(0, least_s - margin_s);
     figures->most_latency_s = most_s + margin_s;
     return true;
@@ -184,7 +184,8 @@ static bool measure_aperture(const struct instruments *bench, const struct bench
     double ends_s = figures->most_latency_s - figures->least_latency_s + 1.1 * wide_s;
     return (aperture->seconds > ends_s && aperture->seconds < 2 * aperture->asked_s) ||
            fail(err, BLAME_STATION, "an aperture of %s seems to last %s; check the meter's model",
-                show(aperture->asked_s, "s").text, show(aperture->seconds, "s").text);
+                quantity_show(aperture->asked_s, "s").text,
+                quantity_show(aperture->seconds, "s").text);
 }
 
 /* Measures the apertures whose length the maker does not state. All are below one cycle. */
@@ -228,7 +229,7 @@ static bool measure_adc_gain(const struct instruments *bench, struct bench_figur
         return fail(err, BLAME_STATION,
                     "rail 1 is %s by the meter and %s by its monitor; check the loopback plug, the "
                     "2.5 V reference and wiring.monitor_full_scale",
-                    show(volts, "V").text, show(monitor_v, "V").text);
+                    quantity_show(volts, "V").text, quantity_show(monitor_v, "V").text);
     figures->adc_gain = monitor_v / volts;
     figures->adc_gain_error = adc_offset_counts / mean + divider_error + setup.range->gain_error +
                               setup.range->offset_error * setup.range->full_scale / volts;

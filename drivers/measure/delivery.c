@@ -113,7 +113,7 @@ static bool fill_in(struct timed_list *list, const double *numbers, double began
     list->meter_use.runs_with_current += flowed;
     return backwards < most_backwards_a ||
            fail(err, BLAME_STATION, "%s reads %s; swap the meter's current leads", list->need.rail,
-                show(-backwards, "A").text);
+                quantity_show(-backwards, "A").text);
 }
 
 bool timed_list_deliver(struct timed_list *list, const double *numbers, double began,

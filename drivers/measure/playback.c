@@ -43,10 +43,10 @@ static bool blame_collapse(struct playback *playback, struct client_stop stop, s
 
     double volts_per_count = bench->wiring->monitor_full_scale_v / ADC_COUNTS;
     double sagged = rail->volts * (1 + RAIL_COLLAPSED) / 2;
-    struct shown fell_to = show(stop.rail_counts * volts_per_count, "V");
+    struct shown fell_to = quantity_show(stop.rail_counts * volts_per_count, "V");
     if (recovered * volts_per_count < sagged)
         return fail(err, BLAME_STATION, "the %s supply fell to %s and stayed down; check it", name,
-                    show(recovered * volts_per_count, "V").text);
+                    quantity_show(recovered * volts_per_count, "V").text);
     playback->fallen_rail = rail->name;
     if (stop.supply_counts * volts_per_count >= sagged)
         return fail(err, BLAME_STATION, "%s fell to %s while its supply held; check %s", name,
@@ -56,7 +56,7 @@ static bool blame_collapse(struct playback *playback, struct client_stop stop, s
                         : "the fixture's rail switch and bypass relay");
     playback->shorted_rail = rail->name;
     return fail(err, BLAME_BOARD, "the board pulls %s down to %s at the supply's limit of %s", name,
-                fell_to.text, show(rail->current_limit_a, "A").text);
+                fell_to.text, quantity_show(rail->current_limit_a, "A").text);
 }
 
 static bool may_go_on(void *context, struct error *err)

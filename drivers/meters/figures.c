@@ -75,7 +75,7 @@ static bool use_accuracy(struct meter *meter, const struct meter_accuracy *given
     }
     return fail(err, BLAME_INPUT,
                 "the station file gives figures for a %s range, which is not one that we use",
-                show(given->full_scale, given->function == METER_AMPS ? "A" : "V").text);
+                quantity_show(given->full_scale, given->function == METER_AMPS ? "A" : "V").text);
 }
 
 bool meter_use_model(struct meter *meter, const struct meter_model *model,
@@ -130,7 +130,8 @@ bool meter_assumptions(const struct meter *meter, struct text *note)
         if (!listed++)
             text_printf(note, "for the %s we assume %s (ranges", meter->model->name,
                         meter->model->assumption);
-        text_printf(note, "%s %s", listed > 1 ? "," : "", show(range->full_scale, "A").text);
+        text_printf(note, "%s %s", listed > 1 ? "," : "",
+                    quantity_show(range->full_scale, "A").text);
     }
     if (listed)
         text_add(note, "); give its data sheet's figures under meter.accuracy in the station file");

@@ -209,7 +209,8 @@ static bool take_readings(struct meter *meter, double *values, size_t count, str
     for (size_t i = 0; i < count; i++)
         if (isfinite(values[i]) && fabs(values[i]) > 2 * range->full_scale)
             return fail(err, BLAME_STATION, "it read %s, which its %s range cannot",
-                        show(values[i], unit).text, show(range->full_scale, unit).text);
+                        quantity_show(values[i], unit).text,
+                        quantity_show(range->full_scale, unit).text);
     return true;
 }
 
@@ -273,7 +274,7 @@ static bool check_language(struct meter *meter, struct error *err)
     if (!meter->dialect->language)
         return true;
     const char *language = scpi_ask(&meter->scpi, meter->dialect->language, err);
-    return language && (same(language, "SCPI") ||
+    return language && (text_equal(language, "SCPI") ||
                         fail(err, BLAME_STATION,
                              "its language is %.20s; choose SCPI under MENU, System, Settings, "
                              "Command Set, and restart it",

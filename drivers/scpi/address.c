@@ -46,7 +46,7 @@ static const struct usbtmc_device *choose(const struct usbtmc_device *devices, s
             continue;
         if (device->problem)
             closed = device;
-        if (fit < best || (address->usb_serial && !same(address->usb_serial, device->serial)))
+        if (fit < best || (address->usb_serial && !text_equal(address->usb_serial, device->serial)))
             continue;
         matches = fit == best ? matches + 1 : 1;
         best = fit;

@@ -38,7 +38,7 @@ static bool make_room(struct scpi *scpi, size_t length, struct error *err)
     if (!write_message(scpi, CAUGHT_UP_QUERY, query_length, err))
         return false;
     const char *line = scpi_line(scpi, err);
-    return line && (same(line, "1") || same(line, "+1") ||
+    return line && (text_equal(line, "1") || text_equal(line, "+1") ||
                     fail(err, BLAME_STATION, "\"%.60s\" is no answer to *OPC?", line));
 }
 
@@ -143,7 +143,7 @@ const char *scpi_identify(struct scpi *scpi, const char *known, struct error *er
 {
     char model[64], other[64] = "";
     for (const char *line = scpi_ask(scpi, "*IDN?", err); line; line = scpi_line(scpi, err)) {
-        if (*known ? same(line, known) : reply_model(line, model, sizeof model))
+        if (*known ? text_equal(line, known) : reply_model(line, model, sizeof model))
             return line;
         snprintf(other, sizeof other, "%s", line);
     }

@@ -30,7 +30,8 @@ static double least_string_v(struct plan *plan, const struct led *led)
         plan_warn(plan,
                   "a string of %u with one shorted LED may drop %s and a good one only %s, so "
                   "pin_voltages can miss a short; fit LEDs of a narrower forward voltage",
-                  group->series, show(shorted_v, "V").text, show(good_v, "V").text);
+                  group->series, quantity_show(shorted_v, "V").text,
+                  quantity_show(good_v, "V").text);
     return good_v - PIN_MARGIN_V;
 }
 
@@ -61,7 +62,7 @@ static void judge_string(struct test *test, const struct led *led)
         blame_whole_string(test,
                            test_blame(test, high ? "short" : "open", led->location,
                                       "its pin is at %s when lit: the string drops too %s",
-                                      show(pin.value, "V").text, high ? "little" : "much"),
+                                      quantity_show(pin.value, "V").text, high ? "little" : "much"),
                            led);
     }
     if (led->group->series > 1 &&
@@ -69,7 +70,7 @@ static void judge_string(struct test *test, const struct led *led)
         blame_whole_string(test,
                            test_blame(test, "short", led->location,
                                       "its %u LEDs drop only %s when lit", led->group->series,
-                                      show(string.value, "V").text),
+                                      quantity_show(string.value, "V").text),
                            led);
 }
 

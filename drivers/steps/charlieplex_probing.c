@@ -104,7 +104,7 @@ static void judge_forward(struct test *test, const struct led *led)
     if (!test_record_fails(test, PIN_FORWARD_VOLTAGE, led->location, volts))
         return;
     const char *message =
-        arena_printf(&test->scratch, "it drops %s when lit", show(volts.value, "V").text);
+        arena_printf(&test->scratch, "it drops %s when lit", quantity_show(volts.value, "V").text);
     /* Current that goes round an open dot passes two others. */
     double two_dots_v = fmax(step_limits(test->step, PIN_FORWARD_VOLTAGE, led->location).high,
                              1.5 * least_forward_v(led->device));
@@ -131,7 +131,7 @@ static void judge_isolation(struct test *test, const struct target *target, cons
         return;
     if (volts[anode].value < least_forward_v(led->device)) {
         test_blame(test, "open", led->anode, "it stays at %s when it is driven high",
-                   show(volts[anode].value, "V").text);
+                   quantity_show(volts[anode].value, "V").text);
         return;
     }
     bool shorted = true;

@@ -72,8 +72,8 @@ static void blame_outlier(struct test *test, struct leds alive)
     }
     test_blame(test, "current", whole_sink ? outlier->sink : outlier->location,
                "it draws %s %s than the chip's usual %s, which spoils the matching",
-               show(fabs(worst), "ratio").text, worst > 0 ? "more" : "less",
-               show(usual_a, "A").text);
+               quantity_show(fabs(worst), "ratio").text, worst > 0 ? "more" : "less",
+               quantity_show(usual_a, "A").text);
 }
 
 /* (max - min) / (max + min) is (r - 1) / (r + 1) for their ratio r. Its slope is 2 / (r + 1)². */
@@ -103,7 +103,7 @@ static void blame_wrong_leds(struct test *test, struct leds wrong)
         if (survey_flags_open(test, led))
             blame_open_led(test, led,
                            arena_printf(&test->scratch, "it draws %s and the chip flags it as open",
-                                        show(amps, "A").text));
+                                        quantity_show(amps, "A").text));
         else if (led_is_dead(led, amps) && !has_flags)
             blame_open_led(test, led, "it draws no current when lit");
         else
@@ -115,7 +115,7 @@ static void blame_wrong_leds(struct test *test, struct leds wrong)
         size_t count = leds_on_sink(off_target, led->sink, &test->scratch).count;
         if (count > 1 && count == leds_on_sink(led->device->leds, led->sink, &test->scratch).count)
             test_blame(test, "current", led->sink, "every dot on this sink is off, at about %s",
-                       show(survey_of(test, led)->amps.value, "A").text);
+                       quantity_show(survey_of(test, led)->amps.value, "A").text);
     }
 }
 

@@ -22,7 +22,8 @@ static void plan_bits(struct plan *plan, struct step *step, const struct target 
     unsigned bits = dac_testable_bits(device);
     if (bits < dimming->level_bits)
         plan_warn(plan, "%s's level bits from %u up go untested: clearing one leaves under %s",
-                  device->name, bits, show(dac_amps(device, device->least_level), "A").text);
+                  device->name, bits,
+                  quantity_show(dac_amps(device, device->least_level), "A").text);
     for (size_t i = 0; bits && i < sinks.count; i++) {
         const char *sink = sinks.items[i]->sink;
         struct expectation *expected =

@@ -42,7 +42,7 @@ static struct dark_places places_of(struct leds leds, struct arena *arena)
     for (size_t i = 0; i < leds.count; i++) {
         const char *location = place_of(leds.items[i]);
         size_t known = 0;
-        while (known < places.count && !same(places.items[known].location, location))
+        while (known < places.count && !text_equal(places.items[known].location, location))
             known++;
         if (known == places.count)
             *ARENA_PUSH(arena, places.items, places.count) =
@@ -256,7 +256,7 @@ static bool plan_dark(struct plan *plan, struct step *step, struct error *err)
                                      : allowance_a(plan, led) - led->rail->other_load.least_a;
         if (hidden_a > limit_a - allowance_a(plan, led))
             plan_warn(plan, "what else %s feeds can hide a leak of up to %s from dark_current",
-                      led->rail->name, show(hidden_a, "A").text);
+                      led->rail->name, quantity_show(hidden_a, "A").text);
     }
     return true;
 }

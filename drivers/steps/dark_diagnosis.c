@@ -87,9 +87,9 @@ static bool blame_leaky_channel(struct test *test, const struct dark_place *plac
     double usual = median(sorted, probed.count), shortfall = usual - shares[worst];
     if (!(shortfall * led_string_volts(led).high > 2 * off_v[worst].uncertainty))
         return true;
-    struct suspicion *leak = test_blame(test, "leak", led->location,
-                                        "it conducts while off; %s draws %s with every channel off",
-                                        place->location, show(place->amps.value, "A").text);
+    struct suspicion *leak = test_blame(
+        test, "leak", led->location, "it conducts while off; %s draws %s with every channel off",
+        place->location, quantity_show(place->amps.value, "A").text);
     for (size_t i = 0; i < probed.count; i++)
         if (i != worst && usual - shares[i] > rival_share * shortfall)
             test_candidate(test, leak, "leak", probed.items[i]->location);
@@ -104,7 +104,7 @@ static bool blame_conducting_channel(struct test *test, const struct dark_place 
                                      struct error *err)
 {
     test_symptom(test_blame(test, "leak", place->location, "it draws %s with every channel off",
-                            show(place->amps.value, "A").text));
+                            quantity_show(place->amps.value, "A").text));
     if (rail_is_switched_last(test->plan, place->led->rail))
         return power_down_to(test, STAGE_STANDBY, err) && power_up_to(test, STAGE_AWAKE, err);
     return blame_stuck_leds(test, channels_on(test, place->led->rail, false), err);
@@ -148,7 +148,8 @@ static void blame_leaky_pin(struct test *test, struct dark_places anodes)
     const char *cathode = alike > 1 ? cathode_only_pin(device) : NULL;
     bool grounded = cathode && worst->amps.value > device->current.high;
     test_blame(test, grounded ? "ground" : "leak", cathode ? cathode : worst->location,
-               "%s flows from it to ground with every sink off", show(worst->amps.value, "A").text);
+               "%s flows from it to ground with every sink off",
+               quantity_show(worst->amps.value, "A").text);
 }
 
 /* A sink's current falls with the chip's lowest range; that through a short or a leak does not. */
@@ -173,7 +174,7 @@ static bool blame_conducting_dots(struct test *test, struct dark_places anodes, 
         return true;
     }
     test_symptom(test_blame(test, "stuck-on", device->name, "it draws up to %s with every dot off",
-                            show(before_a, "A").text));
+                            quantity_show(before_a, "A").text));
     return blame_stuck_leds(test, device->leds, err);
 }
 

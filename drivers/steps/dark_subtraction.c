@@ -251,7 +251,7 @@ static bool measure_wandering(struct test *test, struct series *series, struct e
         return fail(err, BLAME_STATION,
                     "the other load on %s wanders too much to tell one LED's current: %s is left "
                     "after %zu rounds; hold that load still, or feed it from another rail",
-                    rail->name, show(left_a, "A").text, rounds);
+                    rail->name, quantity_show(left_a, "A").text, rounds);
     /* It cannot leave more than its whole swing, unless a gate magnifies that. */
     if (series->first->setting.scan != SCAN_GATED)
         left_a = fmin(left_a, rail->other_load.varies_a);

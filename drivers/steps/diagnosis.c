@@ -12,7 +12,8 @@ static size_t leds_at_pin(const struct device *device, const char *pin)
 {
     size_t count = 0;
     for (size_t i = 0; i < device->leds.count; i++)
-        count += same(device->leds.items[i]->anode, pin) || same(device->leds.items[i]->sink, pin);
+        count += text_equal(device->leds.items[i]->anode, pin) ||
+                 text_equal(device->leds.items[i]->sink, pin);
     return count;
 }
 

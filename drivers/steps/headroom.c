@@ -103,7 +103,7 @@ static bool judge(struct test *test, const struct led *led, const struct curve *
         return fail(err, BLAME_STATION,
                     "%s starts at only %s while it carries its current; check that its probe "
                     "touches, or raise %s",
-                    led->location, show(curve->volts[0].value, "V").text, led->rail->name);
+                    led->location, quantity_show(curve->volts[0].value, "V").text, led->rail->name);
     test_record(test, KNEE, led->location,
                 interpolate(curve->share, curve->volts, curve->count, knee_share));
     for (size_t i = 0; i < COUNT(pin_volts); i++)

@@ -51,7 +51,7 @@ static void describe(struct plan *plan, const struct step *step, const struct he
     *ARENA_PUSH(arena, plan->figures.items, plan->figures.count) = arena_printf(
         arena, "%s: %s at level %s for %s%s: at least %s, and %.0f °C without its pad", step->name,
         heating->device->name, level, heating->probed && !timed ? "about " : "",
-        show(seconds, "s").text, show(heating->least_watts, "W").text,
+        quantity_show(seconds, "s").text, quantity_show(heating->least_watts, "W").text,
         heating_bad_c(heating, heating->least_watts));
 }
 
@@ -72,7 +72,7 @@ static void warn_of_doubt(struct plan *plan, const struct step *step, const stru
     else if (step->args[TIME].given && step->args[TIME].number < needed_s)
         plan_warn(plan,
                   "%s may miss an unsoldered pad of %s, which can take %s to show; raise its time",
-                  step->name, device->name, show(needed_s, "s").text);
+                  step->name, device->name, quantity_show(needed_s, "s").text);
 }
 
 static bool plan_heat(struct plan *plan, struct step *step, struct error *err)
@@ -96,7 +96,7 @@ static bool plan_heat(struct plan *plan, struct step *step, struct error *err)
     }
     return seconds < step->timeout_s ||
            fail(err, BLAME_INPUT, "timeout: the heating alone may take %s",
-                show(seconds, "s").text);
+                quantity_show(seconds, "s").text);
 }
 
 /* Reads the lit pins, and shows the level that they allow. `watts` is the least at the old level.
@@ -173,7 +173,8 @@ static void doubt_weak_heating(struct test *test, const struct heating *heating,
         &test->evidence->arena,
         "%s may have dissipated only %s, too little to show an unsoldered pad; check that each "
         "probe touches, and that the leads of %s drop little",
-        heating->device->name, show(watts, "W").text, heating->picture.lit->led->rail->name);
+        heating->device->name, quantity_show(watts, "W").text,
+        heating->picture.lit->led->rail->name);
 }
 
 static bool heat_device(struct test *test, const struct step *step, const struct target *target,

@@ -62,7 +62,7 @@ static bool check_setting(const struct step *step, const struct device *device, 
     struct setting setting = setting_of(step, device->chip);
     if (setting.duty < dimming->least_duty)
         return fail(err, BLAME_INPUT, "duty: the least that %s takes is %s", device->name,
-                    show((double)dimming->least_duty / dimming->full_duty, "ratio").text);
+                    quantity_show((double)dimming->least_duty / dimming->full_duty, "ratio").text);
     return setting_is_allowed(device, setting, err);
 }
 

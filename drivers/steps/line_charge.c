@@ -47,7 +47,8 @@ bool line_charge_check(struct test *test, const struct device *device, struct er
     timed_list_bypass_meter(test->list);
     for (size_t i = 0; i < device->leds.count && count < COUNT(lines); i++) {
         const struct led *led = device->leds.items[i];
-        if (led->anode && pin_is_probed(device, led->anode) && !same(led->anode, lines[0].pin))
+        if (led->anode && pin_is_probed(device, led->anode) &&
+            !text_equal(led->anode, lines[0].pin))
             charge_and_drain(test, led, &lines[count++]);
     }
     if (!timed_list_run(test->list, err))
@@ -58,7 +59,8 @@ bool line_charge_check(struct test *test, const struct device *device, struct er
             "%s and %s are still falling from %s and %s after %s on a probe, so they have more "
             "capacitance than pin_voltages can drain; shorten the probes' cable, or take these "
             "pins out of board.probes",
-            lines[0].pin, lines[1].pin, show(lines[0].first_v.value, "V").text,
-            show(lines[1].first_v.value, "V").text, show(PROBE_DRAIN_S, "s").text);
+            lines[0].pin, lines[1].pin, quantity_show(lines[0].first_v.value, "V").text,
+            quantity_show(lines[1].first_v.value, "V").text,
+            quantity_show(PROBE_DRAIN_S, "s").text);
     return true;
 }

@@ -87,7 +87,7 @@ static bool blame_high_row(struct test *test, const struct matrix *matrix, unsig
     if (!matrix_run(test, matrix, err))
         return false;
     test_blame(test, sagged ? "leak" : "stuck-on", matrix->rows[row],
-               "it is at %s with its switch off, and %s under load", show(off_v, "V").text,
+               "it is at %s with its switch off, and %s under load", quantity_show(off_v, "V").text,
                sagged ? "sags" : "stays there");
     return true;
 }
@@ -169,7 +169,7 @@ static void judge_dot(struct test *test, const struct slot_survey *survey, const
     test_record(test, PIN_VOLTAGE, led->location, lit_v);
     if (lit_v.value < step_limits(test->step, PIN_VOLTAGE, led->location).low)
         test_blame(test, "open", led->location, "its column falls to %s while it is lit",
-                   show(lit_v.value, "V").text);
+                   quantity_show(lit_v.value, "V").text);
     test_record(test, PIN_PROBE_DROP, led->location,
                 reading_minus(unlit->row, unlit->columns[column]));
 }

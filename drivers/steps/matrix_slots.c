@@ -151,7 +151,7 @@ bool matrix_blame_dark_current(struct test *test, const struct device *device, d
     struct matrix matrix;
     struct slot_survey *survey = test_scratch(test, 1, sizeof *survey);
     const char *kind = dangerous ? "stuck-on" : "leak", *rail = device->leds.items[0]->rail->name;
-    struct shown draws = show(amps, "A");
+    struct shown draws = quantity_show(amps, "A");
     bool found = false;
     matrix_of(&matrix, device, device->leds);
     if (!matrix_survey(test, &matrix, survey, err))

@@ -196,8 +196,9 @@ static void judge_drop(struct test *test, const struct load *load, const struct 
             "%s loses %s at %s on its way through the meter; check the meter's current leads and "
             "this rail's relay, or give the burden of the %s range under meter.accuracy in the "
             "station file",
-            load->rail->name, show(trial->drop_v.value, "V").text,
-            show(trial->gross.value, "A").text, show(trial->range->full_scale, "A").text);
+            load->rail->name, quantity_show(trial->drop_v.value, "V").text,
+            quantity_show(trial->gross.value, "A").text,
+            quantity_show(trial->range->full_scale, "A").text);
 }
 
 /* Whether the load could draw that much more with the high range's burden taken away. */
@@ -223,9 +224,10 @@ static void judge_bypass(struct test *test, const struct load *load, const struc
             &test->evidence->arena,
             "the same load on %s reads %s on the meter's %s range and %s on its %s range, so part "
             "of the current goes round the meter; check that this rail's bypass relay opens",
-            load->rail->name, show(high->rated.value, "A").text,
-            show(high->range->full_scale, "A").text, show(low->rated.value, "A").text,
-            show(low->range->full_scale, "A").text);
+            load->rail->name, quantity_show(high->rated.value, "A").text,
+            quantity_show(high->range->full_scale, "A").text,
+            quantity_show(low->rated.value, "A").text,
+            quantity_show(low->range->full_scale, "A").text);
 }
 
 /* Reads the load on the range of `high`, and compares that with a trial on less burden. */

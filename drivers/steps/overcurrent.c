@@ -50,17 +50,17 @@ static bool halt_for(struct test *test, const struct led *led, struct error *err
         return true;
     if (!whole_chip) {
         test_blame(test, "current", led->location, "it draws %s, above the sink's rating of %s",
-                   show(amps, "A").text, show(device->most_led_a, "A").text);
+                   quantity_show(amps, "A").text, quantity_show(device->most_led_a, "A").text);
         return test_halt(err);
     }
     /* The dim sink tells the resistor better, as the bright one may have run out of voltage. */
     double riset_ohm = device->part->riset_ohm;
-    struct suspicion *iset =
-        test_blame(test, "iset", device->name,
-                   "%s draws %s, above the rating of %s, as if the %s resistor were %s and not %s",
-                   led->location, show(amps, "A").text, show(device->most_led_a, "A").text,
-                   device->chip->resistor, show(riset_ohm / fmax(excess, other_excess), "Ω").text,
-                   show(riset_ohm, "Ω").text);
+    struct suspicion *iset = test_blame(
+        test, "iset", device->name,
+        "%s draws %s, above the rating of %s, as if the %s resistor were %s and not %s",
+        led->location, quantity_show(amps, "A").text, quantity_show(device->most_led_a, "A").text,
+        device->chip->resistor, quantity_show(riset_ohm / fmax(excess, other_excess), "Ω").text,
+        quantity_show(riset_ohm, "Ω").text);
     if (device->chip->resistor_lookalikes)
         device->chip->resistor_lookalikes(test, device, iset, false);
     return test_halt(err);

@@ -56,7 +56,7 @@ static bool measure(struct test *test, const struct expectation *expected, struc
                fail(err, BLAME_STATION,
                     "%s reads %s on a chip that answers; check the meter's voltage leads and that "
                     "test pin",
-                    need.point, show(volts.value, "V").text);
+                    need.point, quantity_show(volts.value, "V").text);
     test_record(test, expected->measure, need.point, volts);
     return true;
 }

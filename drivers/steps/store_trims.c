@@ -22,7 +22,7 @@ enum { USUAL_SERIAL_BYTES = 32 };
 const struct part *store_trims_memory(const struct board *board, const struct step *store)
 {
     for (const struct part *part = board->parts; part < board->parts + board->part_count; part++)
-        if (part->kind == PART_EEPROM && same(part->name, store->args[IN].text))
+        if (part->kind == PART_EEPROM && text_equal(part->name, store->args[IN].text))
             return part;
     return NULL;
 }

@@ -99,7 +99,8 @@ static bool plan_supply(struct plan *plan, struct step *step, struct error *err)
             at_most(supply.running_a + (has_other_load(rail) ? load->varies_a : supply.others_a)));
         if (load->most_a + load->varies_a - load->least_a > supply.standby_a)
             plan_warn(plan, "the other load on %s can hide up to %s from standby_current",
-                      rail->name, show(load->most_a + load->varies_a - load->least_a, "A").text);
+                      rail->name,
+                      quantity_show(load->most_a + load->varies_a - load->least_a, "A").text);
         if (!picture_fits_supplies(plan, supply.lit, err))
             return false;
     }
@@ -175,7 +176,7 @@ static void doubt_too_little(struct test *test, const struct rail *rail, double 
         test->doubt = arena_printf(&test->evidence->arena,
                                    "%s reads only %s with the chip running; check the meter's "
                                    "current fuse, and that this rail's bypass relay opens",
-                                   rail->name, show(running_a, "A").text);
+                                   rail->name, quantity_show(running_a, "A").text);
 }
 
 /*

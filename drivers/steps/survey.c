@@ -152,8 +152,8 @@ bool led_is_dead(const struct led *led, double amps)
 bool led_check_alive(struct test *test, const struct led *led, double amps)
 {
     if (led_is_dead(led, amps))
-        test_symptom(
-            test_blame(test, "open", led->location, "it draws only %s", show(amps, "A").text));
+        test_symptom(test_blame(test, "open", led->location, "it draws only %s",
+                                quantity_show(amps, "A").text));
     return !led_is_dead(led, amps);
 }
 

@@ -110,12 +110,13 @@ static void judge(struct test *test, const struct trimmed *trimmed, const struct
     if (trim->code == trimming_top_code(trimmed->device) && trim->after < trim->target)
         suspicion = test_blame(test, "trim", trim->location,
                                "it gives only %s at full scale, and %s cannot trim up to %s",
-                               show(trim->before, "A").text, trim->register_name,
-                               show(trim->target, "A").text);
+                               quantity_show(trim->before, "A").text, trim->register_name,
+                               quantity_show(trim->target, "A").text);
     else
-        suspicion = test_blame(test, "trim", trim->location,
-                               "the nearest code, 0x%02X, gives %s and not %s", trim->code,
-                               show(trim->after, "A").text, show(trim->target, "A").text);
+        suspicion =
+            test_blame(test, "trim", trim->location,
+                       "the nearest code, 0x%02X, gives %s and not %s", trim->code,
+                       quantity_show(trim->after, "A").text, quantity_show(trim->target, "A").text);
     /* A few dead dots lower their chip's mean, and are the better finding. */
     if (trimming_is_per_chip(trimmed->device))
         test_symptom(suspicion);
@@ -125,7 +126,7 @@ static void judge(struct test *test, const struct trimmed *trimmed, const struct
 static void keep(struct evidence *evidence, const struct trim *trim)
 {
     for (size_t i = 0; i < evidence->trim_count; i++)
-        if (same(evidence->trims[i].location, trim->location)) {
+        if (text_equal(evidence->trims[i].location, trim->location)) {
             evidence->trims[i] = *trim;
             return;
         }

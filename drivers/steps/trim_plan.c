@@ -74,26 +74,28 @@ static bool check_target(struct plan *plan, const struct device *device, struct 
         return fail(err, BLAME_INPUT,
                     "target: %s is above the %s that a dot of %s gives at level %u, as a mean over "
                     "its whole scan; %s can only trim down",
-                    show(target_a, "A").text, show(most_a, "A").text, device->name, untrimmed.level,
-                    dimming->trim_register);
+                    quantity_show(target_a, "A").text, quantity_show(most_a, "A").text,
+                    device->name, untrimmed.level, dimming->trim_register);
     if (target_a > most_a)
         return fail(err, BLAME_INPUT,
                     "target: %s is above this board's full scale of %s (riset %s); %s can only "
                     "trim down",
-                    show(target_a, "A").text, show(most_a, "A").text,
-                    show(device->part->riset_ohm, "Ω").text, dimming->trim_register);
+                    quantity_show(target_a, "A").text, quantity_show(most_a, "A").text,
+                    quantity_show(device->part->riset_ohm, "Ω").text, dimming->trim_register);
     if (target_a < trimming_nominal_a(device, least) - step_a)
         return fail(err, BLAME_INPUT, "target: %s is below the %s that %s gives at its least %s",
-                    show(target_a, "A").text, show(trimming_nominal_a(device, least), "A").text,
-                    device->name, dimming->trim_register);
+                    quantity_show(target_a, "A").text,
+                    quantity_show(trimming_nominal_a(device, least), "A").text, device->name,
+                    dimming->trim_register);
     if (target_a > weakest_a(device, untrimmed))
         plan_warn(plan, "a good %s may give only %s, which cannot be trimmed to %s",
                   dimming->trims_by_duty ? "dot" : "channel",
-                  show(weakest_a(device, untrimmed), "A").text, show(target_a, "A").text);
+                  quantity_show(weakest_a(device, untrimmed), "A").text,
+                  quantity_show(target_a, "A").text);
     if (step_a / 2 > coarse_trim * target_a)
         plan_warn(plan, "one step of %s is %s of the target of %s; a lower level gives finer steps",
-                  dimming->trim_register, show(step_a / target_a, "ratio").text,
-                  show(target_a, "A").text);
+                  dimming->trim_register, quantity_show(step_a / target_a, "ratio").text,
+                  quantity_show(target_a, "A").text);
     return true;
 }
 

@@ -23,7 +23,7 @@ struct trimmed_list trimmed_list_of(struct test *test, struct picture picture)
     struct trimmed_list list = {0};
     for (const struct lit *lit = picture.lit; lit < picture.lit + picture.count; lit++) {
         const char *location = trimming_location(lit->led);
-        if (!list.count || !same(list.items[list.count - 1].location, location))
+        if (!list.count || !text_equal(list.items[list.count - 1].location, location))
             *ARENA_PUSH(&test->scratch, list.items, list.count) =
                 (struct trimmed){lit->led->device, location, .setting = lit->setting};
         leds_add(&list.items[list.count - 1].leds, lit->led, &test->scratch);

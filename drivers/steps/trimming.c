@@ -78,7 +78,7 @@ bool trimming_check_planned(struct plan *plan, struct leds leds, const char *key
 static const struct trim *trim_of(const struct evidence *evidence, const struct led *led)
 {
     for (size_t i = 0; i < evidence->trim_count; i++)
-        if (same(evidence->trims[i].location, trimming_location(led)))
+        if (text_equal(evidence->trims[i].location, trimming_location(led)))
             return &evidence->trims[i];
     return NULL;
 }

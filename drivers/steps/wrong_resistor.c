@@ -58,8 +58,9 @@ bool blame_wrong_resistor(struct test *test, const struct target *target, struct
                           "no LED draws its current; its %s resistor looks open", chip->resistor)
              : test_blame(test, "iset", device->name,
                           "its LEDs all draw about %s, as if its %s resistor were %s and not %s",
-                          show(usual_a, "A").text, chip->resistor,
-                          show(riset_ohm * rated_a / usual_a, "Ω").text, show(riset_ohm, "Ω").text);
+                          quantity_show(usual_a, "A").text, chip->resistor,
+                          quantity_show(riset_ohm * rated_a / usual_a, "Ω").text,
+                          quantity_show(riset_ohm, "Ω").text);
     if (chip->resistor_lookalikes)
         chip->resistor_lookalikes(test, device, suspicion, dark);
     return true;

@@ -54,8 +54,8 @@ static bool check_setting(const struct feed *feed, struct error *err)
     fail(err, BLAME_STATION,
          "it is set to %s and %s instead of %s and %s; leave its front panel alone, and switch "
          "off any tracking, series or parallel mode",
-         show(found.volts, "V").text, show(found.limit_a, "A").text, show(wanted.volts, "V").text,
-         show(wanted.limit_a, "A").text);
+         quantity_show(found.volts, "V").text, quantity_show(found.limit_a, "A").text,
+         quantity_show(wanted.volts, "V").text, quantity_show(wanted.limit_a, "A").text);
     return fail_at_feed(feed, err);
 }
 
@@ -72,7 +72,7 @@ static bool check_state(const struct feed *feed, bool must_regulate, struct erro
         fail(err, BLAME_STATION,
              "it is in its current limit of %s; look for a short in the fixture, or raise the "
              "rail's current_limit",
-             show(feed->setting.limit_a, "A").text);
+             quantity_show(feed->setting.limit_a, "A").text);
     return fail_at_feed(feed, err);
 }
 
@@ -92,7 +92,7 @@ static bool await_voltage(const struct supplies *supplies, const struct feed *fe
         return false;
     fail(err, BLAME_STATION,
          "it gives %s when set to %s; check its sense leads and its calibration",
-         show(volts, "V").text, show(wanted, "V").text);
+         quantity_show(volts, "V").text, quantity_show(wanted, "V").text);
     return fail_at_feed(feed, err);
 }
 

@@ -167,8 +167,9 @@ static bool ask_whether_on(struct power_supply *supply, bool *on, struct error *
     const char *reply = ask(supply, supply->dialect->ask_on, 0, err);
     if (!reply)
         return false;
-    *on = same(reply, "ON") || same(reply, "1");
-    return *on || same(reply, "OFF") || same(reply, "0") || refuse_answer(reply, "on or off", err);
+    *on = text_equal(reply, "ON") || text_equal(reply, "1");
+    return *on || text_equal(reply, "OFF") || text_equal(reply, "0") ||
+           refuse_answer(reply, "on or off", err);
 }
 
 static bool ask_state(struct power_supply *supply, struct output_state *state, struct error *err)
@@ -181,8 +182,8 @@ static bool ask_state(struct power_supply *supply, struct output_state *state, s
         return false;
     switch (dialect->mode_form) {
     case MODE_AS_WORD:
-        state->regulating = same(reply, "CV");
-        return state->regulating || same(reply, "CC") || same(reply, "UR") ||
+        state->regulating = text_equal(reply, "CV");
+        return state->regulating || text_equal(reply, "CC") || text_equal(reply, "UR") ||
                refuse_answer(reply, "mode", err);
     case MODE_AS_REGISTER: {
         char *end;

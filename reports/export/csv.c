@@ -88,7 +88,7 @@ static void add_last_fields(struct text *out, const struct sheet *sheet, const s
     for (size_t column = 0; column < sheet->field_count; column++) {
         const char *value = NULL;
         for (size_t i = 0; i < run->field_count; i++)
-            if (same(run->fields[i].name, sheet->fields[column]))
+            if (text_equal(run->fields[i].name, sheet->fields[column]))
                 value = run->fields[i].value;
         csv_add_identifier(out, sheet->style, value);
     }

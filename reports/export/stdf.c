@@ -127,8 +127,8 @@ static const char *label_of(struct exporter *exporter, size_t index)
     const struct exported_test *test = &exporter->tests[index];
     bool products = false, stages = false;
     for (size_t i = 0; i < exporter->test_count; i++) {
-        products |= !same(exporter->tests[i].product, test->product);
-        stages |= !same(exporter->tests[i].stage, test->stage);
+        products |= !text_equal(exporter->tests[i].product, test->product);
+        stages |= !text_equal(exporter->tests[i].stage, test->stage);
     }
     return arena_printf(&exporter->arena, "%s%s%s%s%s", products ? test->product : "",
                         products ? "/" : "", stages ? test->stage : "", stages ? "/" : "",
@@ -194,7 +194,8 @@ static void write_mir(struct exporter *exporter, struct query *q)
     for (size_t i = 0; i < COUNT(texts); i++)
         cn(out, texts[i]);
     end_record(out, start);
-    if (same(texts[0], "MIXED") || same(texts[1], "MIXED") || same(query_text(q, 8), "MIXED"))
+    if (text_equal(texts[0], "MIXED") || text_equal(texts[1], "MIXED") ||
+        text_equal(query_text(q, 8), "MIXED"))
         exporter->summary.caveat = "an STDF file describes one lot of one product at one stage, so "
                                    "this one says MIXED; choose with --lot, --product and --stage";
 }
@@ -247,14 +248,14 @@ static void write_ptr(struct text *out, const struct tally *test, const struct r
     text_add_little_endian(out, 0, 3); /* RES_SCAL, LLM_SCAL, HLM_SCAL */
     r4(out, limits.low);
     r4(out, limits.high);
-    cn(out, same(result->unit, "Ω") ? "ohm" : result->unit);
+    cn(out, text_equal(result->unit, "Ω") ? "ohm" : result->unit);
     end_record(out, start);
 }
 
 static uint32_t hard_bin(const struct run *run)
 {
     uint32_t bin = BIN_PASS;
-    while (bin < BIN_ABORTED && !same(bin_names[bin], verdict_name(run->verdict)))
+    while (bin < BIN_ABORTED && !text_equal(bin_names[bin], verdict_name(run->verdict)))
         bin++;
     return bin;
 }
@@ -263,7 +264,7 @@ static uint32_t soft_bin(const struct run *run)
 {
     if (run->verdict == VERDICT_FAIL && run->evidence.finding_count)
         for (uint32_t bin = FIRST_KIND_BIN; bin < COUNT(bin_names); bin++)
-            if (same(bin_names[bin], run->evidence.findings[0].kind))
+            if (text_equal(bin_names[bin], run->evidence.findings[0].kind))
                 return bin;
     return hard_bin(run);
 }

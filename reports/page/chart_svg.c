@@ -264,7 +264,7 @@ static void draw_cell(const struct board_map *map, size_t index, size_t peak, st
                 x + 0.7, y + 0.7, grid.width - 1.4, grid.height - 1.4);
     if (count)
         label(out, "middle", x + grid.width / 2, y + grid.height / 2 + 3.3,
-              map->crosses ? "×" : show((double)count, "").text);
+              map->crosses ? "×" : quantity_show((double)count, "").text);
     text_add(out, "</g>\n");
 }
 

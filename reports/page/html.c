@@ -160,15 +160,15 @@ static void fill_in(const char *name, const struct block *page, struct text *out
     struct timestamp now = timestamp_of(unix_now());
     struct value time = as_time(now.text);
     struct shown room;
-    if (same(name, "title"))
+    if (text_equal(name, "title"))
         text_add_xml(out, page->title);
-    else if (same(name, "style"))
+    else if (text_equal(name, "style"))
         text_add(out, embedded_text(report_files, "report.css"));
-    else if (same(name, "stamp") && page->simulated)
+    else if (text_equal(name, "stamp") && page->simulated)
         element(out, "b", "warn", "Simulated boards");
-    else if (same(name, "blocks"))
+    else if (text_equal(name, "blocks"))
         write_children(page, "h2", out);
-    else if (same(name, "origin"))
+    else if (text_equal(name, "origin"))
         text_printf(out, "ledstation %s, %s", LEDSTATION_VERSION, value_shown(&time, &room));
 }
 

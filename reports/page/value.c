@@ -91,8 +91,8 @@ struct value toned(struct value value, enum tone tone)
 struct shown show_resolved(double number, const char *unit, double size, double resolution)
 {
     double thousands = size == 0 ? 0 : fmin(fmax(floor(log10(fabs(size)) / 3), -4), 2);
-    double scale = !*unit ? 1 : same(unit, "ratio") ? 0.01 : pow(1000, thousands);
-    struct shown one = show(scale, unit), shown;
+    double scale = !*unit ? 1 : text_equal(unit, "ratio") ? 0.01 : pow(1000, thousands);
+    struct shown one = quantity_show(scale, unit), shown;
     int decimals = (int)fmin(fmax(ceil(-log10(resolution / scale) - 1e-6), 0), 9);
     double scaled = fabs(number) < resolution * 1e-6 ? 0 : number / scale;
     if (decimals <= 8 && fabs(scaled) <= 0.5 / pow(10, decimals))

@@ -34,7 +34,7 @@ static void check_yield(struct block *alerts, struct run_list runs, const char *
 {
     struct proportion latest = {0}, rest = {0};
     for (size_t i = runs.count; i--;) {
-        bool is_latest = latest.of < YIELD_BOARDS && same(runs.items[i].station, station);
+        bool is_latest = latest.of < YIELD_BOARDS && text_equal(runs.items[i].station, station);
         struct proportion *into = is_latest ? &latest : &rest;
         into->of++;
         into->hits += runs.items[i].passed;
@@ -84,7 +84,7 @@ static bool leads_its_station(const struct comparison *comparison, const struct 
     for (size_t i = 0; i < comparison->difference_count; i++) {
         const struct difference *other = &comparison->differences[i];
         double lead = fmax(fabs(difference_share(other)), 0) - fmax(fabs(difference_share(own)), 0);
-        if (other->differs && other->spec && same(other->group, own->group) &&
+        if (other->differs && other->spec && text_equal(other->group, own->group) &&
             (lead > 0 || (lead == 0 && other < own)))
             return false;
     }
@@ -111,8 +111,8 @@ bool alert_to_drift(struct report *report, struct block *alerts, struct run_list
             arena_printf(arena, "%s%s reads %s %s than on %s%s",
                          drift->at_one_place ? spec_title(arena, drift->spec) : drift->spec->name,
                          which_test(arena, comparison.naming, drift->product, drift->stage),
-                         show(fabs(size), drift->spec->unit).text, size > 0 ? "higher" : "lower",
-                         drift->against,
+                         quantity_show(fabs(size), drift->spec->unit).text,
+                         size > 0 ? "higher" : "lower", drift->against,
                          isfinite(share)
                              ? arena_printf(arena, " (%.0f %% of the tolerance)", 100 * share)
                              : ""));

@@ -218,7 +218,7 @@ static bool leads_its_name(const struct ranking *ranking, size_t index)
     const struct capability *entries = ranking->entries;
     for (size_t i = 0; i < index; i++)
         if (entries[i].runs.items == entries[index].runs.items &&
-            same(entries[i].spec->name, entries[index].spec->name))
+            text_equal(entries[i].spec->name, entries[index].spec->name))
             return false;
     return true;
 }

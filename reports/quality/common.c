@@ -28,7 +28,7 @@ struct value report_time(const struct report *report, const char *iso_8601)
 
 static bool check_known(const struct nearest *nearest, const char *what, struct error *err)
 {
-    return !nearest->best || same(nearest->word, nearest->best) ||
+    return !nearest->best || text_equal(nearest->word, nearest->best) ||
            fail(err, BLAME_INPUT, "no result has the %s \"%s\"; did you mean \"%s\"?", what,
                 nearest->word, nearest->best);
 }
@@ -52,7 +52,8 @@ bool report_specs(const struct report *report, struct specs *specs, struct error
 bool report_wants(const struct report *report, const struct spec *spec)
 {
     const char *name = report->request->measurement, *location = report->request->location;
-    return (!name || same(name, spec->name)) && (!location || same(location, spec->location));
+    return (!name || text_equal(name, spec->name)) &&
+           (!location || text_equal(location, spec->location));
 }
 
 const char *spec_title(struct arena *arena, const struct spec *spec)
@@ -63,10 +64,10 @@ const char *spec_title(struct arena *arena, const struct spec *spec)
 struct value as_measurement(struct arena *arena, const struct specs *specs, const struct spec *spec)
 {
     const struct spec *end = specs->items + specs->count, *other = spec;
-    while (other > specs->items && same(other[-1].name, spec->name))
+    while (other > specs->items && text_equal(other[-1].name, spec->name))
         other--;
-    for (; other < end && same(other->name, spec->name); other++)
-        if (!same(other->step, spec->step))
+    for (; other < end && text_equal(other->name, spec->name); other++)
+        if (!text_equal(other->step, spec->step))
             return as_prose(arena_printf(arena, "%s (%s)", spec->name, spec->step));
     return as_prose(spec->name);
 }
@@ -76,7 +77,7 @@ struct run_list run_list_take_test(struct run_list *rest)
     struct run_list front = {rest->items, 0};
     for (; rest->count; rest->items++, rest->count--, front.count++) {
         const struct brief_run *first = front.items, *next = rest->items;
-        if (!same(first->product, next->product) || !same(first->stage, next->stage))
+        if (!text_equal(first->product, next->product) || !text_equal(first->stage, next->stage))
             break;
     }
     return front;
@@ -92,8 +93,8 @@ struct test_naming test_naming_of(struct run_list runs)
 {
     struct test_naming naming = {0};
     for (size_t i = 1; i < runs.count; i++) {
-        naming.product |= !same(runs.items[i].product, runs.items->product);
-        naming.stage |= !same(runs.items[i].stage, runs.items->stage);
+        naming.product |= !text_equal(runs.items[i].product, runs.items->product);
+        naming.stage |= !text_equal(runs.items[i].stage, runs.items->stage);
     }
     return naming;
 }
@@ -122,7 +123,7 @@ size_t run_list_count_boards(struct run_list runs)
 size_t index_of_name(struct arena *arena, const char ***names, size_t *count, const char *name)
 {
     for (size_t i = 0; i < *count; i++)
-        if (same((*names)[i], name))
+        if (text_equal((*names)[i], name))
             return i;
     *ARENA_PUSH(arena, *names, *count) = name;
     return *count - 1;

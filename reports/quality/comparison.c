@@ -153,7 +153,7 @@ static bool is_wanted(const struct report *report, const struct quantity *quanti
     const struct report_request *request = report->request;
     if (!quantity->spec)
         return quantity->kind == OF_YIELD;
-    return !request->measurement || same(request->measurement, quantity->spec->name);
+    return !request->measurement || text_equal(request->measurement, quantity->spec->name);
 }
 
 /* Bonferroni's rule: each test gets an equal part of its kind's share of the risk. */

@@ -32,7 +32,7 @@ static struct proportion first_passes(const struct wall *wall, struct slice slic
     for (size_t i = 0; i < wall->first_runs.count; i++) {
         const struct brief_run *run = &wall->first_runs.items[i];
         if (run->started < slice.from || run->started >= slice.to ||
-            (slice.station && !same(run->station, slice.station)))
+            (slice.station && !text_equal(run->station, slice.station)))
             continue;
         all.items[all.count++] = *run;
         if (!run->passed)
@@ -51,7 +51,8 @@ static void add_figures(struct block *section, const struct wall *wall, const ch
         first_passes(wall, (struct slice){station, wall->now - HOUR_S, INFINITY});
     size_t errors = 0;
     for (size_t i = 0; i < wall->error_count; i++)
-        errors += !station || same(wall->errors[i].station, station) ? wall->errors[i].runs : 0;
+        errors +=
+            !station || text_equal(wall->errors[i].station, station) ? wall->errors[i].runs : 0;
     ROW(page_add(section, BLOCK_FACTS, NULL, NULL), {"boards", NULL, as_count(day.of)},
         {"first_pass_yield", NULL, as_percent(day.of ? (double)day.hits / (double)day.of : NAN)},
         {"boards_last_hour", NULL, as_count(hour.of)}, {"errors", NULL, as_count(errors)});

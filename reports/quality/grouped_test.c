@@ -106,8 +106,8 @@ static bool read_uncertainties(struct db *db, struct grouped_test *test, struct 
 {
     bool one_bench = true;
     for (size_t i = 1; i < passes.count; i++)
-        one_bench &= same(passes.items[i].station, passes.items->station) &&
-                     same(passes.items[i].meter, passes.items->meter);
+        one_bench &= text_equal(passes.items[i].station, passes.items->station) &&
+                     text_equal(passes.items[i].meter, passes.items->meter);
     test->uncertainties = arena_alloc(test->arena, test->specs->count * sizeof(double));
     return one_bench || db_read_uncertainties(db, passes, test->specs, test->uncertainties, err);
 }
@@ -160,7 +160,7 @@ static bool find_groups(struct grouped_test *test, size_t grouping, struct error
 static size_t grouping_named(const char *by)
 {
     size_t grouping = 0;
-    while (grouping < COUNT(groupings) && !same(groupings[grouping].word, by))
+    while (grouping < COUNT(groupings) && !text_equal(groupings[grouping].word, by))
         grouping++;
     return grouping;
 }

@@ -19,7 +19,7 @@ static void add_figures(struct report *report, const struct hold_list *holds)
     for (size_t i = 0; i < COUNT(reasons); i++) {
         size_t count = 0;
         for (size_t j = 0; j < holds->count; j++)
-            count += same(holds->items[j].reason, reasons[i].name);
+            count += text_equal(holds->items[j].reason, reasons[i].name);
         by_reason[i] = (struct field){reasons[i].key, NULL, as_count(count)};
     }
     page_row(page_add(counts, BLOCK_FACTS, NULL, NULL), by_reason, COUNT(reasons));
@@ -42,12 +42,12 @@ static void add_boards(struct report *report, const struct hold_list *holds, con
 {
     bool one_product = true;
     for (size_t i = 1; i < holds->count; i++)
-        one_product &= same(holds->items[i].board.product, holds->items[0].board.product);
+        one_product &= text_equal(holds->items[i].board.product, holds->items[0].board.product);
     struct block *table = page_add(report->page, BLOCK_TABLE, key, "Boards that must not ship");
     table->most_shown = report->request->top;
     for (size_t i = 0; i < COUNT(reasons); i++) {
         for (const struct hold *hold = holds->items; hold < holds->items + holds->count; hold++) {
-            if (!same(hold->reason, reasons[i].name))
+            if (!text_equal(hold->reason, reasons[i].name))
                 continue;
             ROW(table, {"serial", "Serial", as_text(hold->board.serial)},
                 {"product", one_product ? NULL : "Product", as_text(hold->board.product)},
@@ -128,7 +128,7 @@ void outliers_summary(struct report *report, const struct hold_list *holds)
     table->most_shown = report_top(report, 8);
     bool one_lot = true;
     for (size_t i = 0; i < outliers->count; i++)
-        one_lot &= same(outliers->items[i].lot, report->request->filter.lot);
+        one_lot &= text_equal(outliers->items[i].lot, report->request->filter.lot);
     for (size_t i = 0; i < outliers->count; i++) {
         const struct outlier *outlier = &outliers->items[i];
         const struct spec *spec = outlier->spec;

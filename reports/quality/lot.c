@@ -24,7 +24,7 @@ static struct trimming *trimming_of(struct trimmings *all, const struct trim *tr
     if (!isfinite(trim->before / trim->target) || !isfinite(trim->after / trim->target))
         return NULL;
     for (size_t i = 0; i < all->count; i++)
-        if (same(all->items[i].register_name, trim->register_name))
+        if (text_equal(all->items[i].register_name, trim->register_name))
             return &all->items[i];
     struct trimming *added = ARENA_PUSH(all->arena, all->items, all->count);
     added->register_name = arena_copy(all->arena, trim->register_name);
@@ -81,7 +81,7 @@ static void add_trimming(struct block *list, const struct brief_run *run,
         &trimming->code_bins, "")
         ->caption = arena_printf(arena, "%s of boards that passed, from %.0f to %.0f.",
                                  counted(codes->n, "trim").text, codes->least, codes->most);
-    if (same(trimming->register_name, "LCDAC")) { /* release 1.0's names for them in JSON */
+    if (text_equal(trimming->register_name, "LCDAC")) { /* release 1.0's names for them in JSON */
         add_spread(section, "lcdac", codes);
         distribution_add_histogram(section, "lcdac_histogram", NULL, &trimming->code_bins, "")
             ->hidden = true;

@@ -32,7 +32,7 @@ static bool gather(struct report *report, struct pareto *pareto, struct error *e
     for (size_t i = 0; i < pareto->defects.count; i++) {
         const struct defect *defect = &pareto->defects.items[i];
         size_t at = 0;
-        while (at < pareto->kind_count && !same(pareto->kinds[at].name, defect->kind))
+        while (at < pareto->kind_count && !text_equal(pareto->kinds[at].name, defect->kind))
             at++;
         if (at == pareto->kind_count)
             *ARENA_PUSH(report->arena, pareto->kinds, pareto->kind_count) =
@@ -117,7 +117,7 @@ static size_t add_maps(struct report *report, struct block *parent, const struct
         size_t elsewhere = 0;
         for (const struct defect *defect = defects->items; defect < defects->items + defects->count;
              defect++)
-            if (same(defect->product, product->name) &&
+            if (text_equal(defect->product, product->name) &&
                 !map_count(&map, defect->location, defect->boards))
                 elsewhere += defect->boards;
         struct block *block =

@@ -17,9 +17,9 @@ struct repair_tally {
 static void add_remedy(struct repair_tally *tally, const struct remedy *remedy)
 {
     tally->entries += remedy->repairs;
-    if (same(remedy->kind, "scrap")) {
+    if (text_equal(remedy->kind, "scrap")) {
         tally->scrapped += remedy->repairs;
-    } else if (same(remedy->kind, "no-fault")) {
+    } else if (text_equal(remedy->kind, "no-fault")) {
         tally->no_fault += remedy->repairs;
         tally->no_fault_passed += remedy->passed;
         tally->no_fault_failed += remedy->failed;

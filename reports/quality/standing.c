@@ -18,7 +18,7 @@ static struct judgement judge(const struct standing *standing, const char *stage
     struct judgement judgement = {.kind = STANDING_UNTESTED};
     for (size_t i = standing->run_count; i--;) {
         const struct board_run *run = &standing->runs[i];
-        if (same(run->purpose, "production") && (!stage || same(run->stage, stage)))
+        if (text_equal(run->purpose, "production") && (!stage || text_equal(run->stage, stage)))
             judgement = (struct judgement){STANDING_PASSED, .last_test = run};
     }
     for (size_t i = standing->hold_count; i--;)
@@ -95,14 +95,15 @@ static void add_stages(const struct report *report, struct block *top,
     const char **stages = NULL, *route = NULL;
     size_t count = 0;
     for (size_t i = 0; !route && i < standing->run_count; i++)
-        route = same(standing->runs[i].purpose, "production") ? standing->runs[i].route : NULL;
+        route =
+            text_equal(standing->runs[i].purpose, "production") ? standing->runs[i].route : NULL;
     cJSON *list = cJSON_Parse(route);
     for (const cJSON *item = list ? list->child : NULL; item; item = item->next)
         index_of_name(report->arena, &stages, &count,
                       arena_copy(report->arena, cJSON_GetStringValue(item)));
     cJSON_Delete(list);
     for (size_t i = standing->run_count; i--;)
-        if (same(standing->runs[i].purpose, "production"))
+        if (text_equal(standing->runs[i].purpose, "production"))
             index_of_name(report->arena, &stages, &count, standing->runs[i].stage);
     struct block *table = page_add(top, BLOCK_TABLE, "stages", route ? "Route" : "Stages");
     table->hidden = count < 2;

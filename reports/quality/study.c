@@ -29,15 +29,15 @@ static const char *usual_appraiser(struct run_list runs)
 {
     bool operators = false, stations = false;
     for (size_t i = 1; i < runs.count; i++) {
-        operators |= !same(runs.items[i].operator_name, runs.items[0].operator_name);
-        stations |= !same(runs.items[i].station, runs.items[0].station);
+        operators |= !text_equal(runs.items[i].operator_name, runs.items[0].operator_name);
+        stations |= !text_equal(runs.items[i].station, runs.items[0].station);
     }
     return stations && !operators ? "station" : "operator";
 }
 
 static size_t pairing_of(struct arena *arena, struct study *study, const struct brief_run *run)
 {
-    const char *appraiser = same(study->by, "station") ? run->station : run->operator_name;
+    const char *appraiser = text_equal(study->by, "station") ? run->station : run->operator_name;
     size_t part = index_of_name(arena, &study->serials, &study->design.parts, run->serial);
     size_t column = index_of_name(arena, &study->appraisers, &study->design.appraisers,
                                   appraiser ? appraiser : "(none)");
@@ -93,7 +93,7 @@ static size_t add_missing(struct report *report, const struct study *study,
     for (size_t i = 0; i < count; i++)
         if (pairings[i].count < design.trials)
             ROW(table, {"serial", "Board", as_text(study->serials[i / design.appraisers])},
-                {"appraiser", same(study->by, "station") ? "Station" : "Operator",
+                {"appraiser", text_equal(study->by, "station") ? "Station" : "Operator",
                  as_text(study->appraisers[i % design.appraisers])},
                 {"runs", "Done", as_count(pairings[i].count)},
                 {"missing", "Missing", as_count(design.trials - pairings[i].count)});
@@ -104,7 +104,7 @@ bool study_arrange(struct report *report, struct study *study, struct error *err
 {
     const char *by = report->request->by;
     struct run_list runs;
-    if (by && !same(by, "operator") && !same(by, "station"))
+    if (by && !text_equal(by, "operator") && !text_equal(by, "station"))
         return fail(err, BLAME_INPUT, "a gauge study is by operator or by station, not \"%s\"", by);
     if (!choose_runs(report, &runs, err))
         return false;
@@ -117,7 +117,7 @@ bool study_arrange(struct report *report, struct study *study, struct error *err
     struct block *figures = page_add(report->page, BLOCK_FIGURES, NULL, NULL);
     bool complete = add_missing(report, study, pairings) == 0 && design->parts >= 2;
     ROW(figures, {"by", NULL, as_text(study->by)}, {"boards", "Boards", as_count(design->parts)},
-        {"appraisers", same(study->by, "station") ? "Stations" : "Operators",
+        {"appraisers", text_equal(study->by, "station") ? "Stations" : "Operators",
          as_count(design->appraisers)},
         {"trials", "Trials", as_count(design->trials)},
         {"balanced", "Complete", toned(as_flag(complete), complete ? TONE_GOOD : TONE_WARN)});

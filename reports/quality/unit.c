@@ -35,7 +35,7 @@ static void add_repairs_until(struct certificate *certificate, int64_t tick)
             {NULL, "Time", report_time(report, repair->occurred_at)},
             {NULL, "Stage", as_text(NULL)},
             {NULL, "What",
-             as_text(same(repair->kind, "no-fault") ? "no fault found" : repair->kind)},
+             as_text(text_equal(repair->kind, "no-fault") ? "no fault found" : repair->kind)},
             {NULL, "Station", as_text(repair->station)},
             {NULL, "Operator", as_text(repair->operator_name)}, {NULL, "Verdict", as_text(NULL)},
             {NULL, "Cause or action", as_prose(describe_repair(report->arena, repair))});
@@ -272,7 +272,7 @@ bool unit_report(struct report *report, struct error *err)
     bool known = report->selected.runs;
     for (size_t i = 0; i < standing.run_count; i++)
         known |= !standing.runs[i].number &&
-                 (!filter->stage || same(standing.runs[i].stage, filter->stage));
+                 (!filter->stage || text_equal(standing.runs[i].stage, filter->stage));
     if (!known) {
         struct text selection = {0};
         run_filter_describe(&selection, filter);

@@ -120,7 +120,7 @@ static bool has_few_hours(const struct tallies *tallies)
 static bool is_shown(const struct report *report, const struct tallies *tallies, enum grouping by)
 {
     if (report->request->by)
-        return same(report->request->by, names[by].key);
+        return text_equal(report->request->by, names[by].key);
     if (by == BY_REVISION || by == BY_OPERATOR)
         return tallies->by[by].count > 1;
     return by != BY_HOUR || has_few_hours(tallies);
@@ -151,8 +151,8 @@ static bool add_steps(struct report *report, struct error *err)
     size_t count;
     if (!db_step_outcomes(report->db, report->arena, &steps, &count, err))
         return false;
-    bool one_test = !count || (same(steps[0].product, steps[count - 1].product) &&
-                               same(steps[0].stage, steps[count - 1].stage));
+    bool one_test = !count || (text_equal(steps[0].product, steps[count - 1].product) &&
+                               text_equal(steps[0].stage, steps[count - 1].stage));
     struct block *table = page_add(report->page, BLOCK_TABLE, "by_step", "By step");
     table->caption = "Of the first attempts that reached the step. Its time includes its retries.";
     for (const struct step_outcome *step = steps; step < steps + count; step++)
@@ -184,9 +184,9 @@ static bool add_station_errors(struct report *report, bool any, struct error *er
 static bool check_by(const char *by, struct error *err)
 {
     for (size_t i = 0; i < GROUPINGS; i++)
-        if (same(by, names[i].key))
+        if (text_equal(by, names[i].key))
             return true;
-    return !by || same(by, "step") ||
+    return !by || text_equal(by, "step") ||
            fail(err, BLAME_INPUT,
                 "yield is by day, hour, lot, station, recipe, revision, operator or step, not "
                 "\"%s\"",
@@ -214,7 +214,7 @@ bool yield_report(struct report *report, struct error *err)
             "in. Its final yield follows its standing now. Station errors and aborted runs are not "
             "attempts. Cycle time is the mean bench time of an attempt; attempts an hour leave out "
             "the quarter hours that had none.";
-    return (!same(by, "step") || add_steps(report, err)) &&
+    return (!text_equal(by, "step") || add_steps(report, err)) &&
            add_station_errors(report, tallies.all.errors, err);
 }
 

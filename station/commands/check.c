@@ -44,8 +44,8 @@ static void print_wiring(const char *heading, const struct wiring *wiring)
     print_channels("test points", wiring->test_points, FIXTURE_TEST_POINTS);
     print_channels("probes", wiring->probes, FIXTURE_PROBES);
     print_result("  full scale   %s at the rail monitors, %s at the probes",
-                 show(wiring->monitor_full_scale_v, "V").text,
-                 show(wiring->probe_full_scale_v, "V").text);
+                 quantity_show(wiring->monitor_full_scale_v, "V").text,
+                 quantity_show(wiring->probe_full_scale_v, "V").text);
 }
 
 static void print_level(const char *name, const char *label, struct limits window)
@@ -94,7 +94,7 @@ static void print_group(const struct step_group *group, const struct step *steps
     if (group->repeat > 1)
         text_printf(&rules, "; %u rounds", group->repeat);
     if (!group->repeat)
-        text_printf(&rules, "; rounds for %s", show(group->duration_s, "s").text);
+        text_printf(&rules, "; rounds for %s", quantity_show(group->duration_s, "s").text);
     if (group->retries)
         text_printf(&rules, "; up to %u tries as one", group->retries + 1);
     if (group->on_fail == ON_FAIL_STOP)
@@ -111,7 +111,7 @@ static void print_group(const struct step_group *group, const struct step *steps
 
 static bool are_alike(const struct part *a, const struct part *b)
 {
-    return same(a->chip, b->chip) && a->bus == b->bus && a->address == b->address &&
+    return text_equal(a->chip, b->chip) && a->bus == b->bus && a->address == b->address &&
            a->riset_ohm == b->riset_ohm;
 }
 
@@ -127,9 +127,9 @@ static void print_parts(const struct board *board, struct arena *arena)
             part->bus == BUS_I2C ? arena_printf(arena, "I2C address 0x%02X", part->address) : "SPI";
         print_result("  %-13s%s: %zu x %s, %s at %s%s%s", part == board->parts ? "parts" : "",
                      places_text(&names, arena), names.count, part->chip, bus,
-                     show(board_bus_hz(board, part->bus), "Hz").text,
+                     quantity_show(board_bus_hz(board, part->bus), "Hz").text,
                      part->riset_ohm > 0 ? ", riset " : "",
-                     part->riset_ohm > 0 ? show(part->riset_ohm, "Ω").text : "");
+                     part->riset_ohm > 0 ? quantity_show(part->riset_ohm, "Ω").text : "");
     }
 }
 
@@ -201,7 +201,7 @@ static void print_supplies(const struct station_file *station)
                              rail + 1);
     }
     if (station->current_rating_a > 0)
-        print_if_given("fixture", "rated ", show(station->current_rating_a, "A").text);
+        print_if_given("fixture", "rated ", quantity_show(station->current_rating_a, "A").text);
 }
 
 /* With a rating in the station file, such a limit has been refused already. */
@@ -211,8 +211,8 @@ static void warn_of_high_limits(const char *name, const struct board *board)
         if (rail->current_limit_a > USUAL_CURRENT_RATING_A)
             say("warning: %s: %s's current limit of %s is above the %s that the usual fixture is "
                 "rated for; lower it, or give fixture.current_rating in the station file",
-                name, rail->name, show(rail->current_limit_a, "A").text,
-                show(USUAL_CURRENT_RATING_A, "A").text);
+                name, rail->name, quantity_show(rail->current_limit_a, "A").text,
+                quantity_show(USUAL_CURRENT_RATING_A, "A").text);
 }
 
 static void print_station(const struct station_file *station)
@@ -241,8 +241,8 @@ static void print_margins(const struct margin *margins, size_t count)
     print_row(widths, 5, (const char *[]){"step", "result", "tolerance", "uncertainty", "ratio"});
     for (size_t i = 0; i < count; i++) {
         const struct result *result = margins[i].result;
-        struct shown tolerance = show(margins[i].tolerance, result->unit);
-        struct shown uncertainty = show(result->uncertainty, result->unit);
+        struct shown tolerance = quantity_show(margins[i].tolerance, result->unit);
+        struct shown uncertainty = quantity_show(result->uncertainty, result->unit);
         char ratio[32];
         snprintf(ratio, sizeof ratio, "%.*f", margins[i].ratio < 100, margins[i].ratio);
         print_row(
@@ -262,8 +262,8 @@ static bool judge_margins(const char *name, const struct board *board, const str
             say("%s%s: step %s: %s %s: its tolerance of %s is %.2f times its uncertainty of %s",
                 margin->judgeable ? "warning: " : "", name, result->step, result->name,
                 margin->judgeable ? "has a test uncertainty ratio under 4" : "cannot be judged",
-                show(margin->tolerance, result->unit).text, margin->ratio,
-                show(result->uncertainty, result->unit).text);
+                quantity_show(margin->tolerance, result->unit).text, margin->ratio,
+                quantity_show(result->uncertainty, result->unit).text);
     }
     if (refused && has_other_loads(board))
         return fail(err, BLAME_INPUT,
@@ -311,10 +311,11 @@ static void print_cycle_time(const struct rehearsal *rehearsal)
         slowest = evidence->tries[i].seconds > slowest->seconds ? &evidence->tries[i] : slowest;
     puts("");
     print_result("Cycle time: %s %s for a good board, by simulation and without handling",
-                 rehearsal->given_up ? "more than" : "about", show(rehearsal->seconds, "s").text);
+                 rehearsal->given_up ? "more than" : "about",
+                 quantity_show(rehearsal->seconds, "s").text);
     if (slowest->seconds > rehearsal->seconds / 4)
         print_result("  %s takes %s of that; `ledstation run --sim --timing` shows why",
-                     slowest->step, show(slowest->seconds, "s").text);
+                     slowest->step, quantity_show(slowest->seconds, "s").text);
 }
 
 static void warn_of_rehearsal(const char *name, const struct run *run)

@@ -32,7 +32,7 @@ static bool read_options(const struct args *args, struct bench_config *config, d
         return fail_at(err, "--idle");
     if (*idle_s <= 0 || *idle_s > LONGEST_IDLE_S)
         return fail(err, BLAME_INPUT, "--idle: it must be above 0 and at most %s",
-                    show(LONGEST_IDLE_S, "s").text);
+                    quantity_show(LONGEST_IDLE_S, "s").text);
     if (!refuse_without_sim(args, simulator_options, err) ||
         !refuse_without_sim(args, roughness_options, err) ||
         !arg_number(args, "--seed", 0, UINT32_MAX, true, &seed, err))

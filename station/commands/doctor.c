@@ -79,7 +79,7 @@ static void open_controller(struct visit *visit)
     }
     const char *identity = client_identity(checkup->client), *version = strrchr(identity, ' ');
     checkup_report(checkup, HEALTH_OK, "controller", "%s", identity);
-    if (!same(version, " " LEDSTATION_VERSION))
+    if (!text_equal(version, " " LEDSTATION_VERSION))
         checkup_report(checkup, HEALTH_NOTE, "controller",
                        "it will work, but this program came with firmware " LEDSTATION_VERSION
                        "; flash that when you can");

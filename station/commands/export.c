@@ -30,7 +30,7 @@ static bool choose_csv_style(const struct args *args, struct csv_style *style, s
     style->keeps_text = arg(args, "--keep-text");
     const char *name = arg_or(args, "--separator", style->decimal_comma ? ";" : ",");
     for (size_t i = 0; i < COUNT(separators); i++)
-        if (same(name, separators[i][0]) || same(name, separators[i][1]))
+        if (text_equal(name, separators[i][0]) || text_equal(name, separators[i][1]))
             style->separator = separators[i][1][0];
     return style->separator ||
            fail(err, BLAME_INPUT, "--separator: \"%s\" is not comma, semicolon, tab or bar", name);
@@ -40,16 +40,16 @@ static bool choose_format(const struct args *args, struct export_request *reques
                           struct error *err)
 {
     const char *name = arg_or(args, "--format", "csv");
-    if (same(name, "csv")) {
+    if (text_equal(name, "csv")) {
         request->format = arg(args, "--wide") ? &wide_csv_format : &csv_format;
         return choose_csv_style(args, &request->csv, err);
     }
     for (const struct option *option = csv_options; option->name; option++)
         if (arg(args, option->name))
             return fail(err, BLAME_INPUT, "%s goes only with --format csv", option->name);
-    if (same(name, "stdf") && !arg(args, "--output") && isatty(STDOUT_FILENO))
+    if (text_equal(name, "stdf") && !arg(args, "--output") && isatty(STDOUT_FILENO))
         return fail(err, BLAME_INPUT, "STDF is binary; add --output FILE");
-    request->format = same(name, "stdf") ? &stdf_format : &jsonl_format;
+    request->format = text_equal(name, "stdf") ? &stdf_format : &jsonl_format;
     return true;
 }
 

@@ -19,7 +19,7 @@ static bool write_recipe(const char *chip, const char *path, struct error *err)
 
 static int new_recipe(const struct args *args)
 {
-    const char *path = args->word_count && !same(args->words[0], "-") ? args->words[0] : NULL;
+    const char *path = args->word_count && !text_equal(args->words[0], "-") ? args->words[0] : NULL;
     struct error err;
     if (!arg(args, "--chip")) {
         say("say which chip the board has, as in: ledstation new --chip BD12801MUF-M lamp.json");

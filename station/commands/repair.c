@@ -57,7 +57,7 @@ static void print_text(const struct repair_board *board)
     for (size_t i = 0; i < board->repair_count; i++) {
         const struct past_repair *repair = &board->repairs[i];
         struct text line = {0};
-        text_add(&line, same(repair->kind, "no-fault") ? "no fault found" : repair->kind);
+        text_add(&line, text_equal(repair->kind, "no-fault") ? "no fault found" : repair->kind);
         if (*repair->location)
             text_printf(&line, " at %s", repair->location);
         if (repair->operator_name)

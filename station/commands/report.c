@@ -50,7 +50,7 @@ static bool deliver(struct db *db, const struct report_request *request, enum re
         fwrite(page.data, 1, page.length, output.file);
         ok = output_close(&output, true, err);
     }
-    if (ok && !same(path, "-"))
+    if (ok && !text_equal(path, "-"))
         say("wrote %s", path);
     text_free(&page);
     return ok;
@@ -62,7 +62,7 @@ static int report(const struct args *args)
     struct error err;
     const char *html = arg(args, "--html");
     bool json = arg(args, "--json");
-    if (json && same(html, "-")) {
+    if (json && text_equal(html, "-")) {
         say("--json and --html - cannot share standard output; name a file for --html");
         return EXIT_USAGE;
     }

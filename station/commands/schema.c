@@ -7,9 +7,9 @@
 static int print_schema(const struct args *args)
 {
     struct text schema = {0};
-    if (same(args->words[0], "recipe")) {
+    if (text_equal(args->words[0], "recipe")) {
         recipe_schema(&schema);
-    } else if (same(args->words[0], "station")) {
+    } else if (text_equal(args->words[0], "station")) {
         station_schema(&schema);
     } else {
         say("there is no schema \"%s\"; ask for recipe or station", args->words[0]);

@@ -103,7 +103,7 @@ static bool follow(const struct args *args, double interval_s, struct error *err
         ok = sync_once(args, ok, err);
         if (!ok && err->blame == BLAME_INPUT)
             return false;
-        if (!ok && !same(err->message, told.message))
+        if (!ok && !text_equal(err->message, told.message))
             say("%s; trying again every %g s", err->message, interval_s);
         told = ok ? (struct error){0} : *err;
     }

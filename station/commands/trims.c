@@ -37,7 +37,7 @@ static bool write_board(struct trims_export *trims, const char *run_id, FILE *fi
     struct run run;
     struct text text = {0};
     bool ok = db_load_run_or_summary(trims->db, run_id, &run, err);
-    if (ok && !same(run.purpose, "production"))
+    if (ok && !text_equal(run.purpose, "production"))
         say("%s has had no production run; these are the trims of a %s run", run.serial,
             run.purpose);
     if (ok) {
@@ -95,7 +95,7 @@ static bool find_member(const struct trims_export *trims, const struct hold_list
         return trims_find(trims->db, board, source, err);
     source->run_id[0] = '\0';
     fail(&source->refusal, BLAME_BOARD, "no trims for %s: %s%s", board->serial, hold->message,
-         same(hold->reason, "outlier") ? "; --outliers ignore releases it" : "");
+         text_equal(hold->reason, "outlier") ? "; --outliers ignore releases it" : "");
     return true;
 }
 

@@ -19,7 +19,7 @@ static const struct step *step_of_kind(const struct recipe *recipe, const char *
                                        bool everywhere)
 {
     for (const struct step *step = recipe->steps; step < recipe->steps + recipe->step_count; step++)
-        if (same(step->kind->name, kind) && !(everywhere && step->at.count))
+        if (text_equal(step->kind->name, kind) && !(everywhere && step->at.count))
             return step;
     return NULL;
 }
@@ -28,7 +28,7 @@ static double weakest_current(const struct evidence *good)
 {
     double least = INFINITY;
     for (size_t i = 0; i < good->result_count; i++)
-        if (same(good->results[i].name, "current"))
+        if (text_equal(good->results[i].name, "current"))
             least = fmin(least, good->results[i].value);
     return least;
 }
@@ -46,7 +46,7 @@ static const char *adding_step(const struct recipe *recipe, const char *kind, co
 /* These take seconds or more, so they are offered after the others. */
 static bool is_slow(const struct step_kind *kind)
 {
-    return same(kind->name, "heat") || same(kind->name, "pwm_bits");
+    return text_equal(kind->name, "heat") || text_equal(kind->name, "pwm_bits");
 }
 
 static void offer_steps(struct changes *changes, const struct recipe *recipe,
@@ -56,7 +56,7 @@ static void offer_steps(struct changes *changes, const struct recipe *recipe,
     const struct step_kind *kind;
     for (size_t i = 0; (kind = step_kind_at(i)); i++) {
         const char *keys = "";
-        if (same(kind->name, "trim"))
+        if (text_equal(kind->name, "trim"))
             keys = arena_printf(arena, ", \"target\": \"%.2g mA\"",
                                 TRIM_TARGET * weakest_current(good) * 1e3);
         const char *change = adding_step(recipe, kind->name, keys, arena);

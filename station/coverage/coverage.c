@@ -50,8 +50,10 @@ static bool is_listed_as(const struct board *board, const struct sim_fault *faul
     char *kind = strsep(&rest, "="), *value = rest, *place = kind;
     const char *own_value = strchr(fault->spec, '=');
     strsep(&place, "@");
-    return same(kind, fault->kind) && (!value || (own_value && same(value, own_value + 1))) &&
-           (!place || same(place, fault->location) || board_within(board, place, fault->location));
+    return text_equal(kind, fault->kind) &&
+           (!value || (own_value && text_equal(value, own_value + 1))) &&
+           (!place || text_equal(place, fault->location) ||
+            board_within(board, place, fault->location));
 }
 
 static void judge_escapes(struct coverage *coverage)

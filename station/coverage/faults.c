@@ -33,8 +33,8 @@ static bool are_pins_alike(const char *a, const char *b)
 static bool are_alike(const struct board *board, const struct trial *a, const struct trial *b)
 {
     const char *here = a->fault.location, *there = b->fault.location;
-    return a->part && b->part && same(a->part->chip, b->part->chip) &&
-           same(strchr(a->fault.spec, '='), strchr(b->fault.spec, '=')) &&
+    return a->part && b->part && text_equal(a->part->chip, b->part->chip) &&
+           text_equal(strchr(a->fault.spec, '='), strchr(b->fault.spec, '=')) &&
            depth_of(here) == depth_of(there) && are_pins_alike(here, there) &&
            board_group(board, here) == board_group(board, there);
 }
@@ -47,7 +47,7 @@ static void add_kind(struct study *study, const struct sim_fault *faults, size_t
     struct trials *patterns = &study->patterns;
     size_t first_of_kind = patterns->count;
     for (size_t i = 0; i < count; i++) {
-        if (!same(faults[i].kind, kind))
+        if (!text_equal(faults[i].kind, kind))
             continue;
         struct trial *trial = &coverage->trials[coverage->count++];
         *trial = (struct trial){faults[i], board_part(board, faults[i].location), .pattern = trial};
@@ -80,12 +80,13 @@ static void list_trials(struct study *study)
 
 static bool is_at(const struct sim_fault *fault, const char *location)
 {
-    return same(fault->location, location) || (fault->also_at && same(fault->also_at, location));
+    return text_equal(fault->location, location) ||
+           (fault->also_at && text_equal(fault->also_at, location));
 }
 
 static bool is_named(const struct sim_fault *fault, struct cause cause)
 {
-    return same(fault->finding, cause.kind) && is_at(fault, cause.location);
+    return text_equal(fault->finding, cause.kind) && is_at(fault, cause.location);
 }
 
 static bool names_a_twin(const struct coverage *coverage, const struct sim_fault *fault,
@@ -141,7 +142,7 @@ static void describe(struct outcome *outcome, const struct board *board,
     const char *doubt = finding->candidate_count ? ", among other candidates" : "";
     snprintf(outcome->note, sizeof outcome->note, "%s %s%s", finding->location, finding->kind,
              doubt);
-    if (same(finding->location, fault->location) ||
+    if (text_equal(finding->location, fault->location) ||
         board_within(board, finding->location, fault->location))
         snprintf(outcome->gist, sizeof outcome->gist, "%zu %s%s", depth_of(finding->location),
                  finding->kind, doubt);
@@ -177,7 +178,7 @@ static struct outcome try_end(const struct workplace *workplace, struct trial *t
     if (trial != pattern && study_shortcut(study, trial, end, &attempt)) {
         outcome = try_once(study, workplace->narrowed, trial, end, attempt);
         bool as_expected =
-            outcome.located || (!pattern->located && same(outcome.gist, pattern->gist));
+            outcome.located || (!pattern->located && text_equal(outcome.gist, pattern->gist));
         if (outcome.verdict == VERDICT_FAIL && as_expected)
             return outcome;
     }

@@ -14,7 +14,7 @@ static void add_sensitivities(struct text *out, const struct coverage *coverage,
     json_open(out, "smallest_caught", "[");
     for (size_t i = 0; i < coverage->sensitivity_count; i++) {
         const struct sensitivity *found = &coverage->sensitivities[i];
-        if (!same(found->kind, kind))
+        if (!text_equal(found->kind, kind))
             continue;
         json_open(out, NULL, "{");
         json_string(out, "side", found->below ? "low" : "high");

@@ -8,7 +8,7 @@ enum { LINE_COLUMNS = 96, MOST_LISTED = 48 };
 static struct tally tally_of(const struct trial *trials, size_t count, const char *kind)
 {
     struct tally tally = {.trials = trials};
-    for (; tally.faults < count && (!kind || same(trials->fault.kind, kind)); trials++) {
+    for (; tally.faults < count && (!kind || text_equal(trials->fault.kind, kind)); trials++) {
         tally.faults++;
         tally.caught += trials->verdict == VERDICT_FAIL;
         tally.located += trials->located;
@@ -39,11 +39,12 @@ static void add_sensitivities(struct text *out, const struct coverage *coverage,
     const char *separator = "  ";
     for (size_t i = 0; i < coverage->sensitivity_count; i++) {
         const struct sensitivity *found = &coverage->sensitivities[i];
-        if (!same(found->kind, kind))
+        if (!text_equal(found->kind, kind))
             continue;
-        const char *side = !same(found->unit, "ratio") ? "" : found->below ? " low" : " high";
+        const char *side = !text_equal(found->unit, "ratio") ? "" : found->below ? " low" : " high";
         text_printf(out, "%s%s%s", separator,
-                    isnan(found->smallest) ? "none" : show(found->smallest, found->unit).text,
+                    isnan(found->smallest) ? "none"
+                                           : quantity_show(found->smallest, found->unit).text,
                     side);
         separator = ", ";
     }
@@ -90,8 +91,8 @@ static bool share_a_paragraph(const struct coverage *coverage, const struct tria
                               const struct trial *b)
 {
     return a->verdict != VERDICT_FAIL && b->verdict != VERDICT_FAIL &&
-           same(a->remedy.advice, b->remedy.advice) &&
-           same(standing_of(coverage, a), standing_of(coverage, b));
+           text_equal(a->remedy.advice, b->remedy.advice) &&
+           text_equal(standing_of(coverage, a), standing_of(coverage, b));
 }
 
 /* The escapes of a kind that have the first one's remedy and standing. It marks them as shown. */

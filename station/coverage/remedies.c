@@ -52,7 +52,7 @@ static bool is_harmless(const struct remedy_search *search, const struct candida
     const char *change = candidate->remedy.change, *focus = trial->fault.location;
     if (!passes_good_boards(search->study, candidate->tester, focus))
         return false;
-    bool passed_before = search->follows && same(trial->pattern->remedy.change, change);
+    bool passed_before = search->follows && text_equal(trial->pattern->remedy.change, change);
     return !search->place || passed_before || whole_board_passes(search->study, change, focus);
 }
 

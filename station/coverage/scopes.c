@@ -13,7 +13,8 @@ static const char *place_of(const struct study *study, const struct trial *trial
         return NULL;
     for (size_t i = 0; device->leds.count > MOST_LEDS_IN_A_SCOPE && i < device->leds.count; i++) {
         const struct led *led = device->leds.items[i];
-        if (same(led->location, trial->fault.location) || same(led->sink, trial->fault.location))
+        if (text_equal(led->location, trial->fault.location) ||
+            text_equal(led->sink, trial->fault.location))
             return led->sink;
     }
     return plan->device_count > 1 ? device->name : NULL;
@@ -28,7 +29,7 @@ void study_divide(struct study *study)
             continue;
         const char *place = place_of(study, trial);
         size_t i = 0;
-        while (i < study->scope_count && !same(study->scopes[i].place, place))
+        while (i < study->scope_count && !text_equal(study->scopes[i].place, place))
             i++;
         if (i == study->scope_count)
             ARENA_PUSH(&coverage->arena, study->scopes, study->scope_count)->place = place;

@@ -107,8 +107,8 @@ static size_t find_hardest(const struct sizing *sizing, size_t first, int below)
 {
     const struct coverage *coverage = sizing->coverage;
     size_t hardest = first;
-    for (size_t i = first; i < coverage->count &&
-                           same(coverage->trials[i].fault.kind, coverage->trials[first].fault.kind);
+    for (size_t i = first; i < coverage->count && text_equal(coverage->trials[i].fault.kind,
+                                                             coverage->trials[first].fault.kind);
          i++)
         if (sizing->steps[i][below] > sizing->steps[hardest][below])
             hardest = i;
@@ -118,7 +118,7 @@ static size_t find_hardest(const struct sizing *sizing, size_t first, int below)
 static bool starts_a_kind(const struct coverage *coverage, size_t index)
 {
     return index == 0 ||
-           !same(coverage->trials[index].fault.kind, coverage->trials[index - 1].fault.kind);
+           !text_equal(coverage->trials[index].fault.kind, coverage->trials[index - 1].fault.kind);
 }
 
 static void start_followers(struct sizing *sizing, int below)

@@ -82,8 +82,8 @@ static const char *find_small_fault(const struct proof_search *search)
 static bool is_soak(const struct recipe *recipe, const char *name)
 {
     for (const struct step *step = recipe->steps; step < recipe->steps + recipe->step_count; step++)
-        if (same(step->name, name))
-            return same(step->kind->name, "wait") || same(step->kind->name, "heat");
+        if (text_equal(step->name, name))
+            return text_equal(step->kind->name, "wait") || text_equal(step->kind->name, "heat");
     return false;
 }
 
@@ -97,10 +97,10 @@ static double end_of_soak_before(const struct study *study, const char *step)
     double now = 0, found = 0;
     for (const struct step_try *tried = good->tries; tried < good->tries + good->try_count;
          tried++) {
-        if (same(tried->step, step) && found > 0)
+        if (text_equal(tried->step, step) && found > 0)
             return found;
         now += tried->seconds;
-        if (is_soak(study->recipe, tried->step) && !same(tried->step, step))
+        if (is_soak(study->recipe, tried->step) && !text_equal(tried->step, step))
             found = now - fmin(tried->seconds / 2, LAST_MOMENT_S);
     }
     return 0;

@@ -104,7 +104,7 @@ void tester_failed_steps(const struct tester *tester, const struct run *run, boo
     for (size_t i = 0; i < run->evidence.try_count; i++) {
         const struct step_try *tried = &run->evidence.tries[i];
         for (size_t k = 0; tried->verdict == VERDICT_FAIL && k < tester->step_count; k++)
-            failed[k] |= same(tester->steps[k].name, tried->step);
+            failed[k] |= text_equal(tester->steps[k].name, tried->step);
     }
 }
 

@@ -35,7 +35,7 @@ static const struct device *take_device(const struct request *request, struct na
 {
     const struct plan *plan = request->session->plan;
     const struct device *device = words->count ? plan_device(plan, words->items[0]) : NULL;
-    if (device && same(words->items[0], device->name))
+    if (device && text_equal(words->items[0], device->name))
         *words = (struct names){words->items + 1, words->count - 1};
     else if (device)
         words->items[0] += strlen(device->name) + 1;

@@ -54,8 +54,8 @@ static bool dark(const struct request *request)
 
 static void print_reading(const struct result *result)
 {
-    print_result("%s: %s ± %s", result->location, show(result->value, result->unit).text,
-                 show(result->uncertainty, result->unit).text);
+    print_result("%s: %s ± %s", result->location, quantity_show(result->value, result->unit).text,
+                 quantity_show(result->uncertainty, result->unit).text);
 }
 
 /* Runs a step whose first key takes the first word, as "current VLED" means rail=VLED. */
@@ -113,7 +113,8 @@ static void print_results(const struct evidence *evidence)
         struct text line = {0};
         text_add_plain(&line, result->location, strlen("U10.SW8.LED16 "));
         text_add_plain(&line, result->name, strlen("standby_current   "));
-        text_add_plain(&line, show(result->value, result->unit).text, strlen("-100.0 mA   "));
+        text_add_plain(&line, quantity_show(result->value, result->unit).text,
+                       strlen("-100.0 mA   "));
         print_result("  %s %s%s", line.data, show_limits(result->limits, result->unit).text,
                      result->verdict == VERDICT_PASS   ? ""
                      : result->verdict == VERDICT_FAIL ? "  <- out of limits"
@@ -154,7 +155,7 @@ static bool suits_prompt(const struct step_kind *kind, struct error *err)
 static const struct step_kind *kind_named(const char *name)
 {
     const struct step_kind *kind;
-    for (size_t i = 0; (kind = step_kind_at(i)) && !same(kind->name, name);)
+    for (size_t i = 0; (kind = step_kind_at(i)) && !text_equal(kind->name, name);)
         i++;
     return kind;
 }

@@ -157,7 +157,7 @@ static void report_power_off(struct session *session, const struct run *run, boo
         note_exit_code(session, run->verdict == VERDICT_ERROR ? EXIT_ERROR : EXIT_ABORTED);
     } else if (session->left_idle) {
         say("the board is off, after %s without a command; type `power on` to go on",
-            show(session->idle_s, "s").text);
+            quantity_show(session->idle_s, "s").text);
     } else {
         print_result("the board is off");
     }

@@ -149,7 +149,7 @@ void check_meter(struct checkup *checkup)
     bool read = set_meter_up(checkup, APERTURE_S, &err) && meter_read(checkup->meter, &amps, &err);
     if (succeeded(checkup, read, "meter", &err))
         checkup_report(checkup, HEALTH_OK, "meter", "it reads %s with nothing switched to it",
-                       show(amps, "A").text);
+                       quantity_show(amps, "A").text);
     if (meter_assumptions(checkup->meter, &note))
         checkup_report(checkup, HEALTH_NOTE, "meter", "%s", note.data);
     text_free(&note);
@@ -171,7 +171,7 @@ static bool run_trigger_loop(struct checkup *checkup, double *each_s, struct err
             return fail(err, BLAME_STATION,
                         "a reading of %s was reported complete after %s; check \"mains\" in the "
                         "station file, and the measurement-complete cable and its pull-up",
-                        show(aperture_s, "s").text, show(*each_s, "s").text);
+                        quantity_show(aperture_s, "s").text, quantity_show(*each_s, "s").text);
     }
     return meter_fetch(checkup->meter, values, TRIGGERS, err);
 }

@@ -13,12 +13,12 @@ static void report_timing(struct checkup *checkup, const struct dated_figures *d
                    "the controller's runs at %+.2f %% against the meter's, to ±%.1f %%",
                    100 * (figures->clock_rate - 1), 100 * figures->clock_rate_error);
     checkup_report(checkup, HEALTH_OK, "latency", "the meter starts %s to %s after its trigger",
-                   show(figures->least_latency_s, "s").text,
-                   show(figures->most_latency_s, "s").text);
+                   quantity_show(figures->least_latency_s, "s").text,
+                   quantity_show(figures->most_latency_s, "s").text);
     for (size_t i = 0; i < figures->aperture_count; i++)
         checkup_report(checkup, HEALTH_OK, "aperture", "%s really lasts %s",
-                       show(figures->apertures[i].asked_s, "s").text,
-                       show(figures->apertures[i].seconds, "s").text);
+                       quantity_show(figures->apertures[i].asked_s, "s").text,
+                       quantity_show(figures->apertures[i].seconds, "s").text);
 }
 
 static void report_figures(struct checkup *checkup, const struct dated_figures *dated)
@@ -31,7 +31,7 @@ static void report_figures(struct checkup *checkup, const struct dated_figures *
                    noisy ? "; that is much, and makes tests slow" : "");
     if (meter_capacity(checkup->meter))
         checkup_report(checkup, hums ? HEALTH_NOTE : HEALTH_OK, "hum", "%s at its peak%s",
-                       show(figures->hum_a, "A").text,
+                       quantity_show(figures->hum_a, "A").text,
                        hums ? "; that makes tests slow, so twist the meter's leads and keep them "
                               "away from mains cables"
                             : "");

@@ -136,9 +136,10 @@ static bool test_rail(struct plug_test *test, unsigned rail)
         PROBLEM(test, title.text,
                 "the meter reads %s instead of %s; check that its bypass relay opens, and its "
                 "wire to the nest",
-                show(amps, "A").text, show(expected_a, "A").text);
+                quantity_show(amps, "A").text, quantity_show(expected_a, "A").text);
     else
-        PASSED(test, title.text, "its switch, bypass and route carry %s", show(amps, "A").text);
+        PASSED(test, title.text, "its switch, bypass and route carry %s",
+               quantity_show(amps, "A").text);
     return true;
 }
 

@@ -39,9 +39,9 @@ void exchange_file(struct exchange *exchange, const struct embedded *files, cons
 {
     const char *text = embedded_text(files, name);
     const char *extension = strrchr(name, '.');
-    exchange->type = same(extension, ".js")    ? "text/javascript; charset=utf-8"
-                     : same(extension, ".css") ? "text/css; charset=utf-8"
-                                               : HTML_TYPE;
+    exchange->type = text_equal(extension, ".js")    ? "text/javascript; charset=utf-8"
+                     : text_equal(extension, ".css") ? "text/css; charset=utf-8"
+                                                     : HTML_TYPE;
     if (text)
         text_add(&exchange->reply, text);
     else
@@ -53,7 +53,7 @@ static bool check_keys(const struct http_route *route, const cJSON *body, struct
     for (const cJSON *value = body->child; value; value = value->next) {
         const struct body_key *key = NULL;
         for (size_t i = 0; i < MOST_BODY_KEYS; i++)
-            if (same(route->keys[i].name, value->string))
+            if (text_equal(route->keys[i].name, value->string))
                 key = &route->keys[i];
         if (!key)
             return fail(err, BLAME_INPUT, "%s takes no \"%s\"", route->path, value->string);
@@ -107,12 +107,12 @@ void exchange_dispatch(struct exchange *exchange, const struct http_route *route
     exchange->status = MHD_HTTP_OK;
     exchange->type = JSON_TYPE;
     exchange->name = exchange->path + strlen(route->path);
-    const char *method = same(exchange->method, "HEAD") ? "GET" : exchange->method;
-    if (!same(method, route->method)) {
+    const char *method = text_equal(exchange->method, "HEAD") ? "GET" : exchange->method;
+    if (!text_equal(method, route->method)) {
         exchange->allow = route->method;
         exchange_error(exchange, MHD_HTTP_METHOD_NOT_ALLOWED, "%s takes %s", exchange->path,
                        route->method);
-    } else if (same(method, "POST")) {
+    } else if (text_equal(method, "POST")) {
         answer_post(exchange, route);
     } else {
         route->answer(exchange);

@@ -121,8 +121,8 @@ int guard_listen(const struct guard *guard, char *url, size_t size, struct error
 bool guard_is_token(const struct guard *guard, const char *offered)
 {
     return *guard->token && offered &&
-           same(sha256_of(offered, strlen(offered)).hex,
-                sha256_of(guard->token, strlen(guard->token)).hex);
+           text_equal(sha256_of(offered, strlen(offered)).hex,
+                      sha256_of(guard->token, strlen(guard->token)).hex);
 }
 
 static bool has_token(const struct guard *guard, struct MHD_Connection *connection)

@@ -37,7 +37,7 @@ bool nest_write_line_state(struct nest *nest, const char *changed_file)
     struct nest_state *state = &nest->state;
     struct text view = {0};
     view_line(&view, &nest->line, changed_file);
-    bool news = !same(view.data, state->line.api.data);
+    bool news = !text_equal(view.data, state->line.api.data);
     text_free(&state->line.api);
     state->line.api = view;
     state->override = nest->override;
@@ -350,7 +350,7 @@ void nest_withdraw_verdict(struct nest *nest, const char *test_id)
     struct nest_state *state = nest_lock_state(nest);
     const struct kept_test *test = nest_state_test(state, 0);
     bool meant = test && test->judged && !state->withdrawn &&
-                 (test_id ? same(test->id, test_id) : test->verdict == VERDICT_PASS);
+                 (test_id ? text_equal(test->id, test_id) : test->verdict == VERDICT_PASS);
     bool idle = state->phase == PHASE_IDLE;
     state->withdrawn |= meant;
     nest_publish_state(nest);
@@ -363,7 +363,7 @@ bool nest_abort(struct nest *nest, const char *test_id)
 {
     const struct nest_state *state = nest_lock_state(nest);
     bool running = state->phase == PHASE_WAITING || state->phase == PHASE_TESTING;
-    bool meant = running && (!test_id || same(test_id, nest_state_test(state, 0)->id));
+    bool meant = running && (!test_id || text_equal(test_id, nest_state_test(state, 0)->id));
     nest->abort |= meant;
     nest_unlock_state(nest);
     return meant;

@@ -21,7 +21,7 @@ static bool check_board_was_changed(struct nest *nest, const char *scan, struct 
     memcpy(last, nest_state_test(nest_lock_state(nest), 0)->serial, sizeof last);
     nest_unlock_state(nest);
     const char *serial = serial_of_scan(&nest->line, scan, &nest->dut.arena, err);
-    if (!serial || same(serial, last))
+    if (!serial || text_equal(serial, last))
         return serial;
     return fail(err, BLAME_INPUT,
                 "this nest has not been opened since it tested %s; check which nest %s is in", last,

@@ -13,7 +13,7 @@ static struct args args_of_nest(const struct args *args, const char *station)
 {
     struct args own = *args;
     for (size_t i = 0; i < own.option_count; i++)
-        if (same(own.options[i].name, "--station"))
+        if (text_equal(own.options[i].name, "--station"))
             own.options[i].value = station;
     return own;
 }
@@ -40,7 +40,7 @@ static bool count_nests(const struct args *args, size_t stations, unsigned *coun
 
 static bool both_name(const char *a, const char *b)
 {
-    return a && same(a, b);
+    return a && text_equal(a, b);
 }
 
 /* A port has several names, such as /dev/ttyACM0 and its link in /dev/serial/by-id. */
@@ -96,7 +96,7 @@ static bool check_apart(const struct line *first, const struct line *second, str
 {
     const struct station_file *a = first->station, *b = second->station;
     const char *shared = NULL;
-    if (same(a->id, b->id))
+    if (text_equal(a->id, b->id))
         shared = "id";
     else if (!first->simulated && is_same_port(&a->controller, &b->controller))
         shared = "controller";

@@ -135,7 +135,7 @@ static const struct kept_test *find_test(struct nests *nests, const char *id,
         const struct kept_test *test;
         *state = nest_state(nests->each[i]);
         for (unsigned long back = 0; (test = nest_state_test(*state, back)); back++)
-            if (same(test->id, id))
+            if (text_equal(test->id, id))
                 return test;
     }
     return NULL;
@@ -184,7 +184,7 @@ void nests_withdraw_board(struct nests *nests, const char *serial, const struct 
 {
     for (unsigned i = 0; i < nests->count; i++) {
         struct kept_test test = latest_test(nests, nests->each[i]);
-        if (nests->each[i] != except && same(test.serial, serial))
+        if (nests->each[i] != except && text_equal(test.serial, serial))
             nest_withdraw_verdict(nests->each[i], test.id);
     }
 }

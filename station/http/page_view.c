@@ -74,7 +74,7 @@ void page_view_outcome(struct kept_test *test, const struct dut *dut,
     if (run->reason)
         add_remark(out, "remark", "", tell_message(&to, run->reason));
     if (dut->after_run.outcome)
-        add_remark(out, same(dut->after_run.outcome, "ok") ? "fine" : "remark", "",
+        add_remark(out, text_equal(dut->after_run.outcome, "ok") ? "fine" : "remark", "",
                    tell_after_run(&to, dut));
     text_add(out, "]");
 

@@ -58,7 +58,7 @@ static void add_headline(struct text *out, const char *look, const char *word, c
 static bool is_repaired_since_failure(const struct repair_board *board)
 {
     return board->repair_count &&
-           same(board->repairs[board->repair_count - 1].run_id, board->failed.id);
+           text_equal(board->repairs[board->repair_count - 1].run_id, board->failed.id);
 }
 
 static void add_standing(struct text *out, const struct repair_board *board, struct translator *to)
@@ -150,7 +150,7 @@ static bool read_kind(const char *name, enum repair_kind *kind)
     static const enum repair_kind kinds[] = {REPAIR_MADE, REPAIR_NO_FAULT, REPAIR_SCRAP};
     for (size_t i = 0; i < COUNT(kinds); i++) {
         *kind = kinds[i];
-        if (same(name, repair_kind_name(*kind)))
+        if (text_equal(name, repair_kind_name(*kind)))
             return true;
     }
     return false;

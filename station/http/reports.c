@@ -17,7 +17,7 @@ static const struct command *report_command(const char *name)
     const struct command *const *command = commands;
     size_t skip = strlen("report ");
     while (*command && (strncmp((*command)->name, "report ", skip) != 0 ||
-                        !same((*command)->name + skip, name)))
+                        !text_equal((*command)->name + skip, name)))
         command++;
     return *command;
 }
@@ -35,7 +35,8 @@ static void take_options(const struct exchange *exchange, const struct command *
     for (size_t i = 0; i < COUNT(command->options); i++) {
         for (const struct option *option = command->options[i]; option && option->name; option++) {
             const char *value = parameter(exchange, option->name + strlen("--"));
-            if (!value || same(option->value, "FILE") || same(option->value, "DATABASE"))
+            if (!value || text_equal(option->value, "FILE") ||
+                text_equal(option->value, "DATABASE"))
                 continue;
             args->options[args->option_count].name = option->name;
             args->options[args->option_count++].value = value;

@@ -43,7 +43,7 @@ static void get_state(struct exchange *exchange)
 
 static void get_test(struct exchange *exchange)
 {
-    bool wait = same(exchange_parameter(exchange, "wait"), "1");
+    bool wait = text_equal(exchange_parameter(exchange, "wait"), "1");
     if (!nests_test(exchange->context, exchange->name, wait, &exchange->reply))
         exchange_error(exchange, MHD_HTTP_NOT_FOUND, "%s is not among the recent tests",
                        exchange->name);

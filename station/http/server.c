@@ -76,7 +76,7 @@ static void offer_cookie(const struct server *server, struct exchange *exchange,
     const char *token =
         MHD_lookup_connection_value(exchange->connection, MHD_GET_ARGUMENT_KIND, "token");
     char cookie[sizeof server->guard->token + 100];
-    if (!same(exchange->path, "/") || exchange->status != MHD_HTTP_OK ||
+    if (!text_equal(exchange->path, "/") || exchange->status != MHD_HTTP_OK ||
         !guard_is_token(server->guard, token))
         return;
     snprintf(cookie, sizeof cookie, TOKEN_COOKIE "=%s; HttpOnly; SameSite=Lax; Max-Age=31536000",

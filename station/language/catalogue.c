@@ -53,7 +53,7 @@ static bool end_entry(struct po_reader *reader)
         *ARENA_PUSH(reader->arena, catalogue->entries, catalogue->count) = (struct translation){
             .english = arena_copy(reader->arena, english),
             .translated = arena_copy(reader->arena, translated),
-            .is_message = same(reader->parts[PART_CONTEXT].data, "message"),
+            .is_message = text_equal(reader->parts[PART_CONTEXT].data, "message"),
         };
     }
     for (size_t i = 0; i < PART_COUNT; i++)
@@ -75,7 +75,7 @@ static bool read_string(struct po_reader *reader, const char *next)
         text_add_bytes(reader->open, escape ? &meanings[escape - escapes] : next, 1);
         next += escape != NULL;
     }
-    if (!same(next, "\""))
+    if (!text_equal(next, "\""))
         return fail(reader->err, BLAME_INPUT,
                     "the line must end with the closing quote; write a quote inside it as \\\"");
     return true;

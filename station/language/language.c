@@ -65,7 +65,7 @@ static bool add_catalogues(struct language *language, const char *name, struct e
     language->tag = tag;
     if (!shipped && !add_shipped(language, code, err))
         return false;
-    return same(code, "en") || add_shipped(language, "en", err);
+    return text_equal(code, "en") || add_shipped(language, "en", err);
 }
 
 struct language *language_load(const char *name, struct error *err)
@@ -89,7 +89,7 @@ static const char *look_up(const struct language *language, const char *english)
 {
     const struct catalogue *catalogue = &language->catalogue;
     for (size_t i = 0; i < catalogue->count; i++)
-        if (!catalogue->entries[i].is_message && same(catalogue->entries[i].english, english))
+        if (!catalogue->entries[i].is_message && text_equal(catalogue->entries[i].english, english))
             return catalogue->entries[i].translated;
     return english;
 }

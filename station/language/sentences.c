@@ -61,7 +61,7 @@ static const struct finding_words {
 static const struct finding_words *words_of(const char *kind)
 {
     const struct finding_words *words = finding_words;
-    while (words->kind && !same(words->kind, kind))
+    while (words->kind && !text_equal(words->kind, kind))
         words++;
     return words;
 }
@@ -179,7 +179,7 @@ static const struct result *failed_reading_at(const struct evidence *evidence, c
     for (size_t i = 0; i < evidence->result_count; i++) {
         const struct result *result = &evidence->results[i];
         if (!result->retried && result->verdict == VERDICT_FAIL && *result->unit &&
-            same(result->location, location))
+            text_equal(result->location, location))
             return result;
     }
     return NULL;
@@ -187,18 +187,18 @@ static const struct result *failed_reading_at(const struct evidence *evidence, c
 
 static const char *tell_reading(struct translator *to, const struct result *result)
 {
-    struct shown value = show(result_plain_value(result), result->unit);
+    struct shown value = quantity_show(result_plain_value(result), result->unit);
     /* A percentage whose limits lie around zero is an error from a nominal value. */
-    if (same(result->unit, "ratio") && result->limits.low < 0 && result->limits.high > 0) {
-        struct shown error = show(round(fabs(result->value) * 1000) / 1000, result->unit);
+    if (text_equal(result->unit, "ratio") && result->limits.low < 0 && result->limits.high > 0) {
+        struct shown error = quantity_show(round(fabs(result->value) * 1000) / 1000, result->unit);
         return result->value < 0 ? translate(to, "It is %s too low.", error.text)
                                  : translate(to, "It is %s too high.", error.text);
     }
     if (result->value < result->limits.low)
         return translate(to, "It measures %s and should be at least %s.", value.text,
-                         show(result->limits.low, result->unit).text);
+                         quantity_show(result->limits.low, result->unit).text);
     return translate(to, "It measures %s and should be at most %s.", value.text,
-                     show(result->limits.high, result->unit).text);
+                     quantity_show(result->limits.high, result->unit).text);
 }
 
 static const char *tell_candidates(struct translator *to, const struct finding *finding)
@@ -217,7 +217,7 @@ const char *tell_finding(struct translator *to, const struct finding *finding,
 {
     /* If the candidates are of several kinds, explaining the first alone would mislead. */
     for (size_t i = 0; i < finding->candidate_count; i++)
-        if (!same(finding->candidates[i].kind, finding->kind))
+        if (!text_equal(finding->candidates[i].kind, finding->kind))
             return tell_candidates(to, finding);
     const struct finding_words *words = words_of(finding->kind);
     const struct result *reading = failed_reading_at(evidence, finding->location);

@@ -112,7 +112,7 @@ static void run_program(char *const *argv, double timeout_s, const struct text *
         how = arena_printf(arena, "could not be started: %s", strerror(error));
     } else if (!await(&child, timeout_s, &status)) {
         dut->after_run.outcome = "timeout";
-        how = arena_printf(arena, "was stopped after %s", show(timeout_s, "s").text);
+        how = arena_printf(arena, "was stopped after %s", quantity_show(timeout_s, "s").text);
     } else if (status == 0) {
         dut->after_run.outcome = "ok";
         how = "finished";

@@ -14,7 +14,7 @@ static const struct line_rules *rules_of(const struct line *line)
 const char *line_field(const struct line *line, const char *name)
 {
     for (size_t i = 0; i < MOST_FIELDS; i++)
-        if (same(line->fields[i].name, name))
+        if (text_equal(line->fields[i].name, name))
             return line->fields[i].value;
     return "";
 }
@@ -22,7 +22,7 @@ const char *line_field(const struct line *line, const char *name)
 static bool is_declared(const struct line *line, const char *name)
 {
     for (size_t i = 0; i < rules_of(line)->field_count; i++)
-        if (same(rules_of(line)->fields[i].name, name))
+        if (text_equal(rules_of(line)->fields[i].name, name))
             return true;
     return false;
 }
@@ -33,7 +33,7 @@ static void keep(struct line *line, const struct field_rule *field, const char *
 {
     struct field_value *place = NULL;
     for (size_t i = 0; i < MOST_FIELDS; i++)
-        if (same(line->fields[i].name, field->name) ||
+        if (text_equal(line->fields[i].name, field->name) ||
             (!place && !is_declared(line, line->fields[i].name)))
             place = &line->fields[i];
     if (!place)
@@ -69,7 +69,7 @@ static const struct field_rule *field_named(const struct line *line, const char 
     const struct line_rules *rules = rules_of(line);
     struct nearest nearest = {.word = name};
     for (size_t i = 0; i < rules->field_count; i++) {
-        if (same(rules->fields[i].name, name))
+        if (text_equal(rules->fields[i].name, name))
             return &rules->fields[i];
         nearest_offer(&nearest, rules->fields[i].name);
     }
@@ -153,7 +153,7 @@ bool fields_admit(const struct line *line, struct dut *dut, struct error *err)
         if (*value)
             *ARENA_PUSH(&dut->arena, run->fields, run->field_count) =
                 (struct run_field){field->name, arena_copy(&dut->arena, value)};
-        else if (field->required && same(run->purpose, "production"))
+        else if (field->required && text_equal(run->purpose, "production"))
             return fail(err, BLAME_INPUT, "%s was not tested: scan or set %s first", run->serial,
                         field->label);
     }

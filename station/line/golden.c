@@ -5,8 +5,8 @@
 
 bool is_golden_serial(const struct line *line, const char *serial)
 {
-    return same(rule_set(line, 0)->golden.serial, serial) ||
-           same(rule_set(line, 1)->golden.serial, serial);
+    return text_equal(rule_set(line, 0)->golden.serial, serial) ||
+           text_equal(rule_set(line, 1)->golden.serial, serial);
 }
 
 /*
@@ -21,15 +21,15 @@ static const char *drift_from(const struct golden_value *known, struct dut *dut)
         const struct result *result = &evidence->results[i];
         struct limits limits;
         struct error err;
-        if (result->retried || !same(result->name, known->name) ||
-            (known->location && !same(result->location, known->location)))
+        if (result->retried || !text_equal(result->name, known->name) ||
+            (known->location && !text_equal(result->location, known->location)))
             continue;
         if (!golden_limits(known, result->unit, &limits, &err))
             return arena_printf(&dut->arena, "the known %s: %s", known->name, err.message);
         if (limits_judge(limits, result->value, 0) != VERDICT_PASS)
             return arena_printf(&dut->arena, "%s%s%s is %s, not %s", result->location,
                                 *result->location ? " " : "", result->name,
-                                show(result->value, result->unit).text,
+                                quantity_show(result->value, result->unit).text,
                                 show_limits(limits, result->unit).text);
         compared = true;
     }
@@ -43,13 +43,13 @@ bool golden_judge(struct line *line, struct dut *dut, struct error *err)
 {
     const struct run *run = &dut->run;
     bool complete = run->verdict == VERDICT_PASS || run->verdict == VERDICT_FAIL;
-    if (!complete || !same(run->purpose, "golden") || !is_golden_serial(line, run->serial))
+    if (!complete || !text_equal(run->purpose, "golden") || !is_golden_serial(line, run->serial))
         return true;
     if (run->verdict == VERDICT_FAIL)
         dut->drift = "it failed the recipe";
     for (size_t i = 0; i < RULE_SETS; i++) {
         const struct golden_rule *rule = &rule_set(line, i)->golden;
-        for (size_t j = 0; same(rule->serial, run->serial) && j < rule->value_count; j++)
+        for (size_t j = 0; text_equal(rule->serial, run->serial) && j < rule->value_count; j++)
             if (!dut->drift)
                 dut->drift = drift_from(&rule->values[j], dut);
     }

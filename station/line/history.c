@@ -45,7 +45,7 @@ static bool overrule(const struct line *line, struct dut *dut, struct error *err
 static const struct board_hold *hold_at(const struct standing *standing, const char *stage)
 {
     for (size_t i = 0; i < standing->hold_count; i++)
-        if (standing->holds[i].run_id && same(standing->holds[i].stage, stage))
+        if (standing->holds[i].run_id && text_equal(standing->holds[i].stage, stage))
             return &standing->holds[i];
     return NULL;
 }
@@ -80,7 +80,7 @@ static bool check_route(const struct line *line, struct dut *dut, const struct s
                         struct error *err)
 {
     const struct names *route = &line->recipe->line.route;
-    for (size_t i = 0; i < route->count && !same(route->items[i], dut->run.stage); i++)
+    for (size_t i = 0; i < route->count && !text_equal(route->items[i], dut->run.stage); i++)
         if (!check_earlier_stage(line, dut, standing, route->items[i], err))
             return false;
     return true;
@@ -110,13 +110,13 @@ bool history_admit(struct line *line, struct dut *dut, struct error *err)
 {
     const struct run *run = &dut->run;
     struct standing standing;
-    if (same(run->purpose, "study")) /* even a scrapped board may be studied */
+    if (text_equal(run->purpose, "study")) /* even a scrapped board may be studied */
         return true;
     if (!db_standing(line->db, run->serial, run->product, &dut->arena, &standing, err))
         return false;
     if (standing.kind == STANDING_SCRAPPED)
         return fail(err, BLAME_INPUT, "%s has been scrapped; put it in the scrap bin", run->serial);
-    if (!same(run->purpose, "production"))
+    if (!text_equal(run->purpose, "production"))
         return true;
     if (!check_route(line, dut, &standing, err) || !check_attempts(line, dut, err))
         return false;

@@ -47,7 +47,7 @@ static bool is_last_try(const struct evidence *evidence, const struct step_try *
 {
     for (const struct step_try *later = tried + 1; later < evidence->tries + evidence->try_count;
          later++)
-        if (same(later->step, tried->step))
+        if (text_equal(later->step, tried->step))
             return false;
     return true;
 }
@@ -61,7 +61,7 @@ static void add_steps(struct suite *suite, struct text *detail)
             continue;
         for (size_t j = 0; j < evidence->result_count; j++) {
             const struct result *result = &evidence->results[j];
-            if (result_failed(result) && same(result->step, tried->step)) {
+            if (result_failed(result) && text_equal(result->step, tried->step)) {
                 describe_result(detail, result);
                 text_add(detail, "\n");
             }

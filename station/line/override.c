@@ -36,8 +36,9 @@ bool override_admit(struct pending_override *pending, struct line *line, const c
 {
     struct pending_override before = *pending;
     *pending = (struct pending_override){0};
-    bool granted = *before.name &&
-                   same(serial_of_scan(line, scan, &dut->arena, &(struct error){0}), before.serial);
+    bool granted =
+        *before.name &&
+        text_equal(serial_of_scan(line, scan, &dut->arena, &(struct error){0}), before.serial);
     if (granted && !line_set_override(line, before.name, err))
         return false;
     if (line_admit(line, scan, dut, err))

@@ -38,7 +38,7 @@ bool line_load_watched(struct line *line, const struct args *args, struct file_w
     if (!line_load(line, args, err))
         return false;
     for (size_t i = 0; i < line->recipe->files.count; i++)
-        if (!same(line->recipe->files.items[i], args->words[0]))
+        if (!text_equal(line->recipe->files.items[i], args->words[0]))
             watch_file(watch, line->recipe->files.items[i]);
     return true;
 }
@@ -46,7 +46,7 @@ bool line_load_watched(struct line *line, const struct args *args, struct file_w
 const char *file_watch_changed(const struct file_watch *watch)
 {
     for (size_t i = 0; i < watch->count; i++)
-        if (!same(hash_of_file(watch->files[i].path).hex, watch->files[i].hash.hex))
+        if (!text_equal(hash_of_file(watch->files[i].path).hex, watch->files[i].hash.hex))
             return watch->files[i].path;
     return NULL;
 }
@@ -62,7 +62,7 @@ struct args args_for_reload(const struct args *args)
     struct args again = *args;
     again.option_count = 0;
     for (size_t i = 0; i < args->option_count; i++)
-        if (!same(args->options[i].name, "--trust-clock"))
+        if (!text_equal(args->options[i].name, "--trust-clock"))
             again.options[again.option_count++] = args->options[i];
     return again;
 }

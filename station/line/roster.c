@@ -33,7 +33,7 @@ bool roster_enter(struct roster *roster, unsigned nest, const char *serial, stru
     unsigned other = 0;
     pthread_mutex_lock(&roster->lock);
     for (unsigned i = 0; i < MOST_NESTS; i++)
-        if (i + 1 != nest && same(roster->serials[i], folded))
+        if (i + 1 != nest && text_equal(roster->serials[i], folded))
             other = i + 1;
     if (!other)
         snprintf(roster->serials[nest - 1], sizeof roster->serials[0], "%s", folded);

@@ -25,7 +25,7 @@ bool rules_approve(const struct line *line, struct error *err)
 {
     const struct names *approved = &line->station->line.approved_recipes;
     if (!approved->count || names_have(approved, line->recipe->hash.hex) ||
-        !same(line->purpose, "production"))
+        !text_equal(line->purpose, "production"))
         return true;
     return fail(err, BLAME_INPUT,
                 "recipe %s is not approved for production on station %s; add its SHA-256, %s, to "
@@ -122,7 +122,7 @@ bool line_review(struct line *line, struct error *err)
         return false;
     if (!review_recipe(line, err))
         return false;
-    if (line->hold.kind || !same(line->purpose, "production"))
+    if (line->hold.kind || !text_equal(line->purpose, "production"))
         return true;
     return review_findings(line, &streak, err) && (line->hold.kind || golden_review(line, err));
 }
@@ -147,7 +147,7 @@ static bool admit(struct line *line, const char *serial, struct dut *dut, struct
     run->route = route_json(line->recipe, &dut->arena);
     run->operator_name = *line->operator_name ? arena_copy(&dut->arena, line->operator_name) : NULL;
     run->lot = *line->lot ? arena_copy(&dut->arena, line->lot) : NULL;
-    if (same(run->purpose, "production") && is_golden_serial(line, serial))
+    if (text_equal(run->purpose, "production") && is_golden_serial(line, serial))
         run->purpose = "golden";
     /* The roster comes first, so that no other nest adds to the board's history once it is read. */
     if (!roster_enter(line->roster, line->nest, serial, err) || !line_review(line, err) ||
@@ -156,7 +156,7 @@ static bool admit(struct line *line, const char *serial, struct dut *dut, struct
         return false;
     /* Golden and study runs may investigate a stopped line, unless the meter is out of calibration.
      */
-    bool production = same(run->purpose, "production");
+    bool production = text_equal(run->purpose, "production");
     if (line->hold.kind == HOLD_CALIBRATION || (line->hold.kind && production))
         return fail(err, BLAME_STATION, "%s was not tested: %s", serial, line->hold.message);
     return history_admit(line, dut, err) && fields_admit(line, dut, err);

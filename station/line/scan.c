@@ -112,7 +112,7 @@ static struct match find(const struct line *line, const char *pattern, const cha
     if (!found)
         return (struct match){0};
     struct match match = {.whole = part_of(arena, text, parts[0]), .rest = text + parts[0].rm_eo};
-    if (!grouped && same(match.whole, text))
+    if (!grouped && text_equal(match.whole, text))
         match.serial = text;
     else if (grouped && parts[1].rm_eo > parts[1].rm_so)
         match.serial = trimmed(arena, part_of(arena, text, parts[1]));
@@ -137,7 +137,7 @@ static bool refuse_two_labels(const struct line *line, const char *pattern, cons
 {
     struct match first = find(line, pattern, scan, arena);
     for (struct match next = first; next.serial;) {
-        if (!same(next.serial, first.serial) && have_same_shape(next.whole, first.whole))
+        if (!text_equal(next.serial, first.serial) && have_same_shape(next.whole, first.whole))
             return fail(err, BLAME_INPUT,
                         "the scan holds two serials, %.80s and %.80s; scan the board again",
                         first.serial, next.serial);
@@ -153,8 +153,8 @@ static const char *pick_by_patterns(const struct line *line, const char *scan, s
         const char *pattern = rule_set(line, i)->serial_pattern;
         const char *other = rule_set(line, RULE_SETS - 1 - i)->serial_pattern;
         const char *serial = pattern ? find(line, pattern, scan, arena).serial : NULL;
-        if (serial && (!other || same(find(line, other, scan, arena).serial, serial) ||
-                       same(find(line, other, serial, arena).serial, serial)))
+        if (serial && (!other || text_equal(find(line, other, scan, arena).serial, serial) ||
+                       text_equal(find(line, other, serial, arena).serial, serial)))
             return serial;
     }
     return NULL;
@@ -164,7 +164,7 @@ static const char *golden_serial_of(const struct line *line, const char *scan, s
 {
     for (size_t i = 0; i < RULE_SETS; i++) {
         const char *golden = rule_set(line, i)->golden.serial;
-        if (golden && same(folds_serials(line) ? serial_folded(arena, golden) : golden, scan))
+        if (golden && text_equal(folds_serials(line) ? serial_folded(arena, golden) : golden, scan))
             return golden;
     }
     return NULL;
@@ -227,7 +227,7 @@ const char *serial_of_scan(const struct line *line, const char *scan, struct are
 bool scan_may_be_another_board(const struct line *line, const char *scan, const char *serial)
 {
     struct arena arena = {0};
-    bool yes, repeats = same(serial_of_scan(line, scan, &arena, &(struct error){0}), serial);
+    bool yes, repeats = text_equal(serial_of_scan(line, scan, &arena, &(struct error){0}), serial);
     arena_free(&arena);
     return !repeats && !scan_is_blank(scan) && !scan_is_answer(scan, &yes);
 }

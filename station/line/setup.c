@@ -62,7 +62,7 @@ static bool load_station(struct line *line, const struct args *args, struct erro
     if (arg(args, "--meter"))
         station->meter = (struct meter_config){.model = arg(args, "--meter")};
     if (arg(args, "--mains"))
-        station->mains_hz = same(arg(args, "--mains"), "60") ? 60 : 50;
+        station->mains_hz = text_equal(arg(args, "--mains"), "60") ? 60 : 50;
     line->db_path = database_path(args, station);
     if (line->simulated && is_same_file(line->db_path, station->database))
         return fail(err, BLAME_INPUT,
@@ -93,7 +93,7 @@ bool line_load(struct line *line, const struct args *args, struct error *err)
     line->has_serial_option = arg(args, "--serial") != NULL;
     const char *only = arg(args, "--only");
     line->purpose = arg_or(args, "--purpose", only ? "study" : "production");
-    if (only && !same(line->purpose, "study"))
+    if (only && !text_equal(line->purpose, "study"))
         return fail(
             err, BLAME_INPUT,
             "--only makes a study, since some steps cannot pass a board; leave out --purpose");
@@ -169,7 +169,7 @@ bool line_set_shift(struct line *line, const char *operator_name, const char *lo
     bool valid =
         label_check("the operator's name", operator_name, err) && label_check("the lot", lot, err);
     if (valid) {
-        if (!same(operator_name, line->operator_name))
+        if (!text_equal(operator_name, line->operator_name))
             line->shift = (struct shift){0};
         snprintf(line->operator_name, sizeof line->operator_name, "%s", operator_name);
         snprintf(line->lot, sizeof line->lot, "%s", lot);

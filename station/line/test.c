@@ -60,7 +60,7 @@ static void step_tried(void *context, const struct step_try *tried, const struct
     struct relay *relay = context;
     struct dut *dut = relay->dut;
     size_t index = dut->time_count;
-    while (index > 0 && !same(dut->times[index - 1].step, tried->step))
+    while (index > 0 && !text_equal(dut->times[index - 1].step, tried->step))
         index--;
     struct step_time *time =
         index ? &dut->times[index - 1] : ARENA_PUSH(&dut->arena, dut->times, dut->time_count);
@@ -122,7 +122,7 @@ static bool insert_simulated(struct line *line, struct dut *dut, struct error *e
     const char *faults[COUNT(line->dry.faults) + 1];
     size_t count = line->dry.fault_count;
     memcpy(faults, line->dry.faults, count * sizeof *faults);
-    double rate = same(run->purpose, "golden") ? 0 : line->dry.defect_rate;
+    double rate = text_equal(run->purpose, "golden") ? 0 : line->dry.defect_rate;
     faults[count] = sim_random_fault(sim, run->serial, rate, &dut->arena);
     return sim_insert(sim, run->serial, run->sequence, faults, count + (faults[count] != NULL),
                       err);
@@ -172,7 +172,7 @@ static void save(struct line *line, struct dut *dut)
 static void count(struct shift *shift, const struct run *run)
 {
     bool passed = run->verdict == VERDICT_PASS;
-    if (!same(run->purpose, "production") || !(passed || run->verdict == VERDICT_FAIL))
+    if (!text_equal(run->purpose, "production") || !(passed || run->verdict == VERDICT_FAIL))
         return;
     shift->passed += passed;
     shift->failed += !passed;

@@ -25,7 +25,8 @@ static void add_at(struct text *out, const char *location, const char *what)
 void describe_result(struct text *out, const struct result *result)
 {
     add_at(out, result->location, result->name);
-    text_printf(out, " is %s; it should be %s", show(result_plain_value(result), result->unit).text,
+    text_printf(out, " is %s; it should be %s",
+                quantity_show(result_plain_value(result), result->unit).text,
                 show_limits(result->limits, result->unit).text);
 }
 
@@ -52,13 +53,13 @@ const char *dut_advice(const struct dut *dut)
             "engineer.");
     if (dut->drift)
         return TRANSLATABLE("The golden board has drifted. Call an engineer.");
-    if (same(run->purpose, "golden"))
+    if (text_equal(run->purpose, "golden"))
         return TRANSLATABLE("Put the golden board back in its place.");
-    if (!same(run->purpose, "production"))
+    if (!text_equal(run->purpose, "production"))
         return TRANSLATABLE("Keep the board with the study.");
     if (run->verdict == VERDICT_FAIL)
         return TRANSLATABLE("Put the board in the repair bin.");
-    if (dut->after_run.outcome && !same(dut->after_run.outcome, "ok"))
+    if (dut->after_run.outcome && !text_equal(dut->after_run.outcome, "ok"))
         return TRANSLATABLE(
             "It passed, but the step after the test did not finish. Set it aside and call an "
             "engineer.");

@@ -51,9 +51,9 @@ static void add_bus_clock(struct cures *cures, const struct board *board, enum b
         return;
     const char *clock = arena_printf(cures->arena, "\"bus_clock\": \"%g kHz\"", usual_hz / 1e3);
     const char *cause = arena_printf(cures->arena, "%s runs at only %s",
-                                     bus == BUS_I2C ? "I2C" : "SPI", show(hz, "Hz").text);
+                                     bus == BUS_I2C ? "I2C" : "SPI", quantity_show(hz, "Hz").text);
     const char *advice =
-        arena_printf(cures->arena, "raise bus_clock to %s", show(usual_hz, "Hz").text);
+        arena_printf(cures->arena, "raise bus_clock to %s", quantity_show(usual_hz, "Hz").text);
     for (const struct part *part = board->parts; part < board->parts + board->part_count; part++)
         if (part->bus == bus)
             text_printf(&parts, "%s%s: {%s}", parts.length ? ", " : "",
@@ -106,10 +106,10 @@ static void add_capacitance(struct cures *cures, const struct rail *rail)
     if (rail->capacitance_f > usual_farads)
         add_for_rail(cures, rail,
                      arena_printf(cures->arena, "The %s on %s settles slowly behind the meter",
-                                  show(rail->capacitance_f, "F").text, rail->name),
+                                  quantity_show(rail->capacitance_f, "F").text, rail->name),
                      arena_printf(cures->arena,
                                   "test before all but %s of it is fitted or connected",
-                                  show(usual_farads, "F").text),
+                                  quantity_show(usual_farads, "F").text),
                      arena_printf(cures->arena, "\"capacitance\": \"%g uF\"", usual_farads * 1e6));
 }
 

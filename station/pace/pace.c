@@ -41,7 +41,7 @@ static double step_seconds(const struct evidence *evidence, const char *step)
 {
     double seconds = 0;
     for (size_t i = 0; i < evidence->try_count; i++)
-        if (same(evidence->tries[i].step, step))
+        if (text_equal(evidence->tries[i].step, step))
             seconds += evidence->tries[i].seconds;
     return seconds;
 }
@@ -91,7 +91,7 @@ static struct yardstick yardstick_for(const struct plan *plan, struct arena *are
     struct yardstick yardstick = {0};
     for (size_t i = 0; i < plan->family_count; i++)
         for (size_t j = 0; j < COUNT(cousins); j++)
-            if (same(plan->families[i].chip->name, cousins[j].chip))
+            if (text_equal(plan->families[i].chip->name, cousins[j].chip))
                 add_cousin(&yardstick, &plan->families[i], cousins[j].recipe, arena);
     return yardstick;
 }
@@ -117,7 +117,7 @@ static bool keep_if_worthwhile(struct treatment *treatment, struct cure cure, st
     if (pace.seconds > (1 - worthwhile_share) * treatment->pace.seconds)
         return false;
     print_cure(cure.cause, arena_printf(treatment->arena, "%s. That leaves %s.", cure.advice,
-                                        show(pace.seconds, "s").text));
+                                        quantity_show(pace.seconds, "s").text));
     treatment->pace = pace;
     return true;
 }
@@ -149,7 +149,7 @@ static void try_quick_meter(struct treatment *treatment)
 {
     struct station_file changed = treatment->station;
     const char *model = changed.meter.model;
-    if (!model || same(model, quick_meter))
+    if (!model || text_equal(model, quick_meter))
         return;
     struct cure cure = {
         .cause = arena_printf(treatment->arena, "This station's %s is a slow meter", model),
@@ -184,17 +184,18 @@ static void explain_the_rest(const struct treatment *treatment)
         print_cure(arena_printf(arena,
                                 "Power-up, relays and talking to the instruments take %s, and so "
                                 "few LEDs (%zu) share that",
-                                show(overhead_s, "s").text, treatment->original->plan.leds.count),
+                                quantity_show(overhead_s, "s").text,
+                                treatment->original->plan.leds.count),
                    "test several boards at once, with a nest for each (`ledstation serve`).");
     else if (pace.integrating_s >= pace.settling_s)
         print_cure(arena_printf(arena,
                                 "The meter integrates for %s, since the currents are small against "
                                 "its noise and the hum",
-                                show(pace.integrating_s, "s").text),
+                                quantity_show(pace.integrating_s, "s").text),
                    fewer);
     else
         print_cure(arena_printf(arena, "The rails take %s to settle behind the meter",
-                                show(pace.settling_s, "s").text),
+                                quantity_show(pace.settling_s, "s").text),
                    fewer);
 }
 

@@ -22,7 +22,7 @@ static bool open_output(struct output *output, const char *option, const struct 
     for (size_t i = 0; line->recipe && i < line->recipe->files.count; i++)
         clash |= is_same_file(path, line->recipe->files.items[i]);
     for (const char *const *other = (const char *[]){"--junit", "--truth", NULL};
-         *other && !same(*other, option); other++)
+         *other && !text_equal(*other, option); other++)
         clash |= is_same_file(path, arg(args, *other));
     if (clash)
         return fail(err, BLAME_INPUT, "%s: this run uses %s already; name another file", option,

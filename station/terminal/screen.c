@@ -28,7 +28,7 @@ static const struct look {
 static const struct look *look_of(const char *word)
 {
     const struct look *look = looks;
-    while (look->word && !same(look->word, word))
+    while (look->word && !text_equal(look->word, word))
         look++;
     return look;
 }
@@ -36,7 +36,7 @@ static const struct look *look_of(const char *word)
 struct screen screen_new(const struct language *language)
 {
     const char *no_colour = getenv("NO_COLOR");
-    bool terminal = isatty(STDOUT_FILENO) && !same(getenv("TERM"), "dumb");
+    bool terminal = isatty(STDOUT_FILENO) && !text_equal(getenv("TERM"), "dumb");
     return (struct screen){.terminal = terminal,
                            .colour = terminal && !(no_colour && *no_colour),
                            .to = {.language = language}};
@@ -119,7 +119,7 @@ void screen_board(struct screen *screen, const struct dut *dut)
     struct translator *to = &screen->to;
     const struct run *run = &dut->run;
     add_paragraph(screen, BOLD, 0,
-                  same(run->purpose, "production")
+                  text_equal(run->purpose, "production")
                       ? translate(to, "Testing %s", run->serial)
                       : translate(to, "Testing %s, purpose %s", run->serial, run->purpose));
 }
@@ -155,7 +155,7 @@ void screen_step(struct screen *screen, const struct step_try *tried,
     size_t results = 0, failed = 0;
     for (size_t i = 0; i < evidence->result_count; i++) {
         const struct result *result = &evidence->results[i];
-        bool own = result->try_number == tried->number && same(result->step, tried->step);
+        bool own = result->try_number == tried->number && text_equal(result->step, tried->step);
         results += own;
         failed += own && result->verdict != VERDICT_PASS;
     }
@@ -185,8 +185,8 @@ static void add_failed_results(struct text *out, const struct evidence *evidence
         for (size_t i = 0; i < evidence->result_count; i++) {
             const struct result *result = &evidence->results[i];
             /* The finding says in words what an answer of 0 or 1 meant. */
-            if (!result_failed(result) || same(result->name, "answer") ||
-                same(result->location, root) != at_root || failed++ >= MOST_RESULTS)
+            if (!result_failed(result) || text_equal(result->name, "answer") ||
+                text_equal(result->location, root) != at_root || failed++ >= MOST_RESULTS)
                 continue;
             text_add(out, failed == 1 ? "\nOut of limits:\n  " : "  ");
             describe_result(out, result);
@@ -320,7 +320,7 @@ void screen_banner(struct screen *screen, const char *word)
     enum { PITCH = 6 }; /* a letter's five pixels, and a gap */
     if (!screen->terminal)
         return;
-    text_add(&screen->out, same(word, "PASS") ? "" : "\a");
+    text_add(&screen->out, text_equal(word, "PASS") ? "" : "\a");
     size_t columns = usable_columns(), pixels = strlen(word) * PITCH - 1;
     size_t scale = 3;
     while (scale && pixels * scale + 2 > columns)

@@ -28,7 +28,7 @@ static bool may_go_on(const struct console *console)
 static bool needs_person(const struct line *line)
 {
     for (size_t i = 0; !line->simulated && i < line->recipe->step_count; i++)
-        if (same(line->recipe->steps[i].kind->name, "ask"))
+        if (text_equal(line->recipe->steps[i].kind->name, "ask"))
             return true;
     return false;
 }

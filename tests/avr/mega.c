@@ -78,7 +78,7 @@ uint8_t driven_high(const struct mega *mega, enum address port)
 avr_io_t *simavr_unit(const struct mega *mega, const char *kind, uint32_t irq_ioctl)
 {
     avr_io_t *unit = mega->avr->io_port;
-    while (!same(unit->kind, kind) || unit->irq_ioctl_get != irq_ioctl)
+    while (!text_equal(unit->kind, kind) || unit->irq_ioctl_get != irq_ioctl)
         unit = unit->next;
     return unit;
 }

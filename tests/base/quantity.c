@@ -96,11 +96,11 @@ Test(quantity, a_tolerance_is_in_percent_or_in_the_unit)
 
 Test(quantity, values_are_shown_with_four_digits_and_a_prefix)
 {
-    cr_assert_str_eq(show(0.10093, "A").text, "100.9 mA");
-    cr_assert_str_eq(show(0.99999, "V").text, "1 V");
-    cr_assert_str_eq(show(-0.0, "A").text, "0 A");
-    cr_assert_str_eq(show(28800, "s").text, "8 h");
-    cr_assert_str_eq(show(NAN, "A").text, "no value");
+    cr_assert_str_eq(quantity_show(0.10093, "A").text, "100.9 mA");
+    cr_assert_str_eq(quantity_show(0.99999, "V").text, "1 V");
+    cr_assert_str_eq(quantity_show(-0.0, "A").text, "0 A");
+    cr_assert_str_eq(quantity_show(28800, "s").text, "8 h");
+    cr_assert_str_eq(quantity_show(NAN, "A").text, "no value");
 }
 
 Test(quantity, what_is_shown_reads_back_to_four_digits)
@@ -111,7 +111,8 @@ Test(quantity, what_is_shown_reads_back_to_four_digits)
         const char *unit = units[i % COUNT(units)];
         double value = (erand48(seed) - 0.5) * pow(10, 17 * erand48(seed) - 12), again;
         struct error err;
-        cr_assert(quantity_parse(show(value, unit).text, unit, &again, &err), "%s", err.message);
-        cr_assert_float_eq(again / value, 1, 5.01e-4, "%s", show(value, unit).text);
+        cr_assert(quantity_parse(quantity_show(value, unit).text, unit, &again, &err), "%s",
+                  err.message);
+        cr_assert_float_eq(again / value, 1, 5.01e-4, "%s", quantity_show(value, unit).text);
     }
 }

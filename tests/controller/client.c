@@ -250,7 +250,7 @@ Test(client, folded_and_split_lists_do_what_their_operations_say)
         }
         text_clear(&fake->log);
         MUST(client_run(client, ops, OPS, &err));
-        cr_assert(same(text_string(&fake->log), text_string(&expected)), "seed %u", seed);
+        cr_assert(text_equal(text_string(&fake->log), text_string(&expected)), "seed %u", seed);
         for (unsigned i = 0; i < OPS; i++)
             if (ops[i].code == OP_SAMPLE)
                 cr_assert_eq(values[i], ops[i].args[0] * 30);

@@ -129,7 +129,7 @@ static void check_database(const char *path, enum outcome outcome)
         "SELECT ifnull(max(verdict) || ' ' || (SELECT count(*) FROM results), 'none') FROM runs");
     /* If a commit's sync fails and nothing can be written after it, the next start may find it.
      */
-    bool revived = outcome == BEGUN && disk.began_at_a_sync && same(found, expected[SAVED]);
+    bool revived = outcome == BEGUN && disk.began_at_a_sync && text_equal(found, expected[SAVED]);
     cr_assert(revived || strstr(expected[outcome], found), "%s: %s", path, found);
     db_close(db);
 }

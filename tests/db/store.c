@@ -70,7 +70,7 @@ Test(store, a_run_comes_back_as_it_went_in)
     cr_assert_eq(back.evidence.result_count, 290);
     for (size_t i = 0; i < 290; i++) {
         const struct result *a = &run.evidence.results[i], *b = &back.evidence.results[i];
-        cr_assert(same(a->name, b->name) && same(a->location, b->location) &&
+        cr_assert(text_equal(a->name, b->name) && text_equal(a->location, b->location) &&
                   a->value == b->value && a->uncertainty == b->uncertainty &&
                   a->limits.low == b->limits.low && a->limits.high == b->limits.high &&
                   a->verdict == b->verdict && a->retried == b->retried);

@@ -17,7 +17,7 @@ const char *MHD_lookup_connection_value(struct MHD_Connection *connection, enum 
                                         const char *key)
 {
     (void)connection, (void)kind;
-    return same(key, "Content-Type") ? JSON_TYPE : NULL;
+    return text_equal(key, "Content-Type") ? JSON_TYPE : NULL;
 }
 
 static void open_station(void)

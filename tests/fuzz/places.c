@@ -13,7 +13,7 @@ static void check_reads_back(const struct names *places, struct arena *arena)
     }
     assert(again.count == places->count);
     for (size_t i = 0; i < places->count; i++)
-        assert(same(again.items[i], places->items[i]));
+        assert(text_equal(again.items[i], places->items[i]));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

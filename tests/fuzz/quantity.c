@@ -16,8 +16,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         if (quantity_parse(text.data, units[i], &value, &err)) {
             assert(isfinite(value));
             if (fabs(value) > 1e-15 && fabs(value) < 1e5)
-                assert(quantity_parse(show(value, units[i]).text, units[i], &again, &err) &&
-                       fabs(again / value - 1) < 1e-3);
+                assert(
+                    quantity_parse(quantity_show(value, units[i]).text, units[i], &again, &err) &&
+                    fabs(again / value - 1) < 1e-3);
         }
         if (tolerance_parse(text.data, units[i], -2, &value, &err))
             assert(value >= 0 && isfinite(value));

@@ -11,7 +11,7 @@ static void check_stored_text(const struct recipe *recipe)
     struct arena arena = {0};
     struct recipe *stored =
         recipe_parse("stored", recipe->source, recipe->source_length, &(struct error){0});
-    assert(stored && same(stored->hash.hex, recipe->hash.hex));
+    assert(stored && text_equal(stored->hash.hex, recipe->hash.hex));
     assert(recipe_differences(recipe, stored, &arena).count == 0);
     recipe_free(stored);
     arena_free(&arena);

@@ -22,7 +22,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct names words = prompt_words(input_string(&arena, data, size), &arena);
     const struct step_kind *kind;
     for (size_t i = 0; words.count && (kind = step_kind_at(i)); i++)
-        if (same(kind->name, words.items[0]))
+        if (text_equal(kind->name, words.items[0]))
             plan_on(boards[size % COUNT(boards)], kind,
                     &(struct names){words.items + 1, words.count - 1});
     arena_free(&arena);

@@ -11,9 +11,9 @@
 /* After a wrong clock the product may hold a good board, but never ship a bad one. */
 static bool agrees(const struct belief *belief, const char *standing)
 {
-    bool holds = !same(standing, "passed") && !same(standing, "untested");
-    return same(standing, belief->standing) ||
-           (belief->odd_clock && holds && !belief->scrapped && !same(standing, "scrapped"));
+    bool holds = !text_equal(standing, "passed") && !text_equal(standing, "untested");
+    return text_equal(standing, belief->standing) ||
+           (belief->odd_clock && holds && !belief->scrapped && !text_equal(standing, "scrapped"));
 }
 
 /* Only the station that made a run, and the centre, have its trims. */
@@ -35,7 +35,7 @@ static void compare_trims(struct history *history, const struct model_board *boa
     if (belief->odd_clock)
         return;
     bool due = model_may_ship(belief) && last && (database == CENTRE || database == last->place);
-    history_expect(history, due ? same(source.run_id, last->run_id) : !given,
+    history_expect(history, due ? text_equal(source.run_id, last->run_id) : !given,
                    "database %u gives the wrong trims for %s, or none", database, board->serial);
 }
 
@@ -82,9 +82,9 @@ static const char *reason_given(const cJSON *hold_report, const char *serial)
 {
     const cJSON *board;
     cJSON_ArrayForEach(
-        board, cJSON_GetObjectItem(hold_report,
-                                   "boards")) if (same(text_of(board, "serial"),
-                                                       serial)) return text_of(board, "reason");
+        board, cJSON_GetObjectItem(
+                   hold_report, "boards")) if (text_equal(text_of(board, "serial"),
+                                                          serial)) return text_of(board, "reason");
     return "passed";
 }
 
@@ -102,7 +102,7 @@ static void compare_lot(struct history *history, unsigned database, unsigned lot
         const char *reason = reason_given(holds, board->serial);
         bool is_member = belief.lots & 1U << lot;
         members += is_member;
-        history_expect(history, is_member ? agrees(&belief, reason) : same(reason, "passed"),
+        history_expect(history, is_member ? agrees(&belief, reason) : text_equal(reason, "passed"),
                        "the report on lot %s has %s as %s", history->lots[lot], board->serial,
                        reason);
     }
@@ -122,8 +122,8 @@ static void compare_certificate(struct history *history, const struct model_boar
                          (struct run_filter){.serial = board->serial});
     const char *standing = text_of(unit, "standing");
     history_expect(history,
-                   agrees(&belief, standing) &&
-                       same(text_of(unit, "verdict"), "PASS") == same(standing, "passed"),
+                   agrees(&belief, standing) && text_equal(text_of(unit, "verdict"), "PASS") ==
+                                                    text_equal(standing, "passed"),
                    "the certificate of %s says %s", board->serial, standing);
     cJSON_Delete(unit);
 }

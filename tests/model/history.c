@@ -110,7 +110,7 @@ static void test_at_random(struct history *history, struct model_board *board, u
     trial.override_by = one_in(history, 5) ? "Kim" : NULL;
     if (one_in(history, 4))
         trial.fault = one_in(history, 5) ? "meter-unplug@1ms" : "open@U1.LED2";
-    if (!same(trial.fault, "meter-unplug@1ms") && one_in(history, trial.fault ? 2 : 8)) {
+    if (!text_equal(trial.fault, "meter-unplug@1ms") && one_in(history, trial.fault ? 2 : 8)) {
         trial.end = one_in(history, 2) ? STOPPED : KILLED;
         trial.steps_before_end = below(history, 3);
     }

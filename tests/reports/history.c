@@ -86,7 +86,7 @@ void expect_number(const char *path, double expected)
 
 void expect_text(const char *path, const char *expected)
 {
-    cr_expect(same(cJSON_GetStringValue(at(path)), expected), "%s in %s", path, out.data);
+    cr_expect(text_equal(cJSON_GetStringValue(at(path)), expected), "%s in %s", path, out.data);
 }
 
 void expect_count(const char *path, int expected)

@@ -21,24 +21,24 @@ static void hang_up(struct scpi *scpi)
 
 static const char *obey(struct scpi *scpi, const char *verb, const char *rest, struct error *err)
 {
-    if (same(verb, "open") || same(verb, "close"))
+    if (text_equal(verb, "open") || text_equal(verb, "close"))
         hang_up(scpi);
     struct meter_config config = {0};
     if (rest && *rest == '/')
         config.address.port = rest;
     else
         config.address.usb_serial = rest;
-    if (same(verb, "open"))
+    if (text_equal(verb, "open"))
         scpi->link = meter_link_open(&config, err);
     if (!scpi->link)
-        return same(verb, "open") ? NULL : "closed";
-    if (same(verb, "line") && rest) {
+        return text_equal(verb, "open") ? NULL : "closed";
+    if (text_equal(verb, "line") && rest) {
         scpi->deadline = clock_now(&real_clock) + strtod(rest, NULL);
         return scpi_line(scpi, err);
     }
-    if (same(verb, "clear"))
+    if (text_equal(verb, "clear"))
         return scpi_clear(scpi, err) ? "ok" : NULL;
-    scpi_add(scpi, same(verb, "send") ? rest : NULL, "", "");
+    scpi_add(scpi, text_equal(verb, "send") ? rest : NULL, "", "");
     return scpi_send(scpi, err) ? "ok" : NULL;
 }
 

@@ -68,11 +68,11 @@ static bool act_on_device(struct rig *rig, const char *verb, bool meter)
 {
     struct tty *port = meter ? &rig->meter_port : &rig->controller_port;
     bool usb = meter && !rig->meter_is_serial;
-    if (same(verb, "forbid"))
+    if (text_equal(verb, "forbid"))
         testbed_forbid(rig->testbed, usb ? rig->meter.plug.node : port->node);
-    else if (same(verb, "unplug"))
+    else if (text_equal(verb, "unplug"))
         usb ? usb_meter_unplug(&rig->meter) : tty_unplug(port);
-    else if (same(verb, "plug"))
+    else if (text_equal(verb, "plug"))
         meter ? plug_meter(rig) : tty_plug(port);
     else
         return false;
@@ -83,43 +83,43 @@ static bool obey(struct rig *rig, const char *command, struct text *answer, stru
 {
     g_auto(GStrv) words = g_strsplit(command, " ", 0);
     size_t count = g_strv_length(words);
-    if (count >= 2 && same(words[0], "second") && rig->second)
+    if (count >= 2 && text_equal(words[0], "second") && rig->second)
         return obey(rig->second, command + strlen("second "), answer, err);
-    if (count == 1 && (same(words[0], "freeze") || same(words[0], "thaw"))) {
-        rig->frozen = same(words[0], "freeze");
+    if (count == 1 && (text_equal(words[0], "freeze") || text_equal(words[0], "thaw"))) {
+        rig->frozen = text_equal(words[0], "freeze");
         return true;
     }
-    if (count >= 2 && same(words[0], "insert"))
+    if (count >= 2 && text_equal(words[0], "insert"))
         return sim_insert(rig->sim, words[1], 0, (const char *const *)words + 2, count - 2, err);
-    if (count >= 2 && same(words[0], "tell")) {
+    if (count >= 2 && text_equal(words[0], "tell")) {
         g_autofree char *line = g_strconcat(command + strlen("tell "), "\n", NULL);
         return rig->meter.link->write(rig->meter.link, line, strlen(line), err);
     }
-    if (count == 1 && same(words[0], "press")) {
+    if (count == 1 && text_equal(words[0], "press")) {
         fixture_press_start(sim_fixture(rig->sim), 0.2);
         return true;
     }
-    if (count == 1 && same(words[0], "truth")) {
+    if (count == 1 && text_equal(words[0], "truth")) {
         add_truth(rig, answer);
         return true;
     }
-    if (count == 2 && same(words[0], "add-meter")) {
+    if (count == 2 && text_equal(words[0], "add-meter")) {
         rig->other_meter.identity = rig->meter.identity;
         g_strlcpy(rig->other_meter.identity.serial, words[1], sizeof rig->meter.identity.serial);
         usb_meter_plug(&rig->other_meter);
         return true;
     }
-    if (count == 2 && same(words[0], "add-scope")) {
+    if (count == 2 && text_equal(words[0], "add-scope")) {
         rig->other_meter.identity = (struct usb_identity){0xf4ec, 0xee38};
         g_strlcpy(rig->other_meter.identity.serial, words[1], sizeof rig->meter.identity.serial);
         usb_meter_plug(&rig->other_meter);
         return true;
     }
-    if (count == 2 && same(words[0], "hold-off")) {
+    if (count == 2 && text_equal(words[0], "hold-off")) {
         rig->meter_port.holds_off_until = clock_now(&real_clock) + strtod(words[1], NULL);
         return true;
     }
-    if (count == 3 && same(words[0], "add-port") && strlen(words[1]) == 9) {
+    if (count == 3 && text_equal(words[0], "add-port") && strlen(words[1]) == 9) {
         struct usb_identity *id = &rig->other_port.identity;
         id->vendor = (unsigned)strtoul(words[1], NULL, 16);
         id->product = (unsigned)strtoul(words[1] + 5, NULL, 16);
@@ -127,9 +127,9 @@ static bool obey(struct rig *rig, const char *command, struct text *answer, stru
         tty_plug(&rig->other_port);
         return true;
     }
-    if (count == 2 &&
-        (same(words[0], "quirk") ? usb_meter_add_quirk(&rig->meter, words[1])
-                                 : act_on_device(rig, words[0], same(words[1], "meter"))))
+    if (count == 2 && (text_equal(words[0], "quirk")
+                           ? usb_meter_add_quirk(&rig->meter, words[1])
+                           : act_on_device(rig, words[0], text_equal(words[1], "meter"))))
         return true;
     return fail(err, BLAME_INPUT, "\"%s\" is no command of the rig's", command);
 }
@@ -215,7 +215,7 @@ static void prepare_child(void *signals)
 static const char *option(char **options, const char *name, const char *fallback)
 {
     for (; options[0] && options[1]; options += 2)
-        if (same(options[0], name))
+        if (text_equal(options[0], name))
             fallback = options[1];
     return fallback;
 }
@@ -262,7 +262,7 @@ static bool plug_bench(struct rig *rig, unsigned number, char **options, struct 
     rig->meter_port = (struct tty){testbed, .identity = {0x0403, 0x6001, "RS232001"}};
     rig->other_port.testbed = rig->meter.testbed = rig->other_meter.testbed = testbed;
     for (size_t i = 0; i < COUNT(usb_ids); i++)
-        if (same(model, usb_ids[i].model))
+        if (text_equal(model, usb_ids[i].model))
             rig->meter.identity =
                 (struct usb_identity){usb_ids[i].vendor, usb_ids[i].product, "SIM00001"};
     rig->meter_is_serial = !rig->meter.identity.vendor;
@@ -281,7 +281,7 @@ static bool set_up(struct rig *rig, char **options, struct error *err)
     if (!plug_bench(rig, 1, options, err))
         return false;
     rig_supplies_plug(&rig->supplies, rig->testbed, rig->station, rig->sim);
-    if (same(option(options, "--benches", "1"), "2")) {
+    if (text_equal(option(options, "--benches", "1"), "2")) {
         rig->second = allocate(sizeof *rig->second);
         *rig->second =
             (struct rig){.testbed = rig->testbed, .controller = rig->controller, .control = -1};
@@ -293,7 +293,7 @@ static bool set_up(struct rig *rig, char **options, struct error *err)
     fcntl(rig->control, F_SETFL, O_NONBLOCK);
     fcntl(rig->control, F_SETFD, FD_CLOEXEC);
     for (char **each = options; each[0] && each[1]; each += 2)
-        if (same(each[0], "--do") && !obey(rig, each[1], &(struct text){0}, err))
+        if (text_equal(each[0], "--do") && !obey(rig, each[1], &(struct text){0}, err))
             return false;
     return true;
 }
@@ -339,7 +339,7 @@ int rig_main(int argc, char **argv, struct rig_controller *controller)
     if (!preload || !strstr(preload, "umockdev"))
         return run_again_wrapped(argc, argv);
     int dashes = 1;
-    while (dashes < argc && !same(argv[dashes], "--"))
+    while (dashes < argc && !text_equal(argv[dashes], "--"))
         dashes += 2;
     if (dashes + 1 >= argc) {
         fprintf(stderr, "usage: %s [OPTION VALUE]... -- PROGRAM...; see tests/rig/rig.h\n", *argv);

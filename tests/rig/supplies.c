@@ -4,10 +4,11 @@
 
 static struct usb_identity identity_of(const char *model, size_t index)
 {
-    struct usb_identity identity = same(model, "DP832")     ? (struct usb_identity){0x1ab1, 0x0e11}
-                                   : same(model, "E36312A") ? (struct usb_identity){0x2a8d, 0x1102}
-                                   : same(model, "E36313A") ? (struct usb_identity){0x2a8d, 0x1202}
-                                                            : (struct usb_identity){0x0416, 0x5011};
+    struct usb_identity identity =
+        text_equal(model, "DP832")     ? (struct usb_identity){0x1ab1, 0x0e11}
+        : text_equal(model, "E36312A") ? (struct usb_identity){0x2a8d, 0x1102}
+        : text_equal(model, "E36313A") ? (struct usb_identity){0x2a8d, 0x1202}
+                                       : (struct usb_identity){0x0416, 0x5011};
     snprintf(identity.serial, sizeof identity.serial, "SUPPLY%zu", index + 1);
     return identity;
 }

@@ -39,10 +39,10 @@ const char usb_meter_configuration[] = "09022700010100C000"
 
 bool usb_meter_add_quirk(struct usb_meter *meter, const char *name)
 {
-    if (same(name, "kernel-driver"))
+    if (text_equal(name, "kernel-driver"))
         return meter->has_kernel_driver = true;
     for (unsigned i = 0; i < COUNT(quirk_names); i++)
-        if (same(name, quirk_names[i]))
+        if (text_equal(name, quirk_names[i]))
             return meter->quirks |= 1U << i;
     return false;
 }

@@ -41,7 +41,7 @@ static void print_volts(struct fixture *fixture, unsigned channel)
 static bool obey(struct sim *sim, const char *verb, char *rest, struct error *err)
 {
     struct fixture *fixture = sim_fixture(sim);
-    if (same(verb, "meter"))
+    if (text_equal(verb, "meter"))
         return sim_meter_link(sim)->write(sim_meter_link(sim), rest, strlen(rest), err);
     double numbers[MOST_NUMBERS] = {0};
     size_t count = 0;
@@ -49,21 +49,21 @@ static bool obey(struct sim *sim, const char *verb, char *rest, struct error *er
         numbers[count++] = strtod(rest, &rest);
     int channel = (int)numbers[0];
     bool high = numbers[1] != 0;
-    if (same(verb, "at"))
+    if (text_equal(verb, "at"))
         fixture_advance(fixture, numbers[0]);
-    else if (same(verb, "rail"))
+    else if (text_equal(verb, "rail"))
         fixture_rail(fixture, (unsigned)channel, high);
-    else if (same(verb, "bypass"))
+    else if (text_equal(verb, "bypass"))
         fixture_bypass_relay(fixture, (unsigned)channel, high);
-    else if (same(verb, "route"))
+    else if (text_equal(verb, "route"))
         fixture_route_relay(fixture, ROUTE_RAIL + (unsigned)channel, high);
-    else if (same(verb, "pin"))
+    else if (text_equal(verb, "pin"))
         fixture_pin(fixture, (unsigned)channel, high);
-    else if (same(verb, "i2c"))
+    else if (text_equal(verb, "i2c"))
         write_i2c(fixture, numbers, count);
-    else if (same(verb, "probe"))
+    else if (text_equal(verb, "probe"))
         fixture_select_probe(fixture, channel);
-    else if (same(verb, "adc"))
+    else if (text_equal(verb, "adc"))
         print_volts(fixture, (unsigned)channel);
     else
         return fail(err, BLAME_INPUT, "\"%s\" is no command", verb);

@@ -125,7 +125,7 @@ static bool check_part(const struct device *device, struct error *err)
         return fail(err, BLAME_INPUT,
                     "rails.%s: the fixture drives NRST to VDD's %s, and it takes at most VCC + "
                     "0.3 V; lower VDD or raise VCC",
-                    vdd->name, show(vdd->volts, "V").text);
+                    vdd->name, quantity_show(vdd->volts, "V").text);
     return limits_judge(supply_limit_a, vcc->current_limit_a, 0) == VERDICT_PASS ||
            fail(err, BLAME_INPUT, "rails.%s.current_limit: the test needs %s", vcc->name,
                 show_limits(supply_limit_a, "A").text);
@@ -139,13 +139,14 @@ static bool check_dot(struct plan *plan, const struct led *led, struct error *er
         return fail(err, BLAME_INPUT, "groups.%s.series: a dot is one LED", led->group->name);
     if (sink_v < sinks->least_v)
         return fail(err, BLAME_INPUT, "rails.%s: an LED may leave %s for the sink, which needs %s",
-                    led->rail->name, show(sink_v, "V").text, show(sinks->least_v, "V").text);
+                    led->rail->name, quantity_show(sink_v, "V").text,
+                    quantity_show(sinks->least_v, "V").text);
     if (sink_v < rated_sink_v)
         plan_warn(
             plan,
             "an LED may leave %s for the sink. The current's limits hold at 1 V, and at 0.4 V "
             "it may be 5 %% lower, so good boards may fail; raise %s or lower the limit",
-            show(sink_v, "V").text, led->rail->name);
+            quantity_show(sink_v, "V").text, led->rail->name);
     return true;
 }
 
@@ -180,13 +181,13 @@ bool an_plan(struct plan *plan, struct device *device, struct error *err)
         plan_warn(plan,
                   "VCC is above two forward voltages, so current can go round an open LED through "
                   "two others and look normal; test at %s or less, or with pin_voltages",
-                  show(2 * least_vf, "V").text);
+                  quantity_show(2 * least_vf, "V").text);
     if (watts > most_watts)
         plan_warn(plan, "with every dot lit the chip would dissipate %s, above its rating of %s",
-                  show(watts, "W").text, show(most_watts, "W").text);
+                  quantity_show(watts, "W").text, quantity_show(most_watts, "W").text);
     if (part->riset_ohm != iref_ohm)
         plan_warn(plan, "the datasheet's currents are for 39 kΩ on IREF; they are scaled to %s",
-                  show(part->riset_ohm, "Ω").text);
+                  quantity_show(part->riset_ohm, "Ω").text);
     return true;
 }
 

@@ -87,8 +87,8 @@ static bool allows_duty(struct test *test, const struct device *device, uint8_t 
            fail(err, BLAME_INPUT,
                 "it would enable a pulse of %s, which must be over %s; write the duty's lower byte "
                 "first",
-                show(clocks * BD_CLOCK_S, "s").text,
-                show((BD_LEAST_PULSE_CLOCKS - 1) * BD_CLOCK_S, "s").text);
+                quantity_show(clocks * BD_CLOCK_S, "s").text,
+                quantity_show((BD_LEAST_PULSE_CLOCKS - 1) * BD_CLOCK_S, "s").text);
 }
 
 static bool write_register(struct test *test, const struct device *device, uint8_t address,

@@ -85,7 +85,7 @@ static bool plan_detectors(struct plan *plan, struct step *step, struct error *e
         plan_warn(plan,
                   "the short detectors of %zu channels go untested: that takes a rail that leaves "
                   "a good string's pin between %s and 4.5 V",
-                  step->leds.count - shorts, show(BD_SURE_SHORT_V, "V").text);
+                  step->leds.count - shorts, quantity_show(BD_SURE_SHORT_V, "V").text);
     return step->expectation_count ||
            fail(err, BLAME_INPUT, "step: this board lets no detector be provoked; remove the step");
 }

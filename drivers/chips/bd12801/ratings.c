@@ -89,17 +89,19 @@ static bool check_part(const struct device *device, struct error *err)
     if (limits_judge(bus_range_hz, part->bus_hz, 0) != VERDICT_PASS)
         return plan_refuse(device, "bus_clock", err,
                            "%s is outside %s, where reads are safe and fit between VSYNCs",
-                           show(part->bus_hz, "Hz").text, show_limits(bus_range_hz, "Hz").text);
+                           quantity_show(part->bus_hz, "Hz").text,
+                           show_limits(bus_range_hz, "Hz").text);
     if (part->riset_ohm == 0)
         return plan_refuse(device, "riset", err, "the BD12801 needs it, as in \"7.5 kΩ\"");
     if (limits_judge(riset_range_ohm, part->riset_ohm, 0) != VERDICT_PASS)
         return plan_refuse(device, "riset", err, "%s is outside the BD12801's %s",
-                           show(part->riset_ohm, "Ω").text, show_limits(riset_range_ohm, "Ω").text);
+                           quantity_show(part->riset_ohm, "Ω").text,
+                           show_limits(riset_range_ohm, "Ω").text);
     /* By the table's figure, since 7.5 kΩ at 3.3 V is the datasheet's own test condition. */
     double amps = table_iset_volts / part->riset_ohm;
     return amps <= device->most_led_a + 1e-9 ||
            plan_refuse(device, "riset", err, "it sets %s, and with this VCC the most is %s",
-                       show(amps, "A").text, show(device->most_led_a, "A").text);
+                       quantity_show(amps, "A").text, quantity_show(device->most_led_a, "A").text);
 }
 
 static bool check_channel(struct plan *plan, const struct led *led, struct error *err)
@@ -110,14 +112,15 @@ static bool check_channel(struct plan *plan, const struct led *led, struct error
     if (pin.low < sinks->least_v)
         return fail(err, BLAME_INPUT,
                     "rails.%s: the LEDs may leave %s for the sink, which needs %s", led->rail->name,
-                    show(pin.low, "V").text, show(sinks->least_v, "V").text);
+                    quantity_show(pin.low, "V").text, quantity_show(sinks->least_v, "V").text);
     double shorted_v = fmax(sinks->least_v, pin.low - sinks->most_burden_v) + led->group->vf_max;
     if (!ledsh || shorted_v < short_volts(ledsh) + short_spread_v)
         plan_warn(plan,
                   "no LEDSH setting tells one shorted LED (a pin at %s or more) from a good string "
                   "(%s or less), so the short flag cannot be relied on; probes and pin_voltages "
                   "can find one",
-                  show(shorted_v, "V").text, show(most_pin_v(led->device), "V").text);
+                  quantity_show(shorted_v, "V").text,
+                  quantity_show(most_pin_v(led->device), "V").text);
     return plan_needs_current(plan, led->rail, 2.5 * device_rated_a(led->device), err);
 }
 
@@ -152,7 +155,7 @@ bool bd_plan(struct plan *plan, struct device *device, struct error *err)
         plan_warn(plan,
                   "with every channel at full scale a chip would dissipate %s; the test does not "
                   "light them so",
-                  show(watts, "W").text);
+                  quantity_show(watts, "W").text);
     return plan_needs_current(plan, rail, rail_background_a(plan, rail) / 3, err);
 }
 
@@ -185,6 +188,6 @@ bool bd_allows(const struct device *device, unsigned address, int value, struct 
         return fail(err, BLAME_INPUT, "value: LEDOPEN must stay set while the chip runs");
     if (address >= BD_LCDAC && bits < device->least_level)
         return fail(err, BLAME_INPUT, "value: below 0x%02X an LCDAC gives less than the rated %s",
-                    device->least_level, show(BD_LEAST_A, "A").text);
+                    device->least_level, quantity_show(BD_LEAST_A, "A").text);
     return true;
 }

@@ -145,7 +145,7 @@ static bool plan_short(struct plan *plan, struct step *step, struct error *err)
         if (most_v < needed_v - 1e-9)
             return fail(err, BLAME_INPUT,
                         "up_to: %s must reach %s for the pin %s to pass the highest threshold",
-                        led->rail->name, show(needed_v, "V").text, led->location);
+                        led->rail->name, quantity_show(needed_v, "V").text, led->location);
     }
     return rail_sweep_plan_leds(plan, step, most_v, widened_limits(&short_detector), err);
 }

@@ -52,7 +52,7 @@ static bool read_rail(struct test *test, const struct rail *rail, struct reading
     return volts->value > by_monitor.value / 2 ||
            fail(err, BLAME_STATION,
                 "the meter reads %s on %s; check its voltage leads and that test pin",
-                show(volts->value, "V").text, rail->name);
+                quantity_show(volts->value, "V").text, rail->name);
 }
 
 static bool look_after_dip(struct test *test, const struct threshold_search *search,
@@ -96,7 +96,8 @@ static bool test_rail_of(struct test *test, const struct step *step, const struc
         else
             test_blame(test, "supply", devices[i]->name,
                        "its undervoltage lockout does not lie between %s and %s",
-                       show(searched_v.low, "V").text, show(searched_v.high, "V").text);
+                       quantity_show(searched_v.low, "V").text,
+                       quantity_show(searched_v.high, "V").text);
     }
     return thresholds != NULL;
 }

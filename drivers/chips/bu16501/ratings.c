@@ -65,7 +65,7 @@ static bool plan_bus(const struct device *device, struct error *err)
         part->bus_hz = i2c ? most_i2c_hz : usual_spi_hz;
     if (part->bus_hz > most_hz)
         return plan_refuse(device, "bus_clock", err, "the BU16501KS2 takes at most %s on %s",
-                           show(most_hz, "Hz").text, i2c ? "I2C" : "SPI");
+                           quantity_show(most_hz, "Hz").text, i2c ? "I2C" : "SPI");
     part->bus_hz = fmin(part->bus_hz, most_hz / (1 + CONTROLLER_CLOCK_ERROR));
     if (i2c && part->address != 0x74 && part->address != 0x75)
         return plan_refuse(device, "address", err,
@@ -93,7 +93,8 @@ static bool plan_vinsw(struct plan *plan, const struct device *device, struct er
         return fail(err, BLAME_INPUT,
                     "rails.%s: no voltage suits these LEDs, which need at least %s and at most %s; "
                     "raise VBAT or narrow their forward voltage",
-                    vinsw->name, show(window.low, "V").text, show(window.high, "V").text);
+                    vinsw->name, quantity_show(window.low, "V").text,
+                    quantity_show(window.high, "V").text);
     if (given.low < window.low - 1e-9 || given.high > window.high + 1e-9)
         return fail(err, BLAME_INPUT,
                     "rails.%s: %s is outside the window of %s that keeps every LED pin between "
@@ -104,11 +105,11 @@ static bool plan_vinsw(struct plan *plan, const struct device *device, struct er
         return fail(err, BLAME_INPUT,
                     "rails.%s: at %s the chip dissipates up to %s, above its rating of %s; lower "
                     "VINSW or raise riset",
-                    vinsw->name, show(given.high, "V").text, show(watts, "W").text,
-                    show(most_watts, "W").text);
+                    vinsw->name, quantity_show(given.high, "V").text,
+                    quantity_show(watts, "W").text, quantity_show(most_watts, "W").text);
     *ARENA_PUSH(&plan->arena, plan->figures.items, plan->figures.count) =
         arena_printf(&plan->arena, "%s: VINSW may be %s; the chip dissipates up to %s",
-                     device->name, show_limits(window, "V").text, show(watts, "W").text);
+                     device->name, show_limits(window, "V").text, quantity_show(watts, "W").text);
     return plan_needs_current(plan, vinsw,
                               row_a * BU_RATED_LEVEL / BU_TOP_LEVEL * (1 + current_tolerance), err);
 }
@@ -119,12 +120,13 @@ bool bu_plan(struct plan *plan, struct device *device, struct error *err)
     const struct rail *vio = board_supply(device->board, device->part, "VIO");
     if (device->part->riset_ohm < least_riset_ohm)
         return plan_refuse(device, "riset", err, "below %s the chip may take ISET for shorted",
-                           show(least_riset_ohm, "Ω").text);
+                           quantity_show(least_riset_ohm, "Ω").text);
     if (vio->volts > vbat->volts + 1e-9)
         return fail(err, BLAME_INPUT,
                     "rails.%s: at %s, VIO would feed VBAT's %s through its protection diode; it "
                     "must not be above VBAT",
-                    vio->name, show(vio->volts, "V").text, show(vbat->volts, "V").text);
+                    vio->name, quantity_show(vio->volts, "V").text,
+                    quantity_show(vbat->volts, "V").text);
     if (!device_is_wired(device, "SYNC") || !device_is_wired(device, "CLKIO"))
         plan_warn(plan, "without both SYNC and CLKIO, readings are averaged over many frames, so "
                         "a board can take a minute or more");
