@@ -230,8 +230,6 @@ struct chip {
     /* On such a chip, keeps these LEDs lit for a time, and halts the test if it shuts down. */
     bool (*watch_lit)(struct test *test, const struct device *device, const struct lit *lit,
                       size_t count, double seconds, struct error *err);
-    /* Measures what it can of the inferred facts, and sets test->doubt if one is wrong. */
-    bool (*check_inferred)(struct test *test, const struct device *device, struct error *err);
     /* Adds what else would look like a wrong resistor, or, if `dark`, like an open one. */
     void (*resistor_lookalikes)(struct test *test, const struct device *device,
                                 struct suspicion *suspicion, bool dark);

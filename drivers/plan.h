@@ -111,6 +111,7 @@ const struct device *plan_device(const struct plan *plan, const char *location);
 /* The rail at the device's own supply pin. */
 const struct rail *device_supply(const struct device *device);
 bool device_is_wired(const struct device *device, const char *pin);
+bool pin_is_probed(const struct device *device, const char *pin);
 /* The recipe's word on an inferred fact of the chip, or else the driver's assumption. */
 double device_inferred(const struct device *device, const char *key);
 /* The nominal current of one of its LEDs, while on at the rated setting. */

@@ -29,6 +29,11 @@ bool device_is_wired(const struct device *device, const char *pin)
     return board_is_wired(device->board, device->part, pin);
 }
 
+bool pin_is_probed(const struct device *device, const char *pin)
+{
+    return names_have(&device->board->probes, pin);
+}
+
 double device_inferred(const struct device *device, const char *key)
 {
     const struct param *fact = device->chip->inferred;

@@ -34,7 +34,7 @@ static bool has_lit_led(const struct test *test, const struct rail *rail)
 static bool on_time_is_unconfirmed(const struct test *test, const struct device *device)
 {
     const struct chip *chip = device->chip;
-    return chip->check_inferred && device->leds.count && test->survey &&
+    return inferred_timing_applies(device) && test->survey &&
            !test_has_result(test, chip->dimming.pwm[0].result);
 }
 
@@ -77,16 +77,15 @@ bool cross_check_is_due_after_failure(const struct test *test, bool halted)
 static bool check_device(struct test *test, const struct device *device, bool has_failed,
                          struct error *err)
 {
-    const struct chip *chip = device->chip;
     bool charge_could_explain = test_suspects(test, "leak") || test_suspects(test, "bridge") ||
                                 test_suspects(test, "stuck-on");
     if (charge_could_explain && !line_charge_check(test, device, err))
         return false;
-    if (test->doubt || !chip->check_inferred || !device->leds.count)
+    if (test->doubt || !inferred_timing_applies(device))
         return true;
     if (!has_failed && !on_time_is_unconfirmed(test, device))
         return true;
-    return chip->check_inferred(test, device, err);
+    return inferred_timing_check(test, device, err);
 }
 
 static bool run_cross_check(struct test *test, const struct step *step, struct error *err)

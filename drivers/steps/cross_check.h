@@ -21,5 +21,8 @@ bool cross_check_is_due_after_failure(const struct test *test, bool halted);
 bool meter_path_check(struct test *test, const struct rail *rail, struct error *err);
 /* In line_charge.c. Sets test->doubt if the device's probed lines keep their charge too long. */
 bool line_charge_check(struct test *test, const struct device *device, struct error *err);
+/* In inferred_timing.c. Sets test->doubt if the device's scan is not timed as was inferred. */
+bool inferred_timing_applies(const struct device *device);
+bool inferred_timing_check(struct test *test, const struct device *device, struct error *err);
 
 #endif

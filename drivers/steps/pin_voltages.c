@@ -10,11 +10,6 @@ static const struct probing *const probings[] = {
     [TOPOLOGY_CHARLIEPLEX] = &charlieplex_probing,
 };
 
-bool pin_is_probed(const struct device *device, const char *pin)
-{
-    return names_have(&device->board->probes, pin);
-}
-
 bool led_is_probed(const struct led *led)
 {
     return pin_is_probed(led->device, led->sink) &&

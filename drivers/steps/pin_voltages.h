@@ -29,7 +29,6 @@ struct probing {
 
 extern const struct probing channel_probing, matrix_probing, charlieplex_probing;
 
-bool pin_is_probed(const struct device *device, const char *pin);
 /* Whether both of its ends can be sampled. */
 bool led_is_probed(const struct led *led);
 

@@ -3,7 +3,6 @@
 
 #include "drivers/lighting.h"
 #include "drivers/power.h"
-#include "drivers/steps/pin_voltages.h"
 
 /*
  * The pulse fills the second half of the frame, where without its delay it would fill the first.
@@ -19,7 +18,7 @@ static const double least_swing_v = 0.15;
 static bool plan_delay(struct plan *plan, struct step *step, struct error *err)
 {
     for (size_t i = 0; i < step->leds.count; i++)
-        if (led_is_probed(step->leds.items[i]))
+        if (pin_is_probed(step->leds.items[i]->device, step->leds.items[i]->sink))
             step_expect(plan, step, 0, step->leds.items[i]->location, at_least(least_swing_v));
     return step->expectation_count ||
            fail(err, BLAME_INPUT, "step: it needs LED pins among board.probes");
@@ -65,7 +64,7 @@ static bool run_delay(struct test *test, const struct step *step, struct error *
     struct swing *swings = test_scratch(test, step->leds.count, sizeof *swings);
     size_t count = 0;
     for (size_t i = 0; i < step->leds.count; i++)
-        if (led_is_probed(step->leds.items[i]))
+        if (pin_is_probed(step->leds.items[i]->device, step->leds.items[i]->sink))
             swings[count++].led = step->leds.items[i];
     if (!power_up_to(test, STAGE_LEDS_ON, err))
         return false;

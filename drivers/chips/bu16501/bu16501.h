@@ -73,9 +73,6 @@ bool bu_watch_lit(struct test *test, const struct device *device, const struct l
                   size_t count, double seconds, struct error *err);
 bool bu_look_for_shutdown(struct test *test, const struct device *device, struct error *err);
 
-/* inferred.c */
-bool bu_check_inferred(struct test *test, const struct device *device, struct error *err);
-
 /* steps.c */
 extern const struct step_kind bu_sync, bu_reset;
 

@@ -93,7 +93,6 @@ const struct chip bu16501 = {
     .count_clock = bu_count_clock,
     .look_for_shutdown = bu_look_for_shutdown,
     .watch_lit = bu_watch_lit,
-    .check_inferred = bu_check_inferred,
     .resistor_lookalikes = resistor_lookalikes,
     .hand_over = bu_load_pattern,
     .write = write_register,

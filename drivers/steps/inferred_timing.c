@@ -1,6 +1,7 @@
-/* Measures the two facts that the datasheet leaves open and that would make good boards fail. */
+/* Measures two facts that the BU16501KS2's datasheet leaves open, and that would fail good boards.
+ */
 #include "drivers/chips/bu16501/bu16501.h"
-
+#include "drivers/steps/cross_check.h"
 #include "drivers/steps/dark_subtraction.h"
 #include "drivers/steps/matrix_probing.h"
 #include "drivers/steps/survey.h"
@@ -124,7 +125,12 @@ static bool check_slowed_scan(struct test *test, const struct device *device, st
     return true;
 }
 
-bool bu_check_inferred(struct test *test, const struct device *device, struct error *err)
+bool inferred_timing_applies(const struct device *device)
+{
+    return device->chip == &bu16501 && device->leds.count;
+}
+
+bool inferred_timing_check(struct test *test, const struct device *device, struct error *err)
 {
     if (!check_on_clocks(test, device, err))
         return false;
