@@ -214,13 +214,28 @@ static void run_group(struct sequencer *sequencer, const struct step_group *grou
         group->on_fail == ON_FAIL_STOP && sequencer->outcome.failures > failures;
 }
 
-/* If the last currents all read as zero, the meter's fuse may have blown. */
+/* Whether a chip that has shut down or gone silent may only have been reset by a blowing fuse. */
+static bool fuse_may_have_reset_a_chip(const struct sequencer *sequencer)
+{
+    const struct test *test = &sequencer->run->test;
+    bool has_lost_a_chip = test_suspects(test, "thermal") || test_suspects(test, "link");
+    return sequencer->outcome.verdict == VERDICT_FAIL && has_lost_a_chip &&
+           !test_suspects(test, "supply") && timed_list_rail_may_have_dipped(test->list) &&
+           timed_list_meter_use(test->list).runs_with_current > 0;
+}
+
+/* If the last currents all read as zero, or a chip was lost, the meter's fuse may have blown. */
 static void check_meter(struct sequencer *sequencer)
 {
-    enum verdict verdict;
-    if (!is_going(sequencer) || !timed_list_meter_is_unproven(sequencer->run->test.list))
+    const struct step *check;
+    if (is_going(sequencer) && timed_list_meter_is_unproven(sequencer->run->test.list))
+        check = &meter_check;
+    else if (fuse_may_have_reset_a_chip(sequencer))
+        check = &fuse_check;
+    else
         return;
-    sequencer->broken = !execution_try_step(sequencer->run, &meter_check, 1, &verdict);
+    enum verdict verdict;
+    sequencer->broken |= !execution_try_step(sequencer->run, check, 1, &verdict);
     sequencer->outcome.verdict = verdict_worse(sequencer->outcome.verdict, verdict);
 }
 

@@ -109,6 +109,8 @@ static bool fill_in(struct timed_list *list, const double *numbers, double began
     if (!list->readings || !list->need.rail)
         return true;
     list->unproven = !flowed;
+    if (flowed && list->playback.route != ROUTE_NONE)
+        list->playback.has_left_rail = false;
     list->meter_use.runs++;
     list->meter_use.runs_with_current += flowed;
     return backwards < most_backwards_a ||

@@ -16,6 +16,7 @@ void setup_route(struct playback *playback, unsigned to)
     if (to != from)
         playback_add(playback, (struct op){OP_ROUTE, .args = {to}},
                      leads * relay_lead_s + (to != ROUTE_NONE) * relay_s, COST_SWITCHING);
+    playback->has_left_rail |= is_rail_route(from) && to != from;
     playback->route = to;
 }
 

@@ -14,6 +14,7 @@ struct playback {
     double deadline;
     double costs[COST_COUNT];
     unsigned route;           /* where the meter is once the pending operations have run */
+    bool has_left_rail;       /* the meter has left a rail, and read no current since */
     bool halted;              /* by anything but the meter, so that trying again is no use */
     enum breakoff breakoff;   /* how the work ended, if it could not be finished */
     const char *fallen_rail;  /* after a collapse from which the supply recovered */

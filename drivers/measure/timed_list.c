@@ -252,6 +252,11 @@ bool timed_list_meter_is_unproven(const struct timed_list *list)
     return list->unproven;
 }
 
+bool timed_list_rail_may_have_dipped(const struct timed_list *list)
+{
+    return list->playback.has_left_rail;
+}
+
 const char *timed_list_shorted_rail(const struct timed_list *list)
 {
     return list->playback.shorted_rail;

@@ -154,6 +154,11 @@ struct meter_use {
 struct meter_use timed_list_meter_use(const struct timed_list *list);
 /* Whether none of the last currents read above zero, as with a blown fuse or swapped leads. */
 bool timed_list_meter_is_unproven(const struct timed_list *list);
+/*
+ * Whether the meter has left a rail and read no current since. A fuse that blows just before the
+ * bypass closes lets the rail dip for too short a time for the monitors, yet resets a chip.
+ */
+bool timed_list_rail_may_have_dipped(const struct timed_list *list);
 const char *timed_list_shorted_rail(const struct timed_list *list);
 /*
  * For a driver that has just connected a load which may short a rail, if only for an instant:

@@ -18,5 +18,7 @@ extern const struct step_kind step_light, step_dark, step_write_register, step_r
 
 /* Shows that current can flow through the meter. It follows a recipe whose own steps have not. */
 extern const struct step meter_check;
+/* The same reading after a chip has been lost, when reading nothing proves nothing. */
+extern const struct step fuse_check;
 
 #endif

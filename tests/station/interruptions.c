@@ -70,6 +70,18 @@ Test(interruptions, a_lost_instrument_or_fuse_is_an_error)
     sweep("meter-fuse", "", VERDICT_ERROR, false);
 }
 
+/* The monitors look every millisecond, so a shorter dip of the chip's supply goes unseen. */
+Test(interruptions, a_fuse_that_blows_as_the_bypass_closes_is_an_error)
+{
+    struct rig rig = rig_open("backlight-16");
+    for (int us = 70000; us < 110000; us += 500) {
+        char fault[64];
+        snprintf(fault, sizeof fault, "meter-fuse@%dus", us);
+        cr_assert_eq(rig_test(&rig, fault, (struct observer){0}), VERDICT_ERROR, "%s", fault);
+    }
+    rig_close(&rig);
+}
+
 Test(interruptions, an_open_lid_aborts)
 {
     sweep("lid-open", "", VERDICT_ABORTED, false);
